@@ -1,0 +1,1 @@
+"""From a function and a target to the cheapest sound plan."""

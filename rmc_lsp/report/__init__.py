@@ -1,0 +1,1 @@
+"""Plans in words: explanations, diagnostics, text, JSON and SARIF."""

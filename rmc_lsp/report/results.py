@@ -1,0 +1,51 @@
+"""Plans joined to the source positions that they are shown at."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from rmc_lsp.ir.function import Function
+from rmc_lsp.ir.source import Diagnostic, Span
+from rmc_lsp.planner.plan import Placement, Plan, Request
+from rmc_lsp.targets.table import Mechanism
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """A mechanism of a plan, where the user sees it."""
+
+    mechanism: Mechanism
+    placement: Placement
+    span: Span  # empty
+    weight: float
+    note: str  # for a place with no text: "else", "on leaving the loop"
+
+
+@dataclass(frozen=True)
+class FunctionResult:
+    """One function on one target."""
+
+    function: Function
+    request: Request
+    plan: Plan
+
+    @cached_property
+    def choices(self) -> list[Choice]:
+        """In source order."""
+        choices = map(self._choice, self.plan.placements, self.plan.weights)
+        return sorted(choices, key=lambda choice: choice.span)
+
+    def _choice(self, placement: Placement, weight: float) -> Choice:
+        mechanism = self.request.target[placement.kind]
+        if placement.arc is not None and (site := self.function.arcs[placement.arc].site):
+            return Choice(mechanism, placement, site.span, weight, site.note)
+        assert placement.node is not None
+        return Choice(mechanism, placement, self.function.nodes[placement.node].span.start(), weight, "")
+
+
+@dataclass(frozen=True, slots=True)
+class FileResult:
+    """One file, with the user's headers that it includes, on every target asked for."""
+
+    path: str
+    functions: tuple[FunctionResult, ...]  # in source order, then in the order of the targets
+    diagnostics: tuple[Diagnostic, ...]  # each once, however many targets gave it

@@ -1,0 +1,90 @@
+"""One table for each architecture: what orders what, and at what cost."""
+
+from rmc_lsp.targets.table import Mechanism, Reach, Role, Target
+
+ALWAYS, NEVER = Reach.ALWAYS, Reach.NEVER
+FROM_WRITES, INTO_WRITES, INTO_READS = Reach.FROM_WRITES, Reach.INTO_WRITES, Reach.INTO_READS
+
+
+def _fence(
+    kind: str, cost: int, instruction: str, execution: Reach, visibility: Reach, *, needs_result: bool = False
+) -> Mechanism:
+    return Mechanism(kind, cost, Role.FENCE, execution, visibility, NEVER, instruction, needs_result)
+
+
+def _full_fence(kind: str, cost: int, instruction: str) -> Mechanism:
+    return Mechanism(kind, cost, Role.FENCE, ALWAYS, ALWAYS, ALWAYS, instruction)
+
+
+def _defined(names: str, **values: str) -> dict[str, str]:
+    return dict.fromkeys(names.split(), "1") | values
+
+
+_LP64 = _defined("__LP64__ _LP64", __SIZEOF_POINTER__="8", __SIZEOF_LONG__="8", __SIZEOF_INT128__="16")
+_ILP32 = _defined("", __SIZEOF_POINTER__="4", __SIZEOF_LONG__="4")
+
+_DEPENDENCIES = (
+    Mechanism("ctrl", 1, Role.CTRL, INTO_WRITES),
+    Mechanism("added ctrl", 70, Role.ADDED_CTRL, INTO_WRITES),
+    Mechanism("data", 1, Role.DATA, ALWAYS),
+)
+
+X86 = Target(
+    "x86",
+    (
+        _fence("compiler", 500, "", ALWAYS, ALWAYS),
+        _full_fence("mfence", 800, "mfence"),
+    ),
+    _LP64 | _defined("__x86_64__ __x86_64 __amd64__ __amd64 __SSE__ __SSE2__"),
+    rmw_is_fence=True,
+)
+
+ARMV7 = Target(
+    "armv7",
+    (
+        _full_fence("dmb", 500, "dmb ish"),
+        _fence("dmb st", 350, "dmb ishst", NEVER, FROM_WRITES),
+        *_DEPENDENCIES,
+    ),
+    _ILP32 | _defined("__arm__ __ARM_ARCH_7A__ __ARMEL__ __ARM_EABI__ __ARM_32BIT_STATE", __ARM_ARCH="7"),
+)
+
+ARMV8 = Target(
+    "armv8",
+    (
+        _full_fence("dmb", 800, "dmb ish"),
+        _fence("dmb ld+st", 500, "dmb ishld; dmb ishst", ALWAYS, ALWAYS, needs_result=True),
+        _fence("dmb st", 350, "dmb ishst", NEVER, FROM_WRITES),
+        _fence("dmb ld", 300, "dmb ishld", ALWAYS, NEVER, needs_result=True),
+        Mechanism("acquire", 240, Role.ACQUIRE, ALWAYS, instruction="ldar", needs_result=True),
+        Mechanism("release", 240, Role.RELEASE, INTO_WRITES, ALWAYS, instruction="stlr"),
+        *_DEPENDENCIES,
+    ),
+    _LP64 | _defined("__aarch64__ __AARCH64EL__ __ARM_64BIT_STATE __ARM_ARCH_ISA_A64", __ARM_ARCH="8"),
+)
+
+POWER = Target(
+    "power",
+    (
+        _full_fence("sync", 800, "sync"),
+        _fence("lwsync", 500, "lwsync", ALWAYS, ALWAYS),
+        Mechanism("isync", 200, Role.BRANCH_FENCE, ALWAYS, instruction="isync"),
+        *_DEPENDENCIES,
+    ),
+    _LP64 | _defined("__powerpc__ __powerpc64__ __PPC__ __PPC64__ _ARCH_PPC _ARCH_PPC64 __LITTLE_ENDIAN__"),
+)
+
+RISCV = Target(
+    "riscv",
+    (
+        _full_fence("fence rw,rw", 800, "fence rw,rw"),
+        _fence("fence rw,w", 400, "fence rw,w", INTO_WRITES, ALWAYS),
+        _fence("fence r,rw", 300, "fence r,rw", ALWAYS, NEVER),
+        _fence("fence w,w", 250, "fence w,w", NEVER, FROM_WRITES),
+        _fence("fence r,r", 200, "fence r,r", INTO_READS, NEVER),
+        *_DEPENDENCIES,
+    ),
+    _LP64 | _defined("__riscv __riscv_atomic", __riscv_xlen="64"),
+)
+
+TARGETS = {target.name: target for target in (X86, ARMV7, ARMV8, POWER, RISCV)}

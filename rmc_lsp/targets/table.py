@@ -1,0 +1,59 @@
+"""The shape of a target's table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import Enum, StrEnum, auto
+
+
+class Role(Enum):
+    """How a mechanism acts, and so where it can go."""
+
+    FENCE = auto()  # on an arc
+    BRANCH_FENCE = auto()  # on an arc, and only after a control dependency
+    ADDED_CTRL = auto()  # on an arc, for one read
+    CTRL = auto()  # on a branch
+    DATA = auto()  # on an access of the destination
+    RELEASE = auto()  # on an access of the destination
+    ACQUIRE = auto()  # on an access of the source
+
+
+class Reach(StrEnum):
+    """The pairs of actions that a mechanism orders."""
+
+    NEVER = "never"
+    ALWAYS = "always"
+    FROM_WRITES = "from pure writes"
+    INTO_WRITES = "into pure writes"
+    INTO_READS = "into pure reads"
+
+
+@dataclass(frozen=True, slots=True)
+class Mechanism:
+    kind: str  # its name in reports and in rmc.toml
+    cost: float
+    role: Role = Role.FENCE
+    execution: Reach = Reach.NEVER
+    visibility: Reach = Reach.NEVER
+    push: Reach = Reach.NEVER
+    instruction: str = ""  # as an assembler spells it; empty if it is no instruction
+    needs_result: bool = False  # it does not order an RMW whose result is discarded
+
+    @property
+    def is_fence(self) -> bool:
+        """Whether `fence-free` rules it out."""
+        return bool(self.instruction)
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    name: str
+    mechanisms: tuple[Mechanism, ...]
+    macros: Mapping[str, str] = field(compare=False, repr=False)  # what its compilers predefine
+    rmw_is_fence: bool = False
+
+    def __getitem__(self, kind: str) -> Mechanism:
+        return {mechanism.kind: mechanism for mechanism in self.mechanisms}[kind]
+
+    def with_costs(self, costs: Mapping[str, float]) -> "Target":
+        priced = (replace(mechanism, cost=costs.get(mechanism.kind, mechanism.cost)) for mechanism in self.mechanisms)
+        return replace(self, mechanisms=tuple(priced))
