@@ -1,0 +1,18 @@
+"""Finds the outside programs that tests run."""
+
+import os
+import shutil
+import sysconfig
+
+import pytest
+
+
+def require(name):
+    """The path of a program. Without it the test is skipped, except in CI, where nothing may go untested."""
+    found = shutil.which(name, path=os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()]))
+    if found:
+        return found
+    reason = f"{name} is not installed; scripts/test installs it"
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason, pytrace=False)
+    pytest.skip(reason)
