@@ -1,0 +1,1 @@
+"""The one analysis that the editor and the command line share."""

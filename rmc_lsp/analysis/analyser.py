@@ -1,0 +1,94 @@
+"""From a path to its plans and diagnostics."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from rmc_lsp.analysis.failures import describe
+from rmc_lsp.analysis.options import Options
+from rmc_lsp.analysis.reading import read_units
+from rmc_lsp.frontend.preprocess.output import Files, Flags
+from rmc_lsp.ir.function import Function, Unit
+from rmc_lsp.ir.source import Diagnostic, Severity, Span
+from rmc_lsp.planner.plan import Plan, Request
+from rmc_lsp.planner.planner import plan
+from rmc_lsp.report.diagnostics import function_diagnostics
+from rmc_lsp.report.results import FileResult, FunctionResult
+from rmc_lsp.workspace.config import Config
+from rmc_lsp.workspace.config_file import config_for
+from rmc_lsp.workspace.sources import language_of
+
+
+class Analyser:
+    """Analyses the files of one snapshot. A function that several of them include is planned once."""
+
+    def __init__(self, files: Files, options: Options) -> None:
+        self._files = files
+        self._options = options
+        self._configs: dict[str, Config] = {}
+        self._plans: dict[Function, dict[Request, Plan]] = {}
+
+    def analyse(self, path: str) -> FileResult:
+        """The path is absolute. Raises `UnreadableError` or `ConfigError`; every other failure is a diagnostic."""
+        config = self._options.over(self._config(path))
+        flags = Flags(language_of(path) or "c", include_dirs=config.include_dirs, macros=config.macros)
+        units = read_units(path, flags, self._files, config.targets)
+        results: list[FunctionResult] = []
+        diagnostics = [diagnostic for unit in units.values() for diagnostic in unit.diagnostics]
+        for function, targets in _distinct_functions(units):
+            requests = [self._request(function, target, config) for target in targets]
+            try:
+                planned = self._plan(function, requests)
+                diagnostics += function_diagnostics(planned)
+                results += planned
+            except Exception as error:
+                message = f"`{function.name}` was not analysed: {describe(error)}"
+                diagnostics.append(Diagnostic(function.name_span, Severity.ERROR, "internal-error", message))
+        results.sort(key=lambda result: (result.function.name_span, config.targets.index(result.request.target.name)))
+        return FileResult(path, tuple(results), tuple(sorted(dict.fromkeys(diagnostics), key=lambda d: d.span)))
+
+    def _config(self, path: str) -> Config:
+        folder = os.path.dirname(path)
+        if folder not in self._configs:
+            self._configs[folder] = config_for(path, self._files)
+        return self._configs[folder]
+
+    def _request(self, function: Function, target: str, config: Config) -> Request:
+        # A header's function answers to the policy above the header as well as to the policy above its includer.
+        policy = config.rules + self._config(function.name_span.file).rules
+        rules = [rule for rule in policy if rule.covers(function.name, target)]
+        return Request(
+            config.target(target),
+            forbidden=frozenset(kind for rule in rules for kind in rule.forbidden),
+            fence_free=function.fence_free or any(rule.fence_free for rule in rules),
+            time_limit=config.time_limit,
+        )
+
+    def _plan(self, function: Function, requests: Sequence[Request]) -> list[FunctionResult]:
+        plans = self._plans.setdefault(function, {})
+        for request in requests:
+            if request not in plans:
+                plans[request] = plan(function, request)
+        return [FunctionResult(function, request, plans[request]) for request in requests]
+
+
+def _distinct_functions(units: Mapping[str, Unit]) -> Iterator[tuple[Function, list[str]]]:
+    """Each function with the targets on which it has the same graph at the same positions."""
+    found: dict[tuple[Span, str], list[tuple[Function, list[str]]]] = {}
+    for target, unit in units.items():
+        for function in unit.functions:
+            variants = found.setdefault((function.name_span, function.name), [])
+            targets = next((targets for other, targets in variants if _same(other, function)), None)
+            if targets is None:
+                variants.append((function, [target]))
+            elif target not in targets:
+                targets.append(target)
+    return (variant for variants in found.values() for variant in variants)
+
+
+def _same(one: Function, other: Function) -> bool:
+    return one is other or (one == other and list(_positions(one)) == list(_positions(other)))
+
+
+def _positions(function: Function) -> Iterable[Span]:
+    yield from (node.span for node in function.nodes)
+    yield from (arc.site.span for arc in function.arcs if arc.site)

@@ -1,0 +1,24 @@
+"""What a front door may choose for itself."""
+
+from dataclasses import dataclass, replace
+
+from rmc_lsp.workspace.config import Config
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """Flags or editor settings. They win over rmc.toml, except that they cannot lift its policy."""
+
+    targets: tuple[str, ...] = ()
+    time_limit: float | None = None
+    include_dirs: tuple[str, ...] = ()
+    macros: tuple[tuple[str, str], ...] = ()
+
+    def over(self, config: Config) -> Config:
+        return replace(
+            config,
+            targets=tuple(dict.fromkeys(self.targets)) or config.targets,
+            time_limit=self.time_limit or config.time_limit,
+            include_dirs=self.include_dirs + config.include_dirs,
+            macros=config.macros + self.macros,
+        )

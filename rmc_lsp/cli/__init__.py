@@ -1,0 +1,1 @@
+"""The `rmc-lsp` command."""

@@ -1,0 +1,108 @@
+"""The command line's grammar."""
+
+import re
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+from rmc_lsp import __version__
+from rmc_lsp.analysis.options import Options
+from rmc_lsp.targets import TARGETS
+from rmc_lsp.workspace.files import absolute
+from rmc_lsp.workspace.values import BadValueError, definition, positive_number, target_name
+
+T = TypeVar("T")
+
+
+class Place(NamedTuple):
+    path: str
+    line: int
+    column: int | None
+
+
+def parse_arguments(argv: Sequence[str]) -> Namespace:
+    # Abbreviations are off because each one accepted today could be ambiguous once a flag is added.
+    parser = ArgumentParser(
+        prog="rmc-lsp",
+        description="Plan the cheapest memory barriers for C written with the Relaxed Memory Calculus.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"rmc-lsp {__version__}")
+    parser.add_argument("--stdio", action="store_true", help="the same as `serve`")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str) -> ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    check = command("check", "show the barriers and diagnostics of files or folders")
+    _add_analysis_flags(check)
+    check.add_argument("--format", choices=("text", "json", "sarif"), default="text", help="default: text")
+    check.add_argument("paths", nargs="+", metavar="PATH", help="a file, or a folder to search")
+    explain = command("explain", "say why the edge or tag on a line needs what it got")
+    _add_analysis_flags(explain)
+    explain.add_argument("place", type=_checked(_place), metavar="FILE:LINE[:COLUMN]")
+    serve = command("serve", "run the language server on standard input and output")
+    serve.add_argument("--stdio", action="store_true", help=SUPPRESS)  # many clients add it
+    command("include-dir", "print the folder that holds rmc.h")
+
+    if argv and argv[0] == "check":
+        # Only a parser with no subcommands can take flags between paths.
+        return check.parse_intermixed_args(argv[1:], Namespace(command="check"))
+    arguments = parser.parse_args(argv)
+    if arguments.command is None and not arguments.stdio:
+        parser.error(f"choose a command: {', '.join(commands.choices)}")
+    return arguments
+
+
+def options_of(arguments: Namespace) -> Options:
+    return Options(
+        targets=tuple(arguments.target or ()),
+        time_limit=arguments.time_limit,
+        include_dirs=tuple(map(absolute, arguments.include_dirs or ())),
+        macros=tuple(arguments.macros or ()),
+    )
+
+
+def _add_analysis_flags(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--target",
+        action="append",
+        type=_checked(target_name),
+        metavar="T",
+        help=f"one of {', '.join(TARGETS)}; may be repeated (default: those in rmc.toml, or all)",
+    )
+    parser.add_argument("-I", action="append", dest="include_dirs", metavar="DIR", help="search DIR for headers")
+    parser.add_argument(
+        "-D", action="append", dest="macros", type=_checked(definition), metavar="NAME[=V]", help="define a macro"
+    )
+    parser.add_argument(
+        "--time-limit",
+        type=_checked(_seconds),
+        metavar="SECONDS",
+        help="for each function and target; past it, take the best sound plan found (default: 10)",
+    )
+
+
+def _checked(convert: Callable[[str], T]) -> Callable[[str], T]:
+    def checked(text: str) -> T:
+        try:
+            return convert(text)
+        except BadValueError as error:
+            raise ArgumentTypeError(str(error)) from error
+
+    return checked
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = None
+    return positive_number(seconds, "the time limit")
+
+
+def _place(text: str) -> Place:
+    match = re.fullmatch(r"(.+?):([1-9]\d{0,8})(?::([1-9]\d{0,8}))?:?", text)
+    if not match:
+        raise BadValueError(f"`{text}` is not a place; write it as in queue.c:41")
+    return Place(match[1], int(match[2]), int(match[3]) if match[3] else None)

@@ -1,0 +1,27 @@
+"""`rmc-lsp check`."""
+
+import sys
+from collections.abc import Sequence
+
+from rmc_lsp.analysis.options import Options
+from rmc_lsp.cli.console import Status, wants_colour
+from rmc_lsp.cli.run import Run
+from rmc_lsp.report.json_report import as_json
+from rmc_lsp.report.sarif import as_sarif
+from rmc_lsp.report.text import TextReport
+
+
+def check(paths: Sequence[str], options: Options, output_format: str) -> Status:
+    run = Run(options)
+    for path in paths:
+        run.add_path(path)
+    summary = run.summary()
+    if output_format == "json":
+        sys.stdout.write(as_json(summary))
+    elif output_format == "sarif":
+        sys.stdout.write(as_sarif(summary, complete=not run.failures))
+    elif run.results or not run.failures:
+        report = TextReport(summary, run.text, colour=wants_colour(sys.stdout))
+        diagnostics = [diagnostic for diagnostic in summary.diagnostics if diagnostic not in run.failures]
+        sys.stdout.write(report.listings() + report.diagnostics(diagnostics) + report.totals(len(run.results)))
+    return run.status(summary)

@@ -1,0 +1,57 @@
+"""Short names for the mechanisms at a place, shared by the listing and the editor's hints."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rmc_lsp.ir.source import Span
+from rmc_lsp.report.results import FunctionResult
+from rmc_lsp.targets.table import Mechanism, Role
+
+
+class Place(NamedTuple):
+    span: Span
+    on_node: bool  # it changes or relies on what is there, and is not put before it
+    note: str
+
+
+@dataclass(frozen=True, slots=True)
+class Caption:
+    name: str
+    targets: tuple[str, ...]
+    quiet: bool  # it adds no instruction
+
+    def __str__(self) -> str:
+        return f"{self.name} ({', '.join(self.targets)})"
+
+
+def captions(results: Iterable[FunctionResult]) -> dict[Place, list[Caption]]:
+    """In source order. Targets that use the same thing at a place share a caption."""
+    places: dict[Place, dict[tuple[str, bool], dict[str, None]]] = {}
+    for result in results:
+        for choice in result.choices:
+            place = Place(choice.span, choice.placement.arc is None, choice.note)
+            key = _name(choice.mechanism), _is_quiet(choice.mechanism)
+            places.setdefault(place, {}).setdefault(key, {})[result.request.target.name] = None
+    return {
+        place: sorted((Caption(name, tuple(targets), quiet) for (name, quiet), targets in found.items()), key=_order)
+        for place, found in sorted(places.items())
+    }
+
+
+_ADDED_BRANCH = "added branch"
+COMPILER_BARRIER = "compiler barrier"
+
+
+def _name(mechanism: Mechanism) -> str:
+    names = {Role.CTRL: "control dependency", Role.DATA: "data dependency", Role.ADDED_CTRL: _ADDED_BRANCH}
+    return mechanism.instruction or names.get(mechanism.role, COMPILER_BARRIER)
+
+
+def _is_quiet(mechanism: Mechanism) -> bool:
+    return not mechanism.instruction and mechanism.role is not Role.ADDED_CTRL
+
+
+def _order(caption: Caption) -> tuple[bool, bool]:
+    # An `isync` works only after its branch, so the branch is listed first.
+    return caption.quiet, caption.name != _ADDED_BRANCH
