@@ -1,0 +1,89 @@
+"""Collects what the preprocessor finds, and lays it out for the parser."""
+
+from collections.abc import Iterator
+from itertools import accumulate
+
+from rmc_lsp.frontend.preprocess.lexer import Token
+from rmc_lsp.frontend.preprocess.output import Preprocessed
+from rmc_lsp.ir.source import Diagnostic, Extent, Severity, Span
+
+_DIGRAPHS = {"<:": "[", ":>": "]", "<%": "{", "%>": "}"}
+_DIAGNOSTICS_KEPT = 100  # of each code
+
+
+class Transcript:
+    def __init__(self) -> None:
+        self.tokens: list[Token] = []
+        self.annotations: list[tuple[Span, str]] = []
+        self.sources: dict[str, str] = {}
+        self._diagnostics: dict[Diagnostic, None] = {}
+        self._counts: dict[tuple[str, Severity], int] = {}
+        self._damaged: list[tuple[int, int | None]] = []  # ranges of tokens; None is the end
+        self._damaged_places: list[tuple[int, Span]] = []
+        self._missing_text: list[int] = []
+
+    def error(self, span: Span, message: str, code: str = "preprocessor") -> None:
+        self._report(Diagnostic(span, Severity.ERROR, code, message))
+
+    def warning(self, span: Span, message: str, code: str = "preprocessor") -> None:
+        self._report(Diagnostic(span, Severity.WARNING, code, message))
+
+    def _report(self, diagnostic: Diagnostic) -> None:
+        kind = diagnostic.code, diagnostic.severity
+        if diagnostic not in self._diagnostics and self._counts.get(kind, 0) < _DIAGNOSTICS_KEPT:
+            self._counts[kind] = self._counts.get(kind, 0) + 1
+            self._diagnostics[diagnostic] = None
+
+    def damage(self, start: int | None = None) -> None:
+        """Marks the tokens from `start` to here as unreliable; by default, just the gap before the next."""
+        self._damaged.append((len(self.tokens) if start is None else start, len(self.tokens)))
+
+    def damage_rest(self) -> None:
+        self._damaged.append((len(self.tokens), None))
+
+    def damage_at(self, span: Span) -> None:
+        """Marks the gap where text at `span`, which is not read yet, will have been left out."""
+        self._damaged_places.append((len(self.tokens), span))
+
+    def damage_if_inside_braces(self) -> None:
+        """Marks this gap if it is within a definition, which then lacks some of its text."""
+        self._missing_text.append(len(self.tokens))
+
+    def _gaps(self, words: list[str], spans: list[Span]) -> Iterator[int]:
+        index = 0
+        for start, place in self._damaged_places:
+            index = max(index, start)
+            while index < len(spans) and spans[index].file == place.file and spans[index][3:] <= place[1:3]:
+                index += 1
+            yield index
+        if self._missing_text:
+            depths = list(accumulate(((word == "{") - (word == "}") for word in words), initial=0))
+            yield from (index for index in self._missing_text if depths[index] > 0)
+
+    def finish(self, target_macros_used: bool) -> Preprocessed:
+        # Each token is followed by one separator, so none can join its neighbour.
+        spans = [token[2] for token in self.tokens]
+        words = [_DIGRAPHS.get(token[0], token[0]) for token in self.tokens]
+        pieces = [
+            word + (" " if span[1] == following[1] and span[0] == following[0] else "\n")
+            for word, span, following in zip(words, spans, spans[1:], strict=False)
+        ] + [word + "\n" for word in words[-1:]]
+        text = "".join(pieces)
+        sizes = map(len, pieces) if text.isascii() else (len(piece.encode(errors="replace")) for piece in pieces)
+        offsets = list(accumulate(sizes, initial=0))
+        damaged = self._damaged + [(gap, gap) for gap in self._gaps(words, spans)]
+        return Preprocessed(
+            text=text.encode(errors="replace"),
+            starts=offsets[:-1],
+            spans=spans,
+            annotations=self.annotations,
+            diagnostics=list(self._diagnostics),
+            damaged=sorted({_extent(offsets, start, end) for start, end in damaged}),
+            sources=self.sources,
+            target_macros_used=target_macros_used,
+        )
+
+
+def _extent(offsets: list[int], start: int, end: int | None) -> Extent:
+    """The tokens and the separator before them, so that even a gap overlaps the function around it."""
+    return Extent(max(offsets[start] - 1, 0), offsets[-1] if end is None else offsets[end] - (end > start))
