@@ -12,8 +12,8 @@ def _fence(
     return Mechanism(kind, cost, Role.FENCE, execution, visibility, NEVER, instruction, needs_result)
 
 
-def _full_fence(kind: str, cost: int, instruction: str) -> Mechanism:
-    return Mechanism(kind, cost, Role.FENCE, ALWAYS, ALWAYS, ALWAYS, instruction)
+def _full_fence(kind: str, cost: int, instruction: str, *aliases: str) -> Mechanism:
+    return Mechanism(kind, cost, Role.FENCE, ALWAYS, ALWAYS, ALWAYS, instruction, aliases=aliases)
 
 
 def _defined(names: str, **values: str) -> dict[str, str]:
@@ -42,7 +42,7 @@ X86 = Target(
 ARMV7 = Target(
     "armv7",
     (
-        _full_fence("dmb", 500, "dmb ish"),
+        _full_fence("dmb", 500, "dmb ish", "dmb", "dmb sy"),
         _fence("dmb st", 350, "dmb ishst", NEVER, FROM_WRITES),
         *_DEPENDENCIES,
     ),
@@ -52,7 +52,7 @@ ARMV7 = Target(
 ARMV8 = Target(
     "armv8",
     (
-        _full_fence("dmb", 800, "dmb ish"),
+        _full_fence("dmb", 800, "dmb ish", "dmb sy"),
         _fence("dmb ld+st", 500, "dmb ishld; dmb ishst", ALWAYS, ALWAYS, needs_result=True),
         _fence("dmb st", 350, "dmb ishst", NEVER, FROM_WRITES),
         _fence("dmb ld", 300, "dmb ishld", ALWAYS, NEVER, needs_result=True),
@@ -66,7 +66,7 @@ ARMV8 = Target(
 POWER = Target(
     "power",
     (
-        _full_fence("sync", 800, "sync"),
+        _full_fence("sync", 800, "sync", "hwsync"),
         _fence("lwsync", 500, "lwsync", ALWAYS, ALWAYS),
         Mechanism("isync", 200, Role.BRANCH_FENCE, ALWAYS, instruction="isync"),
         *_DEPENDENCIES,
@@ -77,7 +77,7 @@ POWER = Target(
 RISCV = Target(
     "riscv",
     (
-        _full_fence("fence rw,rw", 800, "fence rw,rw"),
+        _full_fence("fence rw,rw", 800, "fence rw,rw", "fence", "fence iorw,iorw"),
         _fence("fence rw,w", 400, "fence rw,w", INTO_WRITES, ALWAYS),
         _fence("fence r,rw", 300, "fence r,rw", ALWAYS, NEVER),
         _fence("fence w,w", 250, "fence w,w", NEVER, FROM_WRITES),

@@ -1,5 +1,6 @@
 """The shape of a target's table."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, StrEnum, auto
@@ -37,6 +38,7 @@ class Mechanism:
     push: Reach = Reach.NEVER
     instruction: str = ""  # as an assembler spells it; empty if it is no instruction
     needs_result: bool = False  # it does not order an RMW whose result is discarded
+    aliases: tuple[str, ...] = ()  # other spellings, and stronger instructions, that users' inline assembly may hold
 
     @property
     def is_fence(self) -> bool:
@@ -54,6 +56,17 @@ class Target:
     def __getitem__(self, kind: str) -> Mechanism:
         return {mechanism.kind: mechanism for mechanism in self.mechanisms}[kind]
 
+    def fence_spelt(self, assembly: str) -> Mechanism | None:
+        """The fence that a piece of inline assembly consists of, if it is one of ours."""
+        for fence in self.mechanisms:
+            if fence.role is Role.FENCE and _words(assembly) in map(_words, (fence.instruction, *fence.aliases)):
+                return fence
+        return None
+
     def with_costs(self, costs: Mapping[str, float]) -> "Target":
         priced = (replace(mechanism, cost=costs.get(mechanism.kind, mechanism.cost)) for mechanism in self.mechanisms)
         return replace(self, mechanisms=tuple(priced))
+
+
+def _words(assembly: str) -> list[str]:
+    return re.findall(r"[^\s;,]+", assembly.lower().replace("\\n", " ").replace("\\t", " "))

@@ -1,0 +1,180 @@
+"""How dependence on a read spreads from local to local.
+
+A *mark* says that one local depends on the read, either well enough to order an access through it (`data`),
+or only well enough that a branch on it is a control dependency (`ctrl`).
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from rmc_lsp.ir.function import Function
+from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Constant, Local, Op, Operand, inputs, outputs
+from rmc_lsp.planner.dependence.branches import Branches
+from rmc_lsp.planner.dependence.values import TRUTH_VALUES, Values
+
+Marks = frozenset[int]
+Rules = Mapping[int, Marks]  # each mark that a node overwrites, and the marks of which any one sets it again
+NO_MARKS: Marks = frozenset()
+
+
+def data(operand: Operand | None) -> Marks:
+    return frozenset([2 * operand.number]) if isinstance(operand, Local) else NO_MARKS
+
+
+def ctrl(operand: Operand | None) -> Marks:
+    return frozenset([2 * operand.number + 1]) if isinstance(operand, Local) else NO_MARKS
+
+
+def data_locals(marks: Marks) -> frozenset[int]:
+    return frozenset(mark // 2 for mark in marks if mark % 2 == 0)
+
+
+class Dependence:
+    """The facts that both the encoding and the verifier start from. Each table leaves out what cannot matter."""
+
+    def __init__(self, function: Function, order: list[int], sources: set[int], destinations: set[int]) -> None:
+        self._function = function
+        accesses = {n: i for n in sources | destinations if isinstance(i := function.nodes[n].instruction, Access)}
+        self.seeds = {node: _seed(accesses[node]) for node in sources}
+        self.orders = {node: _ordered_by(accesses[node]) for node in destinations}  # any one is a `data` cut
+        self.rules: dict[int, Rules] = {}
+        self.branches: dict[int, Marks] = {}
+        self.forgets: dict[int, Marks] = {}  # by arc
+        self.live = [NO_MARKS] * len(function.nodes)  # on arrival
+        if any(self.seeds.values()):
+            self._find_rules(order)
+
+    def _find_rules(self, order: list[int]) -> None:
+        function = self._function
+        self._assume_everything_carries()
+        followed = {mark // 2 for marks in self.live for mark in marks}
+        values = Values(function, order, followed, [frozenset(mark // 2 for mark in marks) for marks in self.live])
+
+        computes = {n: i for n in self.rules if isinstance(i := function.nodes[n].instruction, Compute)}
+        # `r || 1` is a constant on the arm that skips its right side too.
+        constant = {compute.result for compute in computes.values() if _is_decided(compute)}
+        for node, compute in computes.items():
+            if compute.result in constant or not values.survives(node, compute):
+                self.rules[node] = dict.fromkeys(self.rules[node], NO_MARKS)
+
+        branches = Branches(function)
+        for node in list(self.branches):
+            for arc in function.arcs_out[node]:
+                if known := values.known_on(function.arcs[arc]):
+                    self.forgets[arc] = frozenset(2 * number + bit for number in known for bit in (0, 1))
+            branch = function.nodes[node].instruction
+            if not (isinstance(branch, Branch) and branches.is_real(node, branch)):
+                del self.branches[node]
+        self._find_live()
+
+    def _assume_everything_carries(self) -> None:
+        """A first, generous answer, which bounds the locals that are worth following."""
+        nodes = self._function.nodes
+        # With no way to hide its address, a callee's plain read could be answered from a callee's write.
+        forwarded = any(n.inlined and isinstance(n.instruction, Access) and n.instruction.writes for n in nodes)
+        rules = {
+            index: _rules(node.instruction, through_reads=not (forwarded and node.inlined))
+            for index, node in enumerate(nodes)
+            if isinstance(node.instruction, Compute | Access)
+        }
+        feeds: dict[int, list[int]] = defaultdict(list)
+        for rule in rules.values():
+            for mark, causes in rule.items():
+                for cause in causes:
+                    feeds[cause].append(mark)
+        possible = _reachable(feeds, (mark for seed in self.seeds.values() for mark in seed))
+        for index, rule in rules.items():
+            if not possible.isdisjoint(rule):
+                self.rules[index] = {mark: causes & possible for mark, causes in rule.items() if mark in possible}
+        self.orders = {node: marks & possible for node, marks in self.orders.items()}
+        for index, node in enumerate(nodes):
+            if isinstance(node.instruction, Branch) and (marks := ctrl(node.instruction.condition) & possible):
+                self.branches[index] = marks
+        self._find_live()
+
+    def _find_live(self) -> None:
+        live: list[set[int]] = [set() for _ in self._function.nodes]
+        pending = [(node, mark) for uses in (self.orders, self.branches) for node in uses for mark in uses[node]]
+        while pending:
+            node, mark = pending.pop()
+            if mark not in live[node]:
+                live[node].add(mark)
+                for before in self._function.predecessors[node]:
+                    rule = self.rules.get(before, {})
+                    pending += [(before, cause) for cause in rule.get(mark, (mark,))]
+        self.live = [frozenset(marks) if marks else NO_MARKS for marks in live]
+
+    def matters(self, node: int) -> bool:
+        """Whether passing the node can change or use a mark."""
+        function = self._function
+        if node in self.branches:
+            return True
+        rule = self.rules.get(node, {})
+        return any(
+            not self.live[function.arcs[arc].target].isdisjoint([*rule, *self.forgets.get(arc, ())])
+            for arc in function.arcs_out[node]
+        )
+
+
+def discarded_results(function: Function) -> set[int]:
+    """The RMWs from outside our headers whose result nothing uses, so that a compiler may drop it."""
+    needs: dict[int, list[int]] = defaultdict(list)
+    roots = [function.returned.number] if function.returned else []
+    rmws = {}
+    for index, node in enumerate(function.nodes):
+        used = [local.number for local in inputs(node.instruction)]
+        if isinstance(node.instruction, Compute):
+            needs[node.instruction.result.number] += used
+        else:
+            roots += used
+        if isinstance(access := node.instruction, Access) and access.kind in (AccessKind.RMW, AccessKind.CAS):
+            rmws[index] = access
+    needed = _reachable(needs, roots) if rmws else set()
+    return {
+        index
+        for index, access in rmws.items()
+        if not access.result_kept and not any(local.number in needed for local in outputs(access))
+    }
+
+
+def _seed(access: Access) -> Marks:
+    if access.kind is AccessKind.CAS:
+        return ctrl(access.result)
+    if access.kind in (AccessKind.READ, AccessKind.RMW, AccessKind.TAKE):
+        return data(access.result) | ctrl(access.result)
+    return NO_MARKS
+
+
+def _ordered_by(access: Access) -> Marks:
+    if access.kind in (AccessKind.WRITE, AccessKind.GIVE):
+        return data(access.address) | data(access.value)
+    return NO_MARKS if access.kind in (AccessKind.OPAQUE, AccessKind.TAKE) else data(access.address)
+
+
+def _rules(instruction: Compute | Access, *, through_reads: bool) -> Rules:
+    rules = {mark: NO_MARKS for local in outputs(instruction) for mark in data(local) | ctrl(local)}
+    if isinstance(instruction, Access):
+        if instruction.kind is AccessKind.TAKE:
+            rules |= dict.fromkeys(data(instruction.result), data(instruction.value))
+            rules |= dict.fromkeys(ctrl(instruction.result), ctrl(instruction.value))
+        elif through_reads:
+            rules |= dict.fromkeys(_seed(instruction), data(instruction.address))
+    elif instruction.op is not Op.UNKNOWN:
+        for strength in (ctrl,) if instruction.op in TRUTH_VALUES else (ctrl, data):
+            rules |= dict.fromkeys(strength(instruction.result), NO_MARKS.union(*map(strength, instruction.operands)))
+    return rules
+
+
+def _is_decided(compute: Compute) -> bool:
+    constants = [bool(operand.value) for operand in compute.operands if isinstance(operand, Constant)]
+    return (compute.op is Op.LOGICAL_AND and False in constants) or (compute.op is Op.LOGICAL_OR and True in constants)
+
+
+def _reachable(graph: Mapping[int, list[int]], roots: Iterable[int]) -> set[int]:
+    pending = list(roots)
+    reached = set(pending)
+    while pending:
+        fresh = set(graph.get(pending.pop(), ())) - reached
+        reached |= fresh
+        pending += fresh
+    return reached

@@ -1,0 +1,48 @@
+"""All that is known of a function before a target is chosen."""
+
+from functools import cached_property, lru_cache
+
+from rmc_lsp.ir.function import ENTRY, EdgeKind, Function
+from rmc_lsp.ir.graphs import Dominators
+from rmc_lsp.planner.closure import close_edges
+from rmc_lsp.planner.dependence.marks import Dependence, discarded_results
+from rmc_lsp.planner.links import close
+from rmc_lsp.planner.obligations import ObligationBuilder
+from rmc_lsp.planner.plan import Placement
+from rmc_lsp.planner.weights import Weights
+
+
+class Facts:
+    """Shared by all functions that are equal, so take positions from your own function and never from this one."""
+
+    def __init__(self, function: Function) -> None:
+        self.function = function
+        self.links = close(function)
+        self.dominators = Dominators(function.successors, function.predecessors, ENTRY)
+        self.closure = close_edges(function, self.dominators)
+        self.builder = ObligationBuilder(function, self.links)
+        self.accesses = self.builder.accesses
+        self.obligations = self.builder.all(self.closure)
+        self.discarded = discarded_results(function)
+
+    @cached_property
+    def weights(self) -> Weights:
+        return Weights(self.function)
+
+    @cached_property
+    def dependence(self) -> Dependence:
+        followed = [each for each in self.obligations if each.kind is EdgeKind.EXECUTION and not each.from_pre]
+        sources = {start for each in followed for start in each.starts}
+        destinations = {end for each in followed if not each.to_post for end in each.ends}
+        return Dependence(self.function, self.weights.loops.order, sources, destinations)
+
+    def weight(self, placement: Placement) -> float:
+        if placement.arc is not None:
+            return self.weights.of_arc[placement.arc]
+        assert placement.node is not None
+        return self.weights.of_node[placement.node]
+
+
+@lru_cache(maxsize=64)
+def facts_of(function: Function) -> Facts:
+    return Facts(function)

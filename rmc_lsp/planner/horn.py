@@ -1,0 +1,130 @@
+"""The problem that the solver is given, and the simplifications that keep it small.
+
+A state is true if it is reachable and not yet cut. Each clause says: if `before` is true and none of `cuts` is
+chosen, `after` is true. START is true, and BAD must not be.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence, Set
+from typing import NamedTuple
+
+START = 0
+BAD = 1
+_ROUNDS = 6
+
+Cuts = frozenset[int]
+
+
+class Clause(NamedTuple):
+    before: int
+    after: int
+    cuts: Cuts
+
+
+def reachable(clauses: Iterable[Clause], root: int, *, backwards: bool = False) -> set[int]:
+    following = defaultdict(list)
+    for before, after, _ in clauses:
+        following[after if backwards else before].append(before if backwards else after)
+    pending, reached = [root], {root}
+    while pending:
+        for state in following[pending.pop()]:
+            if state not in reached:
+                reached.add(state)
+                pending.append(state)
+    return reached
+
+
+def satisfies(clauses: Iterable[Clause], chosen: Set[int]) -> bool:
+    return BAD not in reachable((clause for clause in clauses if chosen.isdisjoint(clause.cuts)), START)
+
+
+def is_satisfiable(clauses: Iterable[Clause]) -> bool:
+    return BAD not in reachable((clause for clause in clauses if not clause.cuts), START)
+
+
+def without_spares(clauses: Sequence[Clause], chosen: Set[int], costs: Sequence[int]) -> set[int]:
+    """Drops each choice that the others make needless, dearest first."""
+    kept = set(chosen)
+    for choice in sorted(chosen, key=lambda choice: (-costs[choice], choice)):
+        if satisfies(clauses, kept - {choice}):
+            kept.remove(choice)
+    return kept
+
+
+def simplify(clauses: list[Clause], rank: Callable[[int], tuple[int, ...]]) -> tuple[list[Clause], set[int]]:
+    """A smaller satisfiable problem, and choices to add to its optimum. `rank` begins with a choice's cost."""
+    forced: set[int] = set()
+    for _ in range(_ROUNDS):
+        before = clauses
+        clauses = _drop_dominated(_bypass(_trim(clauses)), rank)
+        forced |= {min(cuts) for first, last, cuts in clauses if (first, last, len(cuts)) == (START, BAD, 1)}
+        clauses = [clause for clause in clauses if forced.isdisjoint(clause.cuts)]
+        if clauses == before:
+            break
+    return _trim(clauses), forced
+
+
+def _trim(clauses: list[Clause]) -> list[Clause]:
+    """Merges the states whose value is certain, and keeps only what lies between START and BAD."""
+    uncuttable = [clause for clause in clauses if not clause.cuts]
+    merged = dict.fromkeys(reachable(uncuttable, START), START)
+    merged |= dict.fromkeys(reachable(uncuttable, BAD, backwards=True), BAD)
+    renamed = (Clause(merged.get(before, before), merged.get(after, after), cuts) for before, after, cuts in clauses)
+    clauses = [each for each in renamed if each.before not in (BAD, each.after) and each.after != START]
+    useful = reachable(clauses, START) & reachable(clauses, BAD, backwards=True)
+    return [clause for clause in clauses if clause.before in useful and clause.after in useful]
+
+
+def _bypass(clauses: list[Clause]) -> list[Clause]:
+    """Resolves away each state where that makes the problem no larger."""
+    out_of: dict[int, dict[int, list[Cuts]]] = defaultdict(dict)
+    into: dict[int, dict[int, list[Cuts]]] = defaultdict(dict)
+
+    def add(before: int, after: int, cuts: Cuts) -> None:
+        if before != after:
+            parallel = into[after][before] = out_of[before].setdefault(after, [])
+            if not any(other <= cuts for other in parallel):
+                parallel[:] = [*(other for other in parallel if not cuts <= other), cuts]
+
+    for clause in clauses:
+        add(*clause)
+    pending = sorted(out_of.keys() - {START}, reverse=True)
+    while pending:
+        state = pending.pop()
+        if state in (START, BAD) or min(len(into[state]), len(out_of[state])) != 1:
+            continue
+        arriving = [(before, cuts) for before, parallel in into[state].items() for cuts in parallel]
+        leaving = [(after, cuts) for after, parallel in out_of[state].items() for cuts in parallel]
+        free_side = any(len(side) == 1 and not side[0][1] for side in (arriving, leaving))
+        if free_side or len(arriving) == len(leaving) == 1:
+            for before in into.pop(state):
+                del out_of[before][state]
+            for after in out_of.pop(state):
+                del into[after][state]
+            for before, first in arriving:
+                for after, second in leaving:
+                    add(before, after, first | second)
+            pending += [arriving[0][0], leaving[0][0]]
+    return [
+        Clause(before, after, cuts)
+        for before in sorted(out_of)
+        for after in sorted(out_of[before])
+        for cuts in out_of[before][after]
+    ]
+
+
+def _drop_dominated(clauses: list[Clause], rank: Callable[[int], tuple[int, ...]]) -> list[Clause]:
+    """Removes each choice for which a better one cuts everything that it cuts."""
+    companions: dict[int, Cuts] = {}
+    for cuts in {clause.cuts for clause in clauses}:
+        for choice in cuts:
+            companions[choice] = companions[choice] & cuts if choice in companions else cuts
+    place = {choice: index for index, choice in enumerate(sorted(companions, key=rank))}
+    best: dict[Cuts, int] = {}
+    dominated = set()
+    for choice, others in companions.items():
+        if others not in best:
+            best[others] = min(others, key=place.__getitem__)
+        if best[others] != choice:
+            dominated.add(choice)
+    return [clause._replace(cuts=clause.cuts - dominated) for clause in clauses]

@@ -1,0 +1,261 @@
+"""Confirms a plan by searching the whole graph for a walk that it leaves uncut.
+
+This is the second opinion on the encoding, the shrinking and the solver. It must import none of them, and it reads
+the target's table for itself: where it seems to repeat them, that is the point.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from rmc_lsp.ir.function import EdgeKind
+from rmc_lsp.ir.instructions import Access, AccessKind, Fence, Order
+from rmc_lsp.planner.dependence.marks import NO_MARKS, Marks, data_locals
+from rmc_lsp.planner.facts import Facts
+from rmc_lsp.planner.links import Link, Via
+from rmc_lsp.planner.obligations import Obligation
+from rmc_lsp.planner.plan import Placement, Step, Walk
+from rmc_lsp.targets.table import Mechanism, Reach, Role, Target
+
+_ALTERNATIVES = 64  # mark sets at one point, before they are merged; the encoding must give up earlier
+_UPDATES = {AccessKind.RMW, AccessKind.CAS}
+
+
+class Failure(NamedTuple):
+    obligation: Obligation
+    walk: Walk
+
+
+class _Point(NamedTuple):
+    node: int
+    gates_passed: int
+    branched: bool
+    saved: bool  # the value that an added branch would test is this execution's
+
+
+class _Visit(NamedTuple):
+    point: _Point
+    marks: Marks
+    arc: int | None
+    previous: "_Visit | None"
+
+
+def is_strong_enough(mechanism: Mechanism, obligation: Obligation) -> bool:
+    if obligation.kind is EdgeKind.PUSH:
+        reach = mechanism.push
+    else:
+        reach = mechanism.visibility if obligation.kind is EdgeKind.VISIBILITY else mechanism.execution
+    if reach is Reach.FROM_WRITES:
+        return not obligation.source.reads
+    if reach is Reach.INTO_WRITES:
+        return not obligation.destination.reads
+    if reach is Reach.INTO_READS:
+        return not obligation.destination.writes
+    return reach is Reach.ALWAYS
+
+
+class Verifier:
+    def __init__(self, facts: Facts, target: Target | None, placements: Iterable[Placement] = ()) -> None:
+        """With no target nothing cuts, not even the program's own fences, which shows whether a walk exists."""
+        self.facts = facts
+        self.target = target
+        self.on_arc: dict[int | None, list[tuple[Mechanism, int | None]]] = defaultdict(list)
+        self.on_node: dict[int | None, list[Mechanism]] = defaultdict(list)
+        for placement in placements:
+            assert target is not None
+            mechanism = target[placement.kind]
+            if self.can_place(mechanism, placement):
+                if placement.arc is None:
+                    self.on_node[placement.node].append(mechanism)
+                else:
+                    self.on_arc[placement.arc].append((mechanism, placement.read))
+
+    def can_place(self, mechanism: Mechanism, placement: Placement) -> bool:
+        function = self.facts.function
+        if mechanism.role in (Role.CTRL, Role.DATA):
+            return placement.node is not None
+        if mechanism.role is Role.ACQUIRE:
+            return self._can_rewrite(placement.node, {AccessKind.READ, *_UPDATES})
+        if mechanism.role is Role.RELEASE:
+            return self._can_rewrite(placement.node, {AccessKind.WRITE, *_UPDATES})
+        if placement.arc is None or function.arcs[placement.arc].site is None:
+            return False
+        return mechanism.role is not Role.ADDED_CTRL or (
+            placement.read is not None
+            and self._can_rewrite(placement.read, {AccessKind.READ, AccessKind.TAKE, *_UPDATES})
+            and self.facts.dominators.dominates(placement.read, function.arcs[placement.arc].source)
+        )
+
+    def _can_rewrite(self, node: int | None, kinds: set[AccessKind]) -> bool:
+        if node is None or (access := self.facts.accesses.get(node)) is None:
+            return False
+        return access.kind in kinds and access.scalar and not self.facts.function.nodes[node].inlined
+
+    def first_failure(self, obligations: Iterable[Obligation] | None = None) -> Failure | None:
+        for obligation in self.facts.obligations if obligations is None else obligations:
+            if walk := self.uncut_walk(obligation):
+                return Failure(obligation, walk)
+        return None
+
+    def uncut_walk(self, obligation: Obligation) -> Walk | None:
+        """A shortest one from the first start that has any."""
+        if obligation.kind is not EdgeKind.EXECUTION:
+            batches = [list(obligation.starts)]
+        elif obligation.from_pre:
+            discarded = self.facts.discarded.intersection(obligation.starts)
+            batches = [[start for start in obligation.starts if start not in discarded], sorted(discarded)]
+        else:
+            batches = [[start] for start in obligation.starts]
+        walks = (_Search(self, obligation, starts).run() for starts in batches if starts)
+        return next(filter(None, walks), None)
+
+
+class _Search:
+    def __init__(self, verifier: Verifier, obligation: Obligation, starts: list[int]) -> None:
+        self._verifier = verifier
+        self._facts = verifier.facts
+        self._obligation = obligation
+        self._starts = starts
+        self._execution = obligation.kind is EdgeKind.EXECUTION
+        self._read = starts[0] if self._execution and not obligation.from_pre and verifier.target else None
+        self._result_lost = self._execution and starts[0] in self._facts.discarded
+
+    def run(self) -> Walk | None:
+        marks = NO_MARKS if self._read is None else self._facts.dependence.seeds[self._read]
+        first = [
+            visit
+            for start in self._starts
+            if not self._is_fence(start) and not self._is_acquired(start)
+            for visit in self._leave(_Visit(_Point(start, 0, False, True), NO_MARKS, None, None), marks, False, True)
+        ]
+        try:
+            return self._search(first, merge=False)
+        except OverflowError:
+            return self._search(first, merge=True)
+
+    def _search(self, first: list[_Visit], *, merge: bool) -> Walk | None:
+        seen: dict[_Point, list[Marks]] = defaultdict(list)
+        queue = deque(first)
+        while queue:
+            visit = queue.popleft()
+            point, earlier = visit.point, seen[visit.point]
+            # Fewer marks never help, so a visit with more than an earlier one can find nothing new.
+            if any(marks <= visit.marks for marks in earlier):
+                continue
+            if merge and earlier:
+                visit = visit._replace(marks=visit.marks & earlier.pop())
+            earlier.append(visit.marks)
+            if len(earlier) > _ALTERNATIVES:
+                raise OverflowError
+            if point.node == self._obligation.scope or self._is_fence(point.node):
+                continue
+            arrived = point.node in self._obligation.ends and point.gates_passed == len(self._obligation.gates)
+            if arrived and not self._is_ordered(visit):
+                return _walk_to(visit)
+            branched = point.branched or self._branches(visit)
+            queue += self._leave(visit, self._marks_after(visit), branched, point.saved and point.node != self._read)
+        return None
+
+    def _leave(self, visit: _Visit, marks: Marks, branched: bool, saved: bool) -> Iterator[_Visit]:
+        node = visit.point.node
+        for link in self._facts.links[node]:
+            if link.via is Via.REENTRY and self._obligation.scope is not None:
+                continue
+            here = self._verifier.on_arc.get(link.arc, ())
+            now_branched = branched or (
+                saved and self._read is not None and any(read == self._read for _, read in here)
+            )
+            roles = (Role.FENCE, Role.BRANCH_FENCE) if now_branched else (Role.FENCE,)
+            if not any(mechanism.role in roles and self._works(mechanism) for mechanism, _ in here):
+                passed = visit.point.gates_passed
+                for gate in self._obligation.gates[passed:]:
+                    if (node, link.target) not in gate:
+                        break
+                    passed += 1
+                point = _Point(link.target, passed, now_branched, saved and link.via is Via.ARC)
+                yield _Visit(point, self._marks_across(link, marks), link.arc, visit)
+
+    def _works(self, mechanism: Mechanism) -> bool:
+        return is_strong_enough(mechanism, self._obligation) and not (self._result_lost and mechanism.needs_result)
+
+    def _has(self, node: int, role: Role) -> bool:
+        return any(each.role is role and self._works(each) for each in self._verifier.on_node.get(node, ()))
+
+    def _acquiring_helps(self, order: Order) -> bool:
+        target = self._verifier.target
+        if target is None or not self._execution or not order.acquires:
+            return False
+        return not self._result_lost or not any(mechanism.needs_result for mechanism in target.mechanisms)
+
+    def _releasing_helps(self, order: Order) -> bool:
+        if self._verifier.target is None or not order.releases or self._obligation.kind is EdgeKind.PUSH:
+            return False
+        return not (self._execution and self._obligation.destination.reads)
+
+    def _is_fence(self, index: int) -> bool:
+        node, target = self._facts.function.nodes[index], self._verifier.target
+        instruction = node.instruction
+        if target is None:
+            return False
+        if isinstance(instruction, Fence):
+            order = instruction.order
+            return order is Order.SEQ_CST or self._acquiring_helps(order) or self._releasing_helps(order)
+        if not isinstance(instruction, Access):
+            return False
+        if instruction.assembly:
+            fence = target.fence_spelt(instruction.assembly)
+            return fence is not None and self._works(fence)
+        locked = target.rmw_is_fence and instruction.kind in _UPDATES and instruction.scalar
+        return locked and (instruction.order is Order.SEQ_CST or not node.inlined)
+
+    def _is_acquired(self, node: int) -> bool:
+        access = self._facts.accesses.get(node)
+        if access is not None and self._acquiring_helps(access.order):
+            return True
+        return self._read is not None and self._has(node, Role.ACQUIRE)
+
+    def _is_ordered(self, visit: _Visit) -> bool:
+        node = visit.point.node
+        if (access := self._facts.accesses.get(node)) is None:
+            return False
+        if access.kind in (AccessKind.WRITE, *_UPDATES) and self._releasing_helps(access.order):
+            return True
+        if self._obligation.to_post:
+            return False
+        if visit.point.branched and not self._obligation.destination.reads:
+            return True
+        if self._has(node, Role.RELEASE):
+            return True
+        return self._has(node, Role.DATA) and not visit.marks.isdisjoint(self._facts.dependence.orders.get(node, ()))
+
+    def _branches(self, visit: _Visit) -> bool:
+        node = visit.point.node
+        if not visit.marks or visit.marks.isdisjoint(self._facts.dependence.branches.get(node, ())):
+            return False
+        return any(mechanism.role is Role.CTRL for mechanism in self._verifier.on_node.get(node, ()))
+
+    def _marks_after(self, visit: _Visit) -> Marks:
+        if not visit.marks:
+            return NO_MARKS
+        marks = set(visit.marks)
+        for mark, causes in self._facts.dependence.rules.get(visit.point.node, {}).items():
+            if visit.marks.isdisjoint(causes):
+                marks.discard(mark)
+            else:
+                marks.add(mark)
+        return frozenset(marks)
+
+    def _marks_across(self, link: Link, marks: Marks) -> Marks:
+        if not marks or link.arc is None:
+            return NO_MARKS
+        dependence = self._facts.dependence
+        return marks.intersection(dependence.live[link.target]).difference(dependence.forgets.get(link.arc, ()))
+
+
+def _walk_to(last: _Visit) -> Walk:
+    steps = []
+    visit: _Visit | None = last
+    while visit is not None:
+        steps.append(Step(visit.point.node, visit.arc, data_locals(visit.marks)))
+        visit = visit.previous
+    return tuple(reversed(steps))
