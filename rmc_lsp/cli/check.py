@@ -4,11 +4,10 @@ import sys
 from collections.abc import Sequence
 
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.cli.console import Status, wants_colour
+from rmc_lsp.cli.console import Status
 from rmc_lsp.cli.run import Run
 from rmc_lsp.report.json_report import as_json
 from rmc_lsp.report.sarif import as_sarif
-from rmc_lsp.report.text import TextReport
 
 
 def check(paths: Sequence[str], options: Options, output_format: str) -> Status:
@@ -21,7 +20,7 @@ def check(paths: Sequence[str], options: Options, output_format: str) -> Status:
     elif output_format == "sarif":
         sys.stdout.write(as_sarif(summary, complete=not run.failures))
     elif run.results or not run.failures:
-        report = TextReport(summary, run.text, colour=wants_colour(sys.stdout))
+        report = run.text_report(summary, sys.stdout)
         diagnostics = [diagnostic for diagnostic in summary.diagnostics if diagnostic not in run.failures]
         sys.stdout.write(report.listings() + report.diagnostics(diagnostics) + report.totals(len(run.results)))
     return run.status(summary)

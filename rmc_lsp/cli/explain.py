@@ -5,12 +5,11 @@ import sys
 from rmc_lsp.analysis.explanations import explain_line, explain_position
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.cli.arguments import Place
-from rmc_lsp.cli.console import Status, complain, wants_colour
+from rmc_lsp.cli.console import Status, complain
 from rmc_lsp.cli.run import Run
 from rmc_lsp.ir.source import Severity
 from rmc_lsp.report.document import as_plain
 from rmc_lsp.report.terminal import printable
-from rmc_lsp.report.text import TextReport
 
 
 def explain(place: Place, options: Options) -> Status:
@@ -28,7 +27,7 @@ def explain(place: Place, options: Options) -> Status:
         print("\n".join(map(printable, "\n\n".join(texts).split("\n"))))
     # An error anywhere in the file may be why there is nothing here, or may make the explanation incomplete.
     errors = [diagnostic for diagnostic in summary.diagnostics if diagnostic.severity is Severity.ERROR]
-    sys.stderr.write(TextReport(summary, run.text, colour=wants_colour(sys.stderr)).diagnostics(errors))
+    sys.stderr.write(run.text_report(summary, sys.stderr).diagnostics(errors))
     if not texts and not errors:
         complain(f"there is no edge or tag at {':'.join(str(part) for part in place if part)}")
         return Status.UNUSABLE

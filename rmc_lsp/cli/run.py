@@ -2,6 +2,7 @@
 
 import os
 import sys
+from typing import TextIO
 
 from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.options import Options
@@ -43,7 +44,7 @@ class Run:
         except ConfigError as error:
             if error.diagnostic not in self.failures:
                 self.failures.append(error.diagnostic)
-                report = TextReport(summarise([], self._name), self.text, colour=wants_colour(sys.stderr))
+                report = self.text_report(summarise([], self._name), sys.stderr)
                 sys.stderr.write(report.diagnostics([error.diagnostic]))
 
     def summary(self) -> Summary:
@@ -52,11 +53,8 @@ class Run:
     def status(self, summary: Summary) -> Status:
         return Status.UNUSABLE if self.failures else Status.ERRORS if summary.has_errors else Status.CLEAN
 
-    def text(self, path: str) -> str:
-        try:
-            return self._files.read(path) or ""
-        except UnreadableError:
-            return ""
+    def text_report(self, summary: Summary, stream: TextIO) -> TextReport:
+        return TextReport(summary, self._files.text, colour=wants_colour(stream))
 
     def _unreadable(self, name: str, reason: str) -> None:
         message = f"cannot read {name}: {reason}"

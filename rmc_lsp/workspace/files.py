@@ -24,17 +24,32 @@ class Snapshot:
 
     def __init__(self, buffers: Mapping[str, str] | None = None) -> None:
         self._identities: dict[str, str] = {}
-        self._texts: dict[str, str | None] = {
-            self.identity(path): text.removeprefix("\ufeff") for path, text in (buffers or {}).items()
-        }
+        self._buffers = {self.identity(path): text for path, text in (buffers or {}).items()}
+        self._texts: dict[str, str | None] = {}
 
     def read(self, path: str) -> str | None:
         """The decoded text, or None if there is no such file. Raises `UnreadableError`."""
         identity = self.identity(path)
-        if identity not in self._texts:
+        if identity in self._texts:
+            return self._texts[identity]
+        if identity in self._buffers:
+            text: str | None = self._buffers[identity].removeprefix("\ufeff")
+        else:
             data = _read_bytes(path)
-            self._texts[identity] = None if data is None else decode(data)
-        return self._texts[identity]
+            text = None if data is None else decode(data)
+        self._texts[identity] = text
+        return text
+
+    def text(self, path: str) -> str:
+        """For quoting a file in a message: empty if it cannot be read."""
+        try:
+            return self.read(path) or ""
+        except UnreadableError:
+            return ""
+
+    def depends_on(self, path: str) -> bool:
+        """Whether the file was asked for, even in vain."""
+        return self.identity(path) in self._texts
 
     def identity(self, path: str) -> str:
         if path not in self._identities:
@@ -64,10 +79,16 @@ def _unmarked_encoding(data: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if _decodes(data, "utf-8"):
         return "utf-8"
-    # A Shift-JIS character may end in a backslash, which read alone would continue a comment over the next line.
-    if _decodes(data, "cp932") and any("\u3041" <= character <= "\u30ff" for character in data.decode("cp932")):
-        return "cp932"
-    return "latin-1"
+    return "cp932" if _is_shift_jis(data) else "latin-1"
+
+
+def _is_shift_jis(data: bytes) -> bool:
+    if not _decodes(data, "cp932"):
+        return False
+    text = data.decode("cp932")
+    # A character's second byte may be a backslash, which read alone would continue a comment over the next line.
+    ends_a_line_in_backslash = any(data.count(end.encode()) > text.count(end) for end in ("\\\n", "\\\r"))
+    return ends_a_line_in_backslash or any("\u3041" <= character <= "\u30ff" for character in text)
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -1,0 +1,1 @@
+"""Speed and memory, measured on the whole process. Run `python -m benchmarks`."""

@@ -1,0 +1,41 @@
+"""Prints each figure beside its goal. Exits with 1 if a goal is missed."""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import planner
+from benchmarks.measure import MeasurementError
+
+# A section takes a scratch folder and a number of runs, and yields figures.
+SECTIONS = {
+    "everyday": planner.everyday,
+    "branches": planner.branches,
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
+    parser.add_argument("--runs", type=int, default=5, help="each time is the median of this many (default: 5)")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.sections if name not in SECTIONS]:
+        parser.error(f"unknown section {unknown[0]}; choose from {', '.join(SECTIONS)}")
+    if arguments.runs < 1:
+        parser.error("--runs must be at least 1")
+    missed = False
+    for name in arguments.sections or SECTIONS:
+        print(name, flush=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            try:
+                for figure in SECTIONS[name](Path(scratch), arguments.runs):
+                    print(figure, flush=True)
+                    missed |= figure.missed
+            except MeasurementError as error:
+                print(f"  FAILED: {error}", flush=True)
+                missed = True
+    return int(missed)
+
+
+sys.exit(main())

@@ -1,0 +1,75 @@
+"""Runs the real command under limits, and compares figures with their goals."""
+
+import json
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+MEMORY_CAP_BYTES = 4 * 2**30  # of address space
+TIMEOUT_SECONDS = 120
+
+
+class MeasurementError(Exception):
+    """The run did not do the work that was to be timed."""
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    value: float
+    unit: str
+    goal: float | None = None  # an upper bound
+
+    @property
+    def missed(self) -> bool:
+        return self.goal is not None and self.value > self.goal
+
+    def __str__(self) -> str:
+        goal = "" if self.goal is None else f"goal {self.goal:g} {self.unit}: {'MISSED' if self.missed else 'met'}"
+        return f"  {self.name:<48}{self.value:9.2f} {self.unit:<5} {goal}".rstrip()
+
+
+@dataclass(frozen=True)
+class Measurement:
+    seconds: float  # the median
+    megabytes: float  # the peak
+
+
+def time_check(source: Path, runs: int) -> Measurement:
+    """Times `rmc-lsp check` for all five targets."""
+    measured = [_check_once(source) for _ in range(runs)]
+    return Measurement(statistics.median(m.seconds for m in measured), max(m.megabytes for m in measured))
+
+
+def _check_once(source: Path) -> Measurement:
+    command = [sys.executable, "-m", "rmc_lsp", "check", "--format=json", str(source)]
+    with tempfile.TemporaryFile() as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, stdout=output, preexec_fn=_cap_memory)
+        timer = threading.Timer(TIMEOUT_SECONDS, process.kill)
+        timer.start()
+        try:
+            _, status, usage = os.wait4(process.pid, 0)
+        finally:
+            timer.cancel()
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise MeasurementError(f"{source.name}: exit status {process.returncode} after {seconds:.0f} s")
+        output.seek(0)
+        functions = json.load(output)["functions"]
+    if not functions or not all(function["optimal"] for function in functions):
+        raise MeasurementError(f"{source.name}: a plan is missing or was not proved optimal")
+    return Measurement(seconds, usage.ru_maxrss / 1024)
+
+
+def _cap_memory() -> None:
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP_BYTES, MEMORY_CAP_BYTES))
