@@ -33,7 +33,6 @@ class Step(NamedTuple):
 
     node: int
     arc: int | None
-    dependent: frozenset[int] = frozenset()  # on arrival, the numbers of the locals that carry `data` from the source
 
 
 Walk = tuple[Step, ...]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from rmc_lsp.ir.function import EdgeKind
 from rmc_lsp.ir.instructions import Access, AccessKind, Fence, Order
-from rmc_lsp.planner.dependence.marks import NO_MARKS, Marks, data_locals
+from rmc_lsp.planner.dependence.marks import NO_MARKS, Marks
 from rmc_lsp.planner.facts import Facts
 from rmc_lsp.planner.links import Link, Via
 from rmc_lsp.planner.obligations import Obligation
@@ -256,6 +256,6 @@ def _walk_to(last: _Visit) -> Walk:
     steps = []
     visit: _Visit | None = last
     while visit is not None:
-        steps.append(Step(visit.point.node, visit.arc, data_locals(visit.marks)))
+        steps.append(Step(visit.point.node, visit.arc))
         visit = visit.previous
     return tuple(reversed(steps))

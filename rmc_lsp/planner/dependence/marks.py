@@ -25,10 +25,6 @@ def ctrl(operand: Operand | None) -> Marks:
     return frozenset([2 * operand.number + 1]) if isinstance(operand, Local) else NO_MARKS
 
 
-def data_locals(marks: Marks) -> frozenset[int]:
-    return frozenset(mark // 2 for mark in marks if mark % 2 == 0)
-
-
 class Dependence:
     """The facts that both the encoding and the verifier start from. Each table leaves out what cannot matter."""
 

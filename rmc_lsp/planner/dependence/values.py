@@ -148,7 +148,7 @@ class Values:
                     varying &= _binary_bits(compute.op, value.varying, constant, on_left=side == 0)
         return varying
 
-    def _constants_of(self, operand: Operand) -> Iterable[int]:
+    def _constants_of(self, operand: Operand) -> Iterable[int | None]:
         if isinstance(operand, Constant):
             return [operand.value]
         return self._constants.get(operand.number, ()) if isinstance(operand, Local) else ()

@@ -1,0 +1,94 @@
+"""A small document model, so that the user's text is escaped in one place and stays text."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from rmc_lsp.ir.source import Span
+
+
+class Code(NamedTuple):
+    text: str
+
+
+class Place(NamedTuple):
+    """A link to a line."""
+
+    text: str
+    span: Span
+
+
+Inline = str | Code | Place
+Line = tuple[Inline, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    heading: str
+    items: tuple[Line, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    title: Line
+    summary: tuple[Line, ...]
+    table: tuple[tuple[Line, ...], ...] = ()  # the first row is the header
+    sections: tuple[Section, ...] = ()
+
+
+def joined(lines: list[Line], separator: str) -> Line:
+    return tuple(part for line in lines for part in (separator, *line))[1:]
+
+
+def plain_line(line: Line) -> str:
+    parts = (
+        f"`{part.text}`" if isinstance(part, Code) else part if isinstance(part, str) else part.text for part in line
+    )
+    return _printable("".join(parts))
+
+
+def as_plain(explanation: Explanation) -> str:
+    blocks = ["\n".join(map(plain_line, (explanation.title, *explanation.summary)))]
+    if rows := [list(map(plain_line, row)) for row in explanation.table]:
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        blocks.append("\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows))
+    for section in explanation.sections:
+        blocks.append("\n".join([f"{section.heading}:", *(f"  - {plain_line(item)}" for item in section.items)]))
+    return "\n\n".join(blocks)
+
+
+def as_markdown(explanation: Explanation) -> str:
+    blocks = [_markdown(explanation.title), *map(_markdown, explanation.summary)]
+    if rows := [[_markdown(cell, in_table=True) for cell in row] for row in explanation.table]:
+        rows.insert(1, ["---"] * len(rows[0]))
+        blocks.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
+    for section in explanation.sections:
+        blocks += [f"**{section.heading}**", "\n".join(f"- {_markdown(item)}" for item in section.items)]
+    return "\n\n".join(blocks)
+
+
+def _markdown(line: Line, *, in_table: bool = False) -> str:
+    parts = []
+    for part in line:
+        if isinstance(part, Code):
+            parts.append(_code_span(part.text.replace("|", "\\|") if in_table else part.text))
+        elif isinstance(part, Place) and Path(part.span.file).is_absolute():
+            parts.append(f"[{_escaped(part.text)}]({Path(part.span.file).as_uri()}#L{part.span.line})")
+        else:
+            parts.append(_escaped(part if isinstance(part, str) else part.text))
+    return "".join(parts)
+
+
+def _code_span(text: str) -> str:
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    padding = " " if "`" in text else ""
+    return f"{fence}{padding}{_printable(text)}{padding}{fence}"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|~&#!$]", r"\\\g<0>", _printable(text))
+
+
+def _printable(text: str) -> str:
+    return "".join(char if char.isprintable() else " " for char in text)

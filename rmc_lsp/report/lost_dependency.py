@@ -1,0 +1,117 @@
+"""Why no dependency orders one walk."""
+
+from itertools import pairwise
+
+from rmc_lsp.ir.function import EXIT, Function
+from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Local, Op, inputs, outputs
+from rmc_lsp.planner.dependence.marks import data
+from rmc_lsp.planner.dependence.values import TRUTH_VALUES
+from rmc_lsp.planner.facts import Facts
+from rmc_lsp.planner.plan import Walk
+from rmc_lsp.planner.verify import Failure
+from rmc_lsp.report.document import Code, Line
+from rmc_lsp.report.wording import line_of, quoted
+
+
+def why_no_dependency(function: Function, facts: Facts, failure: Failure) -> Line:
+    obligation, walk = failure
+    assert obligation.constraint is not None
+    source, destination = Code(obligation.constraint.source), Code(obligation.constraint.destination)
+    if obligation.from_pre:
+        return source, " includes the caller's reads, whose values are not known here"
+    read = facts.accesses[walk[0].node]
+    if read.kind in (AccessKind.OPAQUE, AccessKind.GIVE):
+        return source, " ", *quoted(read.doubt or "hands a value on"), ", so its reads cannot be followed"
+    if obligation.to_post:
+        return destination, " includes the caller's reads, which neither a branch nor an address here can order"
+    last = facts.accesses[walk[-1].node]
+    if last.kind is AccessKind.OPAQUE:
+        return destination, " ", *quoted(last.doubt or "is not understood"), ", so its accesses cannot be followed"
+
+    derived = _derived_from_the_read(function, walk)
+    branches = [
+        step.node
+        for step, held in zip(walk, derived, strict=False)
+        if isinstance(branch := function.nodes[step.node].instruction, Branch) and branch.condition in held
+    ]
+    if change := next((before for before, step in pairwise(walk) if step.arc is None), None):
+        if change.node == EXIT:
+            return "the edge also reaches ", destination, " in the next call, which does not use this call's value"
+        return "the call on ", line_of(function.nodes[change.node].span), " may enter this function again"
+    if broken := _broken_chain(function, facts, walk, derived):
+        return broken
+    if real := [node for node in branches if node in facts.dependence.branches]:
+        if obligation.destination.reads:
+            return (
+                "the branch on ",
+                line_of(function.nodes[real[0]].span),
+                " orders only writes, and ",
+                destination,
+                " reads",
+            )
+    elif branches and obligation.destination.pure_write:
+        return (
+            "a compiler may remove the branch on ",
+            line_of(function.nodes[branches[0]].span),
+            ", or make it a select",
+        )
+    what = "address or value" if last.kind in (AccessKind.WRITE, AccessKind.GIVE) else "address"
+    return f"on this path the {what} in ", destination, " is not computed from ", source, " through locals"
+
+
+def _derived_from_the_read(function: Function, walk: Walk) -> list[set[Local]]:
+    """On arrival at each step, the locals that seem to depend on the read, look-alikes included."""
+    held = set(outputs(function.nodes[walk[0].node].instruction))
+    derived = [set(), held]
+    for step in walk[1:-1]:
+        instruction = function.nodes[step.node].instruction
+        held = set() if step.arc is None else held
+        results = set(outputs(instruction))
+        held = held | results if held.intersection(inputs(instruction)) else held - results
+        derived.append(held)
+    return derived
+
+
+def _broken_chain(function: Function, facts: Facts, walk: Walk, derived: list[set[Local]]) -> Line | None:
+    """Traces the destination's operands back along the walk, to where they stop carrying the read."""
+    last = facts.accesses[walk[-1].node]
+    wanted = set(inputs(last))
+    if last.kind in (AccessKind.RMW, AccessKind.CAS) and wanted & derived[-1] and last.address not in derived[-1]:
+        return (f"only its address can order a {last.kind}, and not the value that it stores",)
+    for index in reversed(range(len(walk) - 1)):
+        node, before, after = walk[index].node, derived[index], derived[index + 1]
+        instruction, place = function.nodes[node].instruction, line_of(function.nodes[node].span)
+        forgotten = facts.dependence.forgets.get(walk[index + 1].arc or 0, frozenset())
+        for local in sorted(wanted & after):
+            if data(local) & forgotten:
+                return (
+                    "after the comparison on ",
+                    place,
+                    " a compiler may use the other side in place of ",
+                    _name(local),
+                )
+        for local in sorted(wanted.intersection(outputs(instruction))):
+            if local in before and local not in after and local.name:
+                return "the path through ", place, " replaces ", Code(local.name)
+            if local in after and (reason := _not_carried(facts, node, local)):
+                return "on ", place, f", {reason}"
+            wanted = wanted - {local} | set(inputs(instruction))
+    return None
+
+
+def _not_carried(facts: Facts, node: int, result: Local) -> str:
+    instruction = facts.function.nodes[node].instruction
+    if isinstance(instruction, Access):
+        if instruction.kind is AccessKind.CAS:
+            return "a compare-exchange passes on no address dependency"
+        return "the value goes through a call" if instruction.kind is AccessKind.OPAQUE else ""
+    if isinstance(instruction, Compute) and instruction.op in TRUTH_VALUES:
+        return "the value becomes true or false, which a compiler may compute with a select"
+    if isinstance(instruction, Compute) and instruction.op is Op.UNKNOWN:
+        return "the value takes a form that is not followed"
+    causes = facts.dependence.rules.get(node, {}).get(min(data(result)))
+    return "an optimiser could work out the result without the value read" if causes == frozenset() else ""
+
+
+def _name(local: Local) -> Code | str:
+    return Code(local.name) if local.name else "the value read"
