@@ -16,5 +16,7 @@ void post_letter(struct letter *letter, int text) {
 int collect_letter(void) {
     XEDGE_HERE(receive, read);
     struct letter *letter = L(receive, rmc_load(&mailbox));
-    return letter ? L(read, letter->text) : -1;
+    if (!letter)
+        return -1;
+    return L(read, letter->text);
 }

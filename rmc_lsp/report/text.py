@@ -1,5 +1,6 @@
 """The report for people: each function with its barriers beside it, then diagnostics as compilers print them."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -14,7 +15,8 @@ from rmc_lsp.report.terminal import Painter, Style, printable, split_lines, widt
 _WHOLE_FUNCTION_LINES = 40  # a longer function shows only the lines that matter
 _WIDEST_SOURCE = 72  # captions do not move further right for one long line
 _LONGEST_LINE = 200
-_SNIPPET = 24
+_LEAD_IN = 24  # what a cut line keeps before the caret
+_LANDMARK = re.compile(r"\s*(?:(L[A-Z]*\(\w+)(?=,)|([^\s(),;]{1,30}|\S))")
 _STYLES = {Severity.ERROR: Style.ERROR, Severity.WARNING: Style.WARNING, Severity.HINT: Style.HINT}
 
 
@@ -58,7 +60,7 @@ class TextReport:
         shown = [(home, number) for number in _lines_to_show(function, [n for file, n in beside if file == home])]
         shown += [(file, number) for file, number in beside if file != home]
         sources = {key: printable(self._line(*key)[:_LONGEST_LINE].rstrip()) for key in shown}
-        margin = max((size for text in sources.values() if (size := width(text)) <= _WIDEST_SOURCE), default=0)
+        margin = max((size for key in beside if (size := width(sources[key])) <= _WIDEST_SOURCE), default=0)
         previous = shown[0]
         for (file, number), source in sources.items():
             if file != previous[0] or number > previous[1] + 1:
@@ -109,7 +111,7 @@ class TextReport:
         line = self._line(span.file, span.line)
         if not line.strip():
             return
-        skipped = span.column - 1 - _SNIPPET if span.column > _LONGEST_LINE else 0
+        skipped = span.column - 1 - _LEAD_IN if span.column > _LONGEST_LINE else 0
         line = line[skipped : skipped + _LONGEST_LINE].rstrip()
         start = width(printable(line[: span.column - 1 - skipped]))
         end = width(printable(line[: span.end_column - 1 - skipped] if span.end_line == span.line else line))
@@ -137,7 +139,7 @@ def _lines_to_show(function: Function, captioned: list[int]) -> list[int]:
 def _describe(place: Place, line: str) -> str:
     """Where on its line a mechanism is."""
     before, after = line[: place.span.column - 1].strip(), line[place.span.column - 1 :].strip()
-    snippet = f"`{after}`" if len(after) <= _SNIPPET else f"`{after[: _SNIPPET - 3].rstrip()}...`"
+    snippet = _snippet(line, place.span.column)
     if place.note:
         return place.note
     if place.on_node:
@@ -145,6 +147,15 @@ def _describe(place: Place, line: str) -> str:
     if not before:
         return "before"
     return "after" if not after or after.startswith("//") else f"before {snippet}"
+
+
+def _snippet(line: str, column: int) -> str:
+    """Just enough of the code at a column to find it."""
+    match = _LANDMARK.match(line, column - 1)
+    if not match:
+        return f"column {column}"
+    shown = f"`{match[1]}, ...)`" if match[1] else f"`{match[2]}`"
+    return shown if line.count(match[1] or match[2]) == 1 else f"{shown} (column {column})"
 
 
 def _cost(result: FunctionResult) -> str:

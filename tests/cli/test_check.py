@@ -154,7 +154,7 @@ def test_text(folder):
         "    7 |     L(fill, payload = value);",
         "    8 |     L(announce, rmc_store(&ready, 1));  <- before: lwsync (power)",
         "      |                                                    compiler barrier (x86)",
-        "      |                                         <- at `rmc_store(&ready, 1)`: stlr (armv8)",
+        "      |                                         <- at `rmc_store`: stlr (armv8)",
         "      = cost per call: x86 500, armv8 240, power 500",
         "",
         "Planned 1 function in 1 file: no problems.",
