@@ -1,0 +1,114 @@
+"""Operators on values, folded where the result is the same on every target."""
+
+import operator
+from collections.abc import Callable
+from dataclasses import replace
+
+from rmc_lsp.frontend import types
+from rmc_lsp.frontend.context import Context
+from rmc_lsp.frontend.places import Value
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.types import Kind, Type
+from rmc_lsp.frontend.values import convert
+from rmc_lsp.ir.instructions import Constant, Op
+
+
+def _divide(left: int, right: int) -> int:
+    quotient = abs(left) // abs(right)
+    return quotient if (left < 0) == (right < 0) else -quotient
+
+
+_COMPARISONS: dict[Op, Callable[[int, int], int]] = {
+    Op.EQUAL: operator.eq,
+    Op.NOT_EQUAL: operator.ne,
+    Op.LESS: operator.lt,
+    Op.LESS_EQUAL: operator.le,
+    Op.GREATER: operator.gt,
+    Op.GREATER_EQUAL: operator.ge,
+}
+_ARITHMETIC: dict[Op, Callable[[int, int], int]] = {
+    Op.ADD: operator.add,
+    Op.SUBTRACT: operator.sub,
+    Op.MULTIPLY: operator.mul,
+    Op.DIVIDE: _divide,
+    Op.REMAINDER: lambda left, right: left - right * _divide(left, right),
+    Op.AND: operator.and_,
+    Op.OR: operator.or_,
+    Op.XOR: operator.xor,
+    Op.SHIFT_LEFT: operator.lshift,
+    Op.SHIFT_RIGHT: operator.rshift,
+}
+_SHIFTS = (Op.SHIFT_LEFT, Op.SHIFT_RIGHT)
+
+
+def unary(context: Context, op: Op, value: Value, node: Syntax) -> Value:
+    """NEGATE, COMPLEMENT or NOT."""
+    type = types.INT if op is Op.NOT else types.promoted(value.type)
+    if not value.type.is_tracked:
+        return context.unknown(type, node)
+    if (constant := value.constant) is not None:
+        folded = type.wrap({Op.NOT: int(not constant), Op.NEGATE: -constant, Op.COMPLEMENT: ~constant}[op])
+        if folded is not None:
+            return Value(type, Constant(folded))
+    return context.compute(op, (value.operand,), type, node)
+
+
+def binary(context: Context, op: Op, left: Value, right: Value, node: Syntax) -> Value:
+    if Kind.POINTER in (left.type.kind, right.type.kind):
+        return _with_pointer(context, op, left, right, node)
+    type = types.common(left.type, right.type)
+    if not type.is_tracked:
+        return context.unknown(types.INT if op in _COMPARISONS else type, node)
+    if op in _SHIFTS:
+        type = types.promoted(left.type)
+    else:
+        left, right = convert(context, left, type, node), convert(context, right, type, node)
+    return _apply(context, op, left, right, types.INT if op in _COMPARISONS else type, node)
+
+
+def _apply(context: Context, op: Op, left: Value, right: Value, type: Type, node: Syntax) -> Value:
+    if left.constant is not None and right.constant is not None:
+        undefined = (op in (Op.DIVIDE, Op.REMAINDER) and right.constant == 0) or (
+            op in _SHIFTS and not 0 <= right.constant < type.bits
+        )
+        function = _COMPARISONS.get(op) or _ARITHMETIC[op]
+        folded = None if undefined else type.wrap(int(function(left.constant, right.constant)))
+        if folded is not None:
+            return Value(type, Constant(folded))
+    return context.compute(op, (left.operand, right.operand), type, node)
+
+
+def _with_pointer(context: Context, op: Op, left: Value, right: Value, node: Syntax) -> Value:
+    if op in _COMPARISONS:
+        return _apply(context, op, left, right, types.INT, node)
+    if op is Op.ADD:
+        return index(context, left, right, node)
+    if op is Op.SUBTRACT and right.type.kind is Kind.POINTER:
+        return context.compute(op, (left.operand, right.operand), types.LONG, node)
+    if op is Op.SUBTRACT and right.type.is_integer:
+        return index(context, left, negated_offset(context, right, node), node)
+    return context.unknown(types.UNRESOLVED, node)
+
+
+def negated_offset(context: Context, offset: Value, node: Syntax) -> Value:
+    return unary(context, Op.NEGATE, Value(types.integer(64, True), offset.operand), node)
+
+
+def index(context: Context, pointer: Value, offset: Value, node: Syntax) -> Value:
+    if offset.type.kind is Kind.POINTER:
+        pointer, offset = offset, pointer
+    if pointer.type.kind is not Kind.POINTER:
+        return context.unknown(types.UNRESOLVED, node)
+    type = pointer.type
+    if type.single:
+        type = replace(type, single=False)
+        if offset.constant is None:
+            offset = context.unknown(offset.type, node)  # the compiler may take it to be zero
+    return context.compute(Op.INDEX, (pointer.operand, offset.operand), type, node)
+
+
+def combining(context: Context, op: Op, type: Type, operand: Value, node: Syntax) -> tuple[Op, Value]:
+    """The operator and operand of an atomic update of an object of this type."""
+    if type.kind is not Kind.POINTER:
+        return op, operand if type.is_tracked else context.unknown(type, node)
+    return Op.INDEX, negated_offset(context, operand, node) if op is Op.SUBTRACT else operand

@@ -1,0 +1,201 @@
+"""Atomic operations: ours, C11's, and the three families of builtins.
+
+Each is described by a signature with one letter for each argument:
+
+    p  the object's address        v  a value           V  the address of a value
+    e  the address of `expected`   x  `expected` itself R  where to put the result
+    o  the order                   f  the order on failure
+    m  one of our order markers    -  of no importance
+"""
+
+from dataclasses import dataclass, replace
+
+from rmc_lsp.frontend import arithmetic, types
+from rmc_lsp.frontend.builtins import Intrinsic
+from rmc_lsp.frontend.calls import expect_arguments
+from rmc_lsp.frontend.context import NO_VALUE, Context
+from rmc_lsp.frontend.places import InLocal, InMemory, Place, Result, Value
+from rmc_lsp.frontend.sequencing import unsequenced
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.types import Type
+from rmc_lsp.frontend.values import as_place, convert, dereference, load, received, store, value_of
+from rmc_lsp.ir.instructions import Access, AccessKind, Constant, Fence, Op, Order
+
+_ORDERS = dict(enumerate([Order.RELAXED, Order.RELAXED, Order.ACQUIRE, Order.RELEASE, Order.ACQ_REL, Order.SEQ_CST]))
+_MARKED_ORDERS = {"__rmc_plain": Order.PLAIN, "__rmc_relaxed": Order.RELAXED, "__rmc_seq_cst": Order.SEQ_CST}
+_OPERATORS = {"add": Op.ADD, "sub": Op.SUBTRACT, "and": Op.AND, "or": Op.OR, "xor": Op.XOR}
+_OTHER_OPERATORS = dict.fromkeys(("nand", "min", "max"), Op.UNKNOWN)
+
+
+@dataclass(frozen=True, slots=True)
+class Atomic:
+    kind: AccessKind
+    signature: str
+    order: Order = Order.SEQ_CST  # unless an argument says
+    combine: Op | None = None
+    gives_new: bool = False
+    gives_observed: bool = False
+    flag: int | None = None  # the value stored, where no argument gives it
+
+    def __call__(self, context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+        expect_arguments(node, arguments, len(self.signature))
+        is_ours = self.signature[0] == "m"
+        order = self.order
+        if is_ours:
+            context.accounted.add(node.first.index)
+            order = _MARKED_ORDERS.get(arguments[0].word, Order.RELAXED)
+        letters = self.signature[is_ours:]
+        results = unsequenced(
+            context, arguments[is_ours:], node, lambda position, each: _argument(context, letters[position], each)
+        )
+        given = dict(zip(letters, results, strict=True))
+        if "o" in given:
+            order = _order(given["o"])
+        if "f" in given:
+            order = _weakened(order, _order(given["f"]))
+        target = dereference(load(context, given["p"], node))
+        type = target.type.unqualified()
+        access = Access(self.kind, target.address, order=order, scalar=type.is_scalar and order is not Order.PLAIN)
+        if self.kind in (AccessKind.RMW, AccessKind.CAS):
+            access = replace(access, result_kept=is_ours)
+        result = self._perform(context, access, type, given, node)
+        if "R" not in given:
+            return result
+        store(context, as_place(given["R"], node), result, node, alone=False)
+        return NO_VALUE
+
+    def _perform(self, context: Context, access: Access, type: Type, given: dict[str, Result], node: Syntax) -> Value:
+        operand = given.get("v") or given.get("V") or Value(types.INT, Constant(self.flag or 0))
+        value = _plainly(context, operand, node)
+        if self.combine is not None:
+            combine, combined = arithmetic.combining(context, self.combine, type, value, node)
+            access = replace(access, value=combined.operand, combine=combine)
+        elif self.kind is not AccessKind.READ:
+            access = replace(access, value=convert(context, value, type, node).operand)
+        if self.kind is AccessKind.WRITE:
+            context.access(access, node)
+            return NO_VALUE
+        if self.kind is AccessKind.CAS:
+            return self._compare_exchange(context, access, type, given.get("e") or given["x"], node)
+        result = context.graph.local()
+        context.access(replace(access, result=result), node)
+        old = received(context, result, type, node)
+        if self.flag is not None:
+            return convert(context, old, types.BOOL, node)
+        if not self.gives_new or self.combine is None:
+            return old
+        if self.combine is Op.UNKNOWN:
+            return context.unknown(type, node)
+        return convert(context, arithmetic.binary(context, self.combine, old, value, node), type, node)
+
+    def _compare_exchange(self, context: Context, access: Access, type: Type, expected: Result, node: Syntax) -> Value:
+        success = context.graph.local()
+        if isinstance(expected, InLocal):
+            context.access(replace(access, result=success, expected=expected.local, observed=expected.local), node)
+            return Value(types.BOOL, success)
+        observed = context.graph.local()
+        before = convert(context, _plainly(context, expected, node), type, node)
+        context.access(replace(access, result=success, expected=before.operand, observed=observed), node)
+        if isinstance(expected, InMemory):
+            store(context, expected, received(context, observed, type, node), node, alone=False)
+        return received(context, observed, type, node) if self.gives_observed else Value(types.BOOL, success)
+
+
+def _argument(context: Context, letter: str, node: Syntax) -> Result:
+    if letter not in "eVR":
+        return value_of(context, node)
+    inner = node.unwrapped()
+    if letter == "e" and inner.kind == "pointer_expression" and inner.word == "&":
+        place: Place = as_place(context.evaluate(inner["argument"]), inner)  # the address goes no further
+        return place
+    return dereference(value_of(context, node))
+
+
+def _plainly(context: Context, result: Result, node: Syntax) -> Value:
+    """Reads an operand that the builtin itself fetches, where no acquire load can be substituted."""
+    return load(context, replace(result, packed=True) if isinstance(result, InMemory) else result, node)
+
+
+def _order(result: Result) -> Order:
+    constant = result.constant if isinstance(result, Value) else None
+    return Order.RELAXED if constant is None else _ORDERS.get(constant, Order.RELAXED)
+
+
+def _weakened(success: Order, failure: Order) -> Order:
+    """A compare-exchange's order, given that it must acquire when it fails too."""
+    if success is failure:
+        return success
+    if success.acquires and failure.acquires:
+        return Order.ACQ_REL if success.releases else Order.ACQUIRE
+    return Order.RELEASE if success.releases else Order.RELAXED
+
+
+def _thread_fence(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+    expect_arguments(node, arguments, 1)
+    return _fence(context, _order(value_of(context, arguments[0])), node)
+
+
+def _signal_fence(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+    expect_arguments(node, arguments, 1)
+    value_of(context, arguments[0])
+    return NO_VALUE
+
+
+def _fence(context: Context, order: Order, node: Syntax) -> Value:
+    if order is not Order.RELAXED:
+        context.effects += 1
+        context.graph.add(Fence(order), node.place)
+    return NO_VALUE
+
+
+def _table() -> dict[str, Intrinsic]:
+    read, write, rmw, cas = AccessKind.READ, AccessKind.WRITE, AccessKind.RMW, AccessKind.CAS
+    shared = {
+        "load": Atomic(read, "p"),
+        "store": Atomic(write, "pv"),
+        "exchange": Atomic(rmw, "pv"),
+        **{f"fetch_{name}": Atomic(rmw, "pv", combine=op) for name, op in _OPERATORS.items()},
+    }
+    standard = {
+        **shared,
+        "compare_exchange_strong": Atomic(cas, "pev"),
+        "compare_exchange_weak": Atomic(cas, "pev"),
+        "flag_test_and_set": Atomic(rmw, "p", flag=1),
+        "flag_clear": Atomic(write, "p", flag=0),
+    }
+    table: dict[str, Intrinsic] = {
+        "__rmc_compare_exchange": Atomic(cas, "mpev-"),
+        "atomic_init": Atomic(write, "pv", Order.PLAIN),
+        "__c11_atomic_init": Atomic(write, "pv", Order.PLAIN),
+        "__atomic_load_n": Atomic(read, "po"),
+        "__atomic_load": Atomic(read, "pRo"),
+        "__atomic_store_n": Atomic(write, "pvo"),
+        "__atomic_store": Atomic(write, "pVo"),
+        "__atomic_exchange_n": Atomic(rmw, "pvo"),
+        "__atomic_exchange": Atomic(rmw, "pVRo"),
+        "__atomic_compare_exchange_n": Atomic(cas, "pev-of"),
+        "__atomic_compare_exchange": Atomic(cas, "peV-of"),
+        "__atomic_test_and_set": Atomic(rmw, "po", flag=1),
+        "__atomic_clear": Atomic(write, "po", flag=0),
+        "__sync_bool_compare_and_swap": Atomic(cas, "pxv"),
+        "__sync_val_compare_and_swap": Atomic(cas, "pxv", gives_observed=True),
+        "__sync_lock_test_and_set": Atomic(rmw, "pv", Order.ACQUIRE),
+        "__sync_lock_release": Atomic(write, "p", Order.RELEASE, flag=0),
+        "__sync_synchronize": lambda context, node, arguments: _fence(context, Order.SEQ_CST, node),
+    }
+    for name, atomic in shared.items():
+        table[f"__rmc_{name}"] = replace(atomic, signature="m" + atomic.signature)
+    for name, atomic in standard.items():
+        explicit = replace(atomic, signature=atomic.signature + ("of" if atomic.kind is cas else "o"))
+        table |= {f"atomic_{name}": atomic, f"atomic_{name}_explicit": explicit, f"__c11_atomic_{name}": explicit}
+    for name, op in (_OPERATORS | _OTHER_OPERATORS).items():
+        table[f"__atomic_fetch_{name}"] = Atomic(rmw, "pvo", combine=op)
+        table[f"__atomic_{name}_fetch"] = Atomic(rmw, "pvo", combine=op, gives_new=True)
+        table[f"__sync_fetch_and_{name}"] = Atomic(rmw, "pv", combine=op)
+        table[f"__sync_{name}_and_fetch"] = Atomic(rmw, "pv", combine=op, gives_new=True)
+    for prefix in ("atomic", "__atomic", "__c11_atomic"):
+        table |= {f"{prefix}_thread_fence": _thread_fence, f"{prefix}_signal_fence": _signal_fence}
+    return table
+
+
+ATOMICS = _table()

@@ -1,0 +1,69 @@
+"""Compiler builtins and standard macros that are not calls at all."""
+
+from collections.abc import Callable
+
+from rmc_lsp.frontend import types
+from rmc_lsp.frontend.calls import expect_arguments
+from rmc_lsp.frontend.conditions import EXPECT
+from rmc_lsp.frontend.context import NO_VALUE, Context
+from rmc_lsp.frontend.expressions import choose
+from rmc_lsp.frontend.places import Result
+from rmc_lsp.frontend.sequencing import perhaps, values_of
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.types import Type
+from rmc_lsp.frontend.values import constant_of, convert, value_of
+
+Intrinsic = Callable[[Context, Syntax, list[Syntax]], Result]
+
+
+def _first_argument(type: Type | None) -> Intrinsic:
+    def intrinsic(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+        expect_arguments(node, arguments[:1], 1)
+        value = values_of(context, arguments, node)[0]
+        return value if type is None else convert(context, value, type, node)
+
+    return intrinsic
+
+
+def _unevaluated(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+    with context.unevaluated():
+        values_of(context, arguments, node)
+    return context.unknown(types.LONG, node)
+
+
+def _assert(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+    for argument in arguments:
+        perhaps(context, argument)
+    return NO_VALUE
+
+
+def _kill_dependency(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+    expect_arguments(node, arguments, 1)
+    return context.unknown(value_of(context, arguments[0]).type, node)
+
+
+def _choose(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+    expect_arguments(node, arguments, 3)
+    test, *arms = arguments
+    known = constant_of(context, test)
+    return choose(context, arms if known is None else [arms[0 if known else 1]], arms, node)
+
+
+BUILTINS: dict[str, Intrinsic] = {
+    **dict.fromkeys(EXPECT, _first_argument(types.LONG)),
+    "__builtin_assume_aligned": _first_argument(types.VOID_POINTER),
+    "ATOMIC_VAR_INIT": _first_argument(None),
+    **{
+        f"{prefix}INT{bits}_C": _first_argument(types.promoted(types.integer(bits, not prefix)))
+        for prefix in ("", "U")
+        for bits in (8, 16, 32, 64)
+    },
+    "__builtin_constant_p": _unevaluated,
+    "__builtin_object_size": _unevaluated,
+    "__builtin_dynamic_object_size": _unevaluated,
+    "__builtin_classify_type": _unevaluated,
+    "__builtin_assume": _unevaluated,
+    "__builtin_choose_expr": _choose,
+    "assert": _assert,
+    "kill_dependency": _kill_dependency,
+}

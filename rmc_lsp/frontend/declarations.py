@@ -1,0 +1,123 @@
+"""Declarations: what each name is bound to, and the code that initialises it."""
+
+from dataclasses import replace
+
+from rmc_lsp.frontend import keywords, types
+from rmc_lsp.frontend.calls import call_function
+from rmc_lsp.frontend.context import Cleanup, Context
+from rmc_lsp.frontend.declarators import Declared, Specifiers, declarator, specifiers
+from rmc_lsp.frontend.places import InLocal, InMemory, Place, Value
+from rmc_lsp.frontend.scopes import Callable
+from rmc_lsp.frontend.sequencing import values_of
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.types import Kind, Type
+from rmc_lsp.frontend.values import address_of, allocate, convert, new_symbol, store, value_of
+from rmc_lsp.ir.instructions import Compute, Constant, Op, Symbol
+
+
+def declaration(context: Context, node: Syntax) -> None:
+    shared = specifiers(context, node)
+    for child in node.all("declarator"):
+        if child.kind == "gnu_asm_expression":
+            continue
+        is_initialised = child.kind == "init_declarator"
+        declared = declarator(context, shared, child["declarator"] if is_initialised else child)
+        if declared.name is None:
+            raise child.unsupported()
+        name = declared.name.word
+        initialiser = child["value"] if is_initialised else None
+        if "__label__" in shared.words:
+            context.scope.names[f"label {name}"] = Value(types.VOID, Constant(declared.name.first.index))
+        elif "typedef" in shared.words:
+            is_realigned = "aligned" in declared.attributes and declared.type.is_tracked
+            context.scope.names[name] = replace(declared.type, misaligned=True) if is_realigned else declared.type
+        elif declared.type.kind is Kind.FUNCTION:
+            declare_function(context, name, declared)
+        elif not context.function or not keywords.STATIC_STORAGE.isdisjoint(shared.words):
+            _static(context, name, shared, declared, initialiser)
+        else:
+            _automatic(context, declared.name, shared, declared, initialiser, child)
+
+
+def declare_function(context: Context, name: str, declared: Declared) -> None:
+    earlier = context.scope.find(name)
+    type, attributes = declared.type, frozenset(declared.attributes)
+    if isinstance(earlier, Callable):
+        attributes |= earlier.attributes
+        type = type if type.parameters else replace(type, parameters=earlier.type.parameters)
+    context.scope.names[name] = Callable(type, attributes)
+
+
+def sized(type: Type, initialiser: Syntax | None) -> Type:
+    """An array may take its length from its initialiser."""
+    if type.kind is Kind.ARRAY and initialiser is not None and initialiser.kind == "initializer_list":
+        element = type.target or types.UNRESOLVED
+        items = initialiser.children
+        braced = element.is_tracked or all(item.kind == "initializer_list" for item in items)
+        unsized = "[]" in "".join(token.text for token in initialiser.tree.tokens[: initialiser.start][-8:])
+        if unsized and (len(items) == 1 or not braced):
+            return replace(type, single=True)
+    return type
+
+
+def _static(context: Context, name: str, shared: Specifiers, declared: Declared, initialiser: Syntax | None) -> None:
+    is_own = context.function and "extern" not in shared.words
+    type = sized(declared.type, initialiser)
+    place = InMemory(type, new_symbol(context, name, automatic=False) if is_own else Symbol(name))
+    earlier = context.scope.find(name)
+    if isinstance(earlier, InMemory) and earlier.address == place.address and earlier.type.single:
+        place.type = earlier.type
+    context.scope.names[name] = place
+    is_fixed = type.const and type.is_integer and not (type.volatile or type.atomic or "weak" in declared.attributes)
+    if initialiser is not None and is_fixed:
+        with context.unevaluated():
+            place.constant = convert(context, initial_value(context, initialiser, type), type, initialiser).constant
+
+
+def _automatic(
+    context: Context, name: Syntax, shared: Specifiers, declared: Declared, initialiser: Syntax | None, node: Syntax
+) -> None:
+    type = sized(declared.type, initialiser)
+    value = None
+    if shared.is_inferred and initialiser is not None:
+        value = value_of(context, initialiser)
+        type = replace(value.type, single=False).qualified(type.const, type.volatile, type.atomic)
+    cleaner = declared.attributes.get("cleanup")
+    if cleaner:
+        context.escape(name.first.index)
+    place = context.scope.names[name.word] = allocate(context, name.word, name.first.index, type)
+    if initialiser is not None:
+        initialise(context, place, value or initial_value(context, initialiser, type), node)
+    elif isinstance(place, InLocal):
+        context.graph.add(Compute(place.local, Op.UNKNOWN, (), type.bits, type.signed), node.place)
+    if cleaner:
+
+        def clean() -> Value:
+            return call_function(context, cleaner, [address_of(context, place, name)], name)
+
+        context.cleanups.append(Cleanup(clean, name.first.index, context.block))
+
+
+def initialise(context: Context, place: Place, value: Value, node: Syntax) -> None:
+    if isinstance(place, InMemory):
+        place = replace(place, type=place.type.unqualified())  # initialising an atomic is a plain write
+    store(context, place, value, node, alone=False)
+
+
+def initial_value(context: Context, node: Syntax, type: Type) -> Value:
+    if node.kind != "initializer_list":
+        return value_of(context, node)
+    leaves = []
+    waiting = [node]
+    while waiting:
+        item = waiting.pop()
+        if item.kind == "initializer_list":
+            waiting += reversed(item.children)
+        elif item.kind == "initializer_pair":
+            waiting.append(item["value"])
+        else:
+            leaves.append(item)
+    values = values_of(context, leaves, node)
+    if type.is_tracked:
+        return values[0] if values else Value(types.INT, Constant(0))
+    return context.unknown(type, node)

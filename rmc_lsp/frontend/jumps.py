@@ -1,0 +1,78 @@
+"""`goto`, labels, `break`, `continue` and `return`."""
+
+from rmc_lsp.frontend.conditions import discard
+from rmc_lsp.frontend.context import Context, Label, Target
+from rmc_lsp.frontend.places import Value
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.values import convert, value_of
+from rmc_lsp.ir.function import EXIT
+
+
+def _label(context: Context, name: Syntax) -> Label:
+    local = context.scope.find(f"label {name.word}")
+    key = f"{name.word} {local.constant}" if isinstance(local, Value) else name.word
+    return context.labels.setdefault(key, Label(first_use=name))
+
+
+def define_label(context: Context, name: Syntax) -> None:
+    label = _label(context, name)
+    if label.node is not None:
+        raise name.error(f"the label `{name.word}` is defined twice")
+    context.graph.exits += label.exits
+    label.node = context.graph.point(name.place)
+
+
+def check_labels(context: Context) -> None:
+    for label in context.labels.values():
+        if label.node is None and label.first_use is not None:
+            raise label.first_use.error(f"there is no label `{label.first_use.word}`")
+
+
+def go_to(context: Context, name: Syntax) -> None:
+    label = _label(context, name)
+    staying = [_has_label(context, name.word, each.declared, each.block.end) for each in context.cleanups]
+    context.clean_up(sum(staying))
+    if label.node is None:
+        label.exits += context.graph.leave()
+    else:
+        context.graph.jump(label.node)
+
+
+def _has_label(context: Context, name: str, start: int, end: int) -> bool:
+    words = context.text.words
+    return any(
+        words[index] == name and words[index + 1] == ":" and words[index - 1] in (";", "{", "}", ":", ")", "else")
+        for index in range(start, end)
+    )
+
+
+def goto_statement(context: Context, node: Syntax) -> None:
+    go_to(context, node["label"])
+
+
+def break_statement(context: Context, node: Syntax) -> None:
+    _leave_for(context, context.breaks, node)
+
+
+def continue_statement(context: Context, node: Syntax) -> None:
+    _leave_for(context, context.continues, node)
+
+
+def _leave_for(context: Context, targets: list[Target], node: Syntax) -> None:
+    if not targets:
+        raise node.error(f"this `{node.word}` is not in a loop")
+    context.clean_up(targets[-1].cleanups)
+    targets[-1].exits += context.graph.leave()
+
+
+def return_statement(context: Context, node: Syntax) -> None:
+    for operand in node.children:
+        if context.returned is None:
+            discard(context, operand)
+        else:
+            local, type = context.returned
+            context.assign(local, convert(context, value_of(context, operand), type, operand), node.place)
+        if context.graph.inside:
+            context.site_after(operand)  # the action ends here, without reaching its closing node
+    context.clean_up(0)
+    context.graph.jump(EXIT)

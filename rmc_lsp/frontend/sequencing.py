@@ -1,0 +1,85 @@
+"""Operands that the language lets the compiler evaluate in any order, or not at all."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from rmc_lsp.frontend.context import Context
+from rmc_lsp.frontend.places import Value
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.values import value_of
+from rmc_lsp.ir.function import Flow
+
+T = TypeVar("T")
+
+
+@dataclass(slots=True)
+class _Operand:
+    start: int
+    end: int
+    actions: range
+
+
+def values_of(context: Context, nodes: Sequence[Syntax], whole: Syntax) -> list[Value]:
+    return unsequenced(context, nodes, whole, lambda position, node: value_of(context, node))
+
+
+def unsequenced(
+    context: Context, nodes: Sequence[Syntax], whole: Syntax, evaluate: Callable[[int, Syntax], T]
+) -> list[T]:
+    """Evaluates operands from left to right, such that no barrier inside one is credited to another."""
+    graph = context.graph
+    marked = [holds_marker(context, node) for node in nodes]
+    bounded = len(nodes) > 1 and any(marked)
+    before = graph.point(whole.place) if bounded else 0
+    results: list[T] = []
+    effectful: list[_Operand] = []
+    doomed: list[range] = []
+    for position, node in enumerate(nodes):
+        start = graph.point(node.place) if bounded and position else before
+        effects, sites, actions = context.effects, len(graph.sited), len(graph.actions)
+        results.append(evaluate(position, node))
+        if context.effects > effects:
+            end = graph.point(node.place) if bounded else 0
+            effectful.append(_Operand(start, end, range(actions, len(graph.actions))))
+        if not marked[position]:
+            doomed.append(range(sites, len(graph.sited)))
+    if len(effectful) > 1:
+        for sited in reversed(doomed):
+            _remove_sites(context, sited)
+        if bounded:
+            _let_reorder(context, effectful, before, graph.point(whole.place))
+    return results
+
+
+def _let_reorder(context: Context, operands: list[_Operand], before: int, after: int) -> None:
+    for operand in operands[1:]:
+        context.graph.link(before, operand.start, Flow.UNORDERED)
+    for operand in operands[:-1]:
+        context.graph.link(operand.end, after, Flow.UNORDERED)
+    for operand in operands:
+        later = range(operand.actions.stop, operands[-1].actions.stop)
+        context.unsequenced.update((one, other) for one in operand.actions for other in later)
+
+
+def perhaps(context: Context, node: Syntax) -> None:
+    """Evaluates an expression that some builds leave out, so that nothing in it is relied on."""
+    graph = context.graph
+    before, sites = graph.point(node.place), len(graph.sited)
+    value_of(context, node)
+    graph.link(before, graph.point(node.place), Flow.UNORDERED)
+    if not holds_marker(context, node):
+        _remove_sites(context, range(sites, len(graph.sited)))
+
+
+def holds_marker(context: Context, node: Syntax) -> bool:
+    marks = context.ordering_marks
+    position = bisect_left(marks, node.first.index)
+    return position < len(marks) and marks[position] <= node.last.last
+
+
+def _remove_sites(context: Context, sited: range) -> None:
+    for exit in context.graph.sited[sited.start : sited.stop]:
+        exit.site = None
+    del context.graph.sited[sited.start : sited.stop]

@@ -1,0 +1,139 @@
+"""Reading, writing and converting values."""
+
+from rmc_lsp.frontend import types
+from rmc_lsp.frontend.context import NO_VALUE, Context
+from rmc_lsp.frontend.places import InLocal, InMemory, Place, Private, Result, Value
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.types import Kind, Type
+from rmc_lsp.ir.instructions import Access, AccessKind, Constant, Local, Op, Order, Symbol
+
+_UNRESOLVED = "touches an object whose type is not known"
+
+
+def value_of(context: Context, node: Syntax) -> Value:
+    return load(context, context.evaluate(node), node)
+
+
+def constant_of(context: Context, node: Syntax) -> int | None:
+    with context.unevaluated():
+        return value_of(context, node).constant
+
+
+def as_place(result: Result, node: Syntax) -> Place:
+    if isinstance(result, Value):
+        raise node.error("this expression is changed or has its address taken, but is not an object")
+    return result
+
+
+def load(context: Context, result: Result, node: Syntax) -> Value:
+    if isinstance(result, Value):
+        return result
+    type = result.type.unqualified()
+    if type.kind is Kind.ARRAY or type.kind is Kind.FUNCTION:
+        return Value(type.decayed(), address_of(context, result, node).operand)
+    if type.kind is Kind.VOID:
+        return NO_VALUE
+    if isinstance(result, InMemory):
+        return _read(context, result, node)
+    if isinstance(result, InLocal) and type.is_tracked:
+        return context.compute(Op.COPY, (result.local,), type, node)
+    return context.unknown(type, node)
+
+
+def _read(context: Context, place: InMemory, node: Syntax) -> Value:
+    type = place.type.unqualified()
+    if place.constant is not None:
+        return Value(type, Constant(place.constant))
+    result = context.graph.local()
+    if type.kind is Kind.UNRESOLVED:
+        context.access(Access(AccessKind.OPAQUE, place.address, doubt=_UNRESOLVED), node)
+    else:
+        read = Access(AccessKind.READ, place.address, result=result, order=_order(place), scalar=is_scalar(place))
+        context.access(read, node)
+    if place.bit_field and type.is_integer and not type.signed and type.bits <= 32:
+        type = types.ENUM  # it is promoted to `int` or `unsigned` according to its width
+    return received(context, result, type, node)
+
+
+def received(context: Context, result: Local, type: Type, node: Syntax) -> Value:
+    """The value that an access left in `result`."""
+    return Value(type, result) if type.is_tracked else context.unknown(type, node)
+
+
+def store(context: Context, place: Place, value: Value, node: Syntax, alone: bool = True) -> Value:
+    """Gives the value as stored. `alone` is false for a write that may be one instruction with a read."""
+    value = convert(context, value, place.type, node)
+    if isinstance(place, InLocal):
+        context.assign(place.local, value, node.place)
+    elif isinstance(place, InMemory):
+        if place.type.kind is Kind.UNRESOLVED:
+            context.access(Access(AccessKind.OPAQUE, place.address, doubt=_UNRESOLVED), node)
+            return value
+        if place.bit_field:
+            context.access(Access(AccessKind.READ, place.address, result=context.graph.local()), node)
+        scalar = alone and is_scalar(place)
+        context.access(Access(AccessKind.WRITE, place.address, value.operand, order=_order(place), scalar=scalar), node)
+        if place.bit_field:
+            return context.unknown(value.type, node)
+    return value
+
+
+def is_scalar(place: InMemory) -> bool:
+    return place.type.is_scalar and not place.bit_field and not place.packed
+
+
+def _order(place: InMemory) -> Order:
+    return Order.SEQ_CST if place.type.atomic else Order.PLAIN
+
+
+def address_of(context: Context, place: Place, node: Syntax) -> Value:
+    type = place.type
+    if not isinstance(place, InMemory):
+        context.escape(place.variable)  # the next translation will find it in memory
+        return context.unknown(types.pointer_to(type), node)
+    target = type.misalign() if place.packed else type
+    return Value(Type(Kind.POINTER, target=target, single=isinstance(place.address, Symbol)), place.address)
+
+
+def dereference(pointer: Value) -> InMemory:
+    return InMemory(pointer.type.pointee, pointer.operand)
+
+
+def convert(context: Context, value: Value, type: Type, node: Syntax) -> Value:
+    type = type.unqualified()
+    source = value.type
+    if type.kind is Kind.VOID:
+        return NO_VALUE
+    if not type.is_tracked or not source.is_tracked:
+        is_unknown = not source.is_tracked and isinstance(value.operand, Local)
+        return Value(type, value.operand) if is_unknown else context.unknown(type, node)
+    if type.kind is Kind.BOOL and source.kind is not Kind.BOOL:
+        return truth(context, value, type, node)
+    if value.constant is not None:
+        wrapped = type.wrap(value.constant)
+        if wrapped is not None:
+            return Value(type, Constant(wrapped))
+    elif (source.bits, source.signed) == (type.bits, type.signed):
+        return Value(type, value.operand)
+    return context.compute(Op.CAST, (value.operand,), type, node)
+
+
+def truth(context: Context, value: Value, type: Type, node: Syntax) -> Value:
+    if value.constant is not None:
+        return Value(type, Constant(int(value.constant != 0)))
+    return context.compute(Op.NOT_EQUAL, (value.operand, Constant(0)), type, node)
+
+
+def allocate(context: Context, name: str, variable: int, type: Type) -> Place:
+    """A place for an object with automatic storage, declared by the token at index `variable`."""
+    if variable in context.hindsight.escaped or type.volatile or type.atomic or type.kind is Kind.ARRAY:
+        return InMemory(type, new_symbol(context, name, automatic=True))
+    if type.kind is Kind.RECORD:
+        return Private(type, variable)
+    return InLocal(type, context.graph.local(name), variable)
+
+
+def new_symbol(context: Context, name: str, automatic: bool) -> Symbol:
+    count = context.symbols[name] = context.symbols.get(name, 0) + 1
+    unique = name if count == 1 else f"{name}#{count}"
+    return Symbol(unique if automatic else f"{context.function}.{unique}", automatic)

@@ -1,0 +1,184 @@
+/* The Relaxed Memory Calculus for C: tag accesses, then declare the edges that must order them.
+ *
+ * With __RMC__ defined, each form expands to a marker for the RMC tools to read. Each marker names an undeclared
+ * identifier, so code that still holds one does not compile.
+ *
+ * Otherwise this is the fallback for gcc and clang: sequentially consistent atomics and full fences.
+ */
+#ifndef RMC_H
+#define RMC_H
+
+#if defined(NO_REQUIRE_EXPLICIT_ATOMICS) || defined(__cplusplus)
+#define _Rmc(...) __typeof__(__VA_ARGS__)
+#else
+#define _Rmc(...) _Atomic(__VA_ARGS__)
+#endif
+
+typedef _Rmc(int) rmc_int;
+typedef _Rmc(unsigned int) rmc_uint;
+
+#define RMC_VAR_INIT(...) __VA_ARGS__
+#define RMC_FORCE_INLINE __attribute__((__always_inline__))
+#if defined(__clang__)
+#define RMC_NODUPLICATE __attribute__((__noduplicate__))
+#else
+#define RMC_NODUPLICATE
+#endif
+
+/* A tag passes through one more macro on its way here, so it is expanded first. */
+#define RMC__NAME(tag) #tag
+
+#define L(tag, ...) RMC__ACTION(__rmc_value, RMC__NAME(tag), (__VA_ARGS__))
+#define LGIVE(tag, ...) RMC__ACTION(__rmc_give, RMC__NAME(tag), (__VA_ARGS__))
+#define LTAKE(tag, ...) RMC__ACTION(__rmc_take, RMC__NAME(tag), (__VA_ARGS__))
+#define LPRE(tag) RMC__ACTION(__rmc_pre, RMC__NAME(tag), ((void)0))
+#define LPOST(tag) RMC__ACTION(__rmc_post, RMC__NAME(tag), ((void)0))
+
+#define XEDGE(from, to) RMC__EDGE(__rmc_execution, 0, RMC__NAME(from), RMC__NAME(to))
+#define VEDGE(from, to) RMC__EDGE(__rmc_visibility, 0, RMC__NAME(from), RMC__NAME(to))
+#define PEDGE(from, to) RMC__PUSH_EDGE(0, RMC__NAME(from), RMC__NAME(to))
+#define XEDGE_HERE(from, to) RMC__EDGE(__rmc_execution, 1, RMC__NAME(from), RMC__NAME(to))
+#define VEDGE_HERE(from, to) RMC__EDGE(__rmc_visibility, 1, RMC__NAME(from), RMC__NAME(to))
+#define PEDGE_HERE(from, to) RMC__PUSH_EDGE(1, RMC__NAME(from), RMC__NAME(to))
+
+#define rmc_push() RMC__PUSH(__rmc_tagged)
+#define rmc_push_here() RMC__PUSH(__rmc_here)
+
+#define rmc_init(object, ...) RMC__INIT(object, (__VA_ARGS__))
+
+#define rmc_load(...) RMC__LOAD(__rmc_relaxed, (__VA_ARGS__))
+#define rmc_store(object, ...) RMC__STORE(__rmc_relaxed, object, (__VA_ARGS__))
+#define rmc_exchange(object, ...) RMC__EXCHANGE(__rmc_relaxed, object, (__VA_ARGS__))
+#define rmc_compare_exchange_strong(object, expected, ...) RMC__CAS(__rmc_relaxed, object, expected, (__VA_ARGS__), 0)
+#define rmc_compare_exchange_weak(object, expected, ...) RMC__CAS(__rmc_relaxed, object, expected, (__VA_ARGS__), 1)
+#define rmc_compare_exchange(...) rmc_compare_exchange_strong(__VA_ARGS__)
+#define rmc_fetch_add(object, operand) RMC__FETCH(fetch_add, __rmc_relaxed, object, operand)
+#define rmc_fetch_sub(object, operand) RMC__FETCH(fetch_sub, __rmc_relaxed, object, operand)
+#define rmc_fetch_and(object, operand) RMC__FETCH(fetch_and, __rmc_relaxed, object, operand)
+#define rmc_fetch_or(object, operand) RMC__FETCH(fetch_or, __rmc_relaxed, object, operand)
+#define rmc_fetch_xor(object, operand) RMC__FETCH(fetch_xor, __rmc_relaxed, object, operand)
+
+#define rmc_load_sc(...) RMC__LOAD(__rmc_seq_cst, (__VA_ARGS__))
+#define rmc_store_sc(object, ...) RMC__STORE(__rmc_seq_cst, object, (__VA_ARGS__))
+#define rmc_exchange_sc(object, ...) RMC__EXCHANGE(__rmc_seq_cst, object, (__VA_ARGS__))
+#define rmc_compare_exchange_strong_sc(object, expected, ...) \
+    RMC__CAS(__rmc_seq_cst, object, expected, (__VA_ARGS__), 0)
+#define rmc_compare_exchange_weak_sc(object, expected, ...) RMC__CAS(__rmc_seq_cst, object, expected, (__VA_ARGS__), 1)
+#define rmc_compare_exchange_sc(...) rmc_compare_exchange_strong_sc(__VA_ARGS__)
+#define rmc_fetch_add_sc(object, operand) RMC__FETCH(fetch_add, __rmc_seq_cst, object, operand)
+#define rmc_fetch_sub_sc(object, operand) RMC__FETCH(fetch_sub, __rmc_seq_cst, object, operand)
+#define rmc_fetch_and_sc(object, operand) RMC__FETCH(fetch_and, __rmc_seq_cst, object, operand)
+#define rmc_fetch_or_sc(object, operand) RMC__FETCH(fetch_or, __rmc_seq_cst, object, operand)
+#define rmc_fetch_xor_sc(object, operand) RMC__FETCH(fetch_xor, __rmc_seq_cst, object, operand)
+
+#ifdef __RMC__
+
+#ifndef HAS_RMC
+#define HAS_RMC 1
+#endif
+
+#define LS(tag, ...) __rmc_begin(RMC__NAME(tag)) __VA_ARGS__ __rmc_end
+
+#define RMC__ACTION(kind, tag, operand) __rmc_action(kind, tag, operand)
+#define RMC__EDGE(kind, scoped, from, to) __rmc_edge(kind, scoped, from, to)
+#ifdef RMC_DISABLE_PEDGE
+#define RMC__PUSH_EDGE(scoped, from, to) __rmc_edge(__rmc_disabled, scoped, from, to)
+#else
+#define RMC__PUSH_EDGE(scoped, from, to) __rmc_edge(__rmc_pushed, scoped, from, to)
+#endif
+#define RMC__PUSH(kind) __rmc_push(kind)
+
+#define RMC__INIT(object, value) __rmc_store(__rmc_plain, object, value)
+#define RMC__LOAD(order, object) __rmc_load(order, object)
+#define RMC__STORE(order, object, value) __rmc_store(order, object, value)
+#define RMC__EXCHANGE(order, object, value) __rmc_exchange(order, object, value)
+#define RMC__CAS(order, object, expected, desired, weak) __rmc_compare_exchange(order, object, expected, desired, weak)
+#define RMC__FETCH(operation, order, object, operand) __rmc_##operation(order, object, operand)
+
+#else /* the fallback */
+
+#if defined(__INCLUDE_LEVEL__) && __INCLUDE_LEVEL__ > 0
+#pragma GCC system_header /* nested forms shadow each other's temporaries */
+#endif
+
+static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__fence(const void *unused) {
+    (void)unused;
+    __atomic_thread_fence(__ATOMIC_SEQ_CST);
+}
+
+/* The fence after the operand is a cleanup, so that the operand may have any type, void included. */
+#define RMC__ACTION(kind, tag, operand)                                                        \
+    __extension__({                                                                            \
+        char rmc__guard __attribute__((__cleanup__(rmc__fence), __unused__)) = (rmc__fence(0), 0); \
+        operand;                                                                               \
+    })
+
+/* Nothing can go in front: it would either end a declaration's scope or take an unbraced `if`'s place. */
+#define LS(tag, ...) __VA_ARGS__; rmc__fence(0)
+
+#define RMC__EDGE(kind, scoped, from, to) ((void)0)
+#ifdef RMC_DISABLE_PEDGE
+#define RMC__PUSH_EDGE(scoped, from, to) ((void)push_edges_are_forbidden_by_RMC_DISABLE_PEDGE)
+#else
+#define RMC__PUSH_EDGE(scoped, from, to) ((void)0)
+#endif
+#define RMC__PUSH(kind) rmc__fence(0)
+
+/* Declares rmc__type, the object's type without qualifiers, and rmc__at, its address as the builtins want it. */
+#ifdef __cplusplus
+#define RMC__OBJECT(object)          \
+    auto rmc__at = (object);         \
+    auto rmc__sample = [](__typeof__(rmc__at) at) { return *at; }; \
+    typedef __typeof__(rmc__sample(rmc__at)) rmc__type
+#else
+#define RMC__OBJECT(object)                              \
+    __auto_type rmc__object = (object);                  \
+    typedef __typeof__((void)0, *rmc__object) rmc__type; \
+    rmc__type *rmc__at = (rmc__type *)rmc__object
+#endif
+
+#define RMC__FENCED(access) rmc__fence(0); access; rmc__fence(0)
+
+#define RMC__INIT(object, value) __extension__({ RMC__OBJECT(object); (void)(*rmc__at = value); })
+#define RMC__LOAD(order, object)                                             \
+    __extension__({                                                          \
+        RMC__OBJECT(object);                                                 \
+        rmc__type rmc__old;                                                  \
+        RMC__FENCED(__atomic_load(rmc__at, &rmc__old, __ATOMIC_SEQ_CST));    \
+        rmc__old;                                                            \
+    })
+#define RMC__STORE(order, object, value)                                     \
+    __extension__({                                                          \
+        RMC__OBJECT(object);                                                 \
+        rmc__type rmc__new = value;                                          \
+        RMC__FENCED(__atomic_store(rmc__at, &rmc__new, __ATOMIC_SEQ_CST));   \
+    })
+#define RMC__EXCHANGE(order, object, value)                                              \
+    __extension__({                                                                      \
+        RMC__OBJECT(object);                                                             \
+        rmc__type rmc__new = value, rmc__old;                                            \
+        RMC__FENCED(__atomic_exchange(rmc__at, &rmc__new, &rmc__old, __ATOMIC_SEQ_CST)); \
+        rmc__old;                                                                        \
+    })
+#define RMC__CAS(order, object, expected, desired, weak)                                                   \
+    __extension__({                                                                                        \
+        RMC__OBJECT(object);                                                                               \
+        rmc__type *rmc__expected = (expected), rmc__new = desired;                                         \
+        int rmc__done;                                                                                     \
+        RMC__FENCED(rmc__done = __atomic_compare_exchange(rmc__at, rmc__expected, &rmc__new, weak,         \
+                                                          __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST));            \
+        rmc__done != 0;                                                                                    \
+    })
+/* The builtins count in bytes, and C counts in elements. The step is 1 for an integer. */
+#define RMC__STEP ((__INTPTR_TYPE__)((rmc__type)1 + 1) - 1)
+#define RMC__FETCH(operation, order, object, operand)                                            \
+    __extension__({                                                                              \
+        RMC__OBJECT(object);                                                                     \
+        __typeof__((rmc__type)0 - (rmc__type)0) rmc__operand = (operand) * RMC__STEP;            \
+        rmc__type rmc__old;                                                                      \
+        RMC__FENCED(rmc__old = __atomic_##operation(rmc__at, rmc__operand, __ATOMIC_SEQ_CST));   \
+        rmc__old;                                                                                \
+    })
+
+#endif /* __RMC__ */
+#endif /* RMC_H */
