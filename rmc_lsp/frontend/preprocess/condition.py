@@ -9,7 +9,7 @@ from rmc_lsp.frontend.preprocess import limits
 from rmc_lsp.frontend.preprocess.lexer import Token, is_name
 from rmc_lsp.frontend.preprocess.macros import PreprocessorError, closing_parenthesis
 
-_LEVELS = ("? ", "||", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>", "+ -", "* / %")
+_LEVELS = ("?", "||", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>", "+ -", "* / %")
 _PRECEDENCE = {",": 0} | {symbol: level for level, row in enumerate(_LEVELS, 1) for symbol in row.split()}
 _UNARY_PRECEDENCE = len(_LEVELS) + 1
 _COMPARISONS: dict[str, Callable[[int, int], bool]] = {
@@ -80,8 +80,8 @@ class _Parser:
 
     def expression(self, minimum: int, live: bool) -> _Value:
         self._depth += 1
-        if self._depth > limits.CONDITION_NESTING:
-            raise limits.LimitError("the nesting of the expression", limits.CONDITION_NESTING)
+        if self._depth > limits.CONDITION_NESTING.value:
+            raise limits.CONDITION_NESTING.exceeded()
         left = self._operand(live)
         while (level := _PRECEDENCE.get(self._peek(), -1)) >= minimum:
             symbol = self._take()

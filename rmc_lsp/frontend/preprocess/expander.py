@@ -1,14 +1,16 @@
 """Finds macro uses in tokens, replaces them, and rescans the result."""
 
-from collections.abc import Callable
 from typing import Protocol
 
 from rmc_lsp.frontend.preprocess import limits
+from rmc_lsp.frontend.preprocess.headers import header_name
 from rmc_lsp.frontend.preprocess.lexer import PAINTED, SPACED, Token, cover
 from rmc_lsp.frontend.preprocess.macros import Macro, MacroTable, PreprocessorError, macro_name
-from rmc_lsp.frontend.preprocess.substitution import Substitution, respace, without_placeholders
+from rmc_lsp.frontend.preprocess.substitution import respace, substitute
 from rmc_lsp.frontend.preprocess.transcript import Transcript
 from rmc_lsp.ir.source import Span
+
+_EXPANDING_OPERATORS = ("_Pragma", "__has_include", "__has_include_next")
 
 
 class Host(Protocol):
@@ -85,8 +87,8 @@ class Expander:
                 break
         else:
             return tokens
-        if self._nesting >= limits.MACRO_NESTING:
-            raise limits.LimitError("the nesting of macro calls", limits.MACRO_NESTING)
+        if self._nesting >= limits.MACRO_NESTING.value:
+            raise limits.MACRO_NESTING.exceeded()
         output: list[Token] = []
         source = _Input(tokens, in_file=False)
         pending = source.pending
@@ -120,12 +122,7 @@ class Expander:
                     output.append(self._defined(token, pending))
                 else:
                     try:
-                        use, arguments = self._read_use(token, macro, source)
-                        tokens = self._replacement(token, macro, use, arguments)
-                        if tokens is None:
-                            substitution = Substitution(macro, arguments, use, self._expand, self._cplusplus)
-                            tokens = without_placeholders(substitution.tokens(macro.body))
-                        self._push(token, tokens, source)
+                        self._push(token, self._replacement(token, macro, source), source)
                     except PreprocessorError as error:
                         self._transcript.error(token[2], str(error))
                         self._table.doubts += 1
@@ -205,17 +202,23 @@ class Expander:
         pending += reversed(tokens)
         raise PreprocessorError(f"the call of macro `{name[0]}` has no closing `)`")
 
-    def _replacement(self, name: Token, macro: Macro, use: Span, arguments: list[list[Token]]) -> list[Token] | None:
-        """The replacement of a macro that needs no substitution."""
+    def _replacement(self, name: Token, macro: Macro, source: _Input) -> list[Token]:
+        use, arguments = self._read_use(name, macro, source)
         if macro.built_in:
-            text = self._host.built_in(name, arguments[0] if arguments else [])
+            operand = arguments[0] if arguments else []
+            if name[0] in _EXPANDING_OPERATORS and header_name(operand) is None:
+                operand = self._expand(operand)
+            text = self._host.built_in(name, operand)
             return [(text, 0, use)] if text else []
-        if macro.plain and not macro.parameters:
-            return [(part.text, part.flags, use) for part in macro.body]
-        return None
+        expanded = {}
+        for parameter in macro.expanded:  # A comprehension would cost a stack frame at each level of nesting.
+            expanded[parameter] = self._expand(arguments[parameter]) if parameter < len(arguments) else []
+        return substitute(macro, arguments, expanded, use, self._cplusplus)
 
     def _push(self, name: Token, tokens: list[Token], source: _Input) -> None:
         self._characters += sum([len(token[0]) for token in tokens])
+        if self._characters > limits.CHARACTERS_PER_FILE.value:
+            raise limits.CHARACTERS_PER_FILE.exceeded()
         self._spend(len(tokens) + 1)
         pending = source.pending
         source.replacements.append((len(pending), name[0]))
@@ -226,9 +229,7 @@ class Expander:
 
     def _spend(self, tokens: int) -> None:
         self._tokens += tokens
-        if self._tokens - self._tokens_before_use > limits.TOKENS_PER_USE:
-            raise limits.LimitError("the number of tokens in one macro expansion", limits.TOKENS_PER_USE)
-        if self._tokens > limits.TOKENS_PER_FILE:
-            raise limits.LimitError("the number of tokens in all macro expansions", limits.TOKENS_PER_FILE)
-        if self._characters > limits.CHARACTERS_MADE:
-            raise limits.LimitError("the number of characters in all macro expansions", limits.CHARACTERS_MADE)
+        if self._tokens - self._tokens_before_use > limits.TOKENS_PER_USE.value:
+            raise limits.TOKENS_PER_USE.exceeded()
+        if self._tokens > limits.TOKENS_PER_FILE.value:
+            raise limits.TOKENS_PER_FILE.exceeded()

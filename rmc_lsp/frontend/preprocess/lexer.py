@@ -2,7 +2,6 @@
 
 import re
 from bisect import bisect_right
-from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -21,7 +20,6 @@ _DELIMITER = r"[^\s()\\]{0,16}"
 _IS_NAME = re.compile(_NAME)
 _SPLICE = re.compile(r"\\[ \t]*\n")
 _ANNOTATION = re.compile(r"(?://|/\*)[/*!]?\s*rmc:(.*)", re.DOTALL)
-_CACHED_LENGTH = 200_000
 
 
 def _pattern(cplusplus: bool) -> re.Pattern[str]:
@@ -33,7 +31,7 @@ def _pattern(cplusplus: bool) -> re.Pattern[str]:
           | (?P<comment>//[^\n]*|/\*.*?\*/)
           | (?P<unclosed>/\*.*
               | {_PREFIX}R"(?P<open>{_DELIMITER})\((?!.*?\)(?P=open)").*
-              | {_PREFIX}(?:"(?:[^"\\\n]|\\[^\n])*+(?!")|'(?:[^'\\\n]|\\[^\n])*+(?!'))(?<!R")(?=\\?(?:\n|\Z)))
+              | {_PREFIX}(?:"(?:[^"\\\n]|\\[^\n])*+(?!")|'(?:[^'\\\n]|\\[^\n])*+(?!'))(?=\\?(?:\n|\Z)))
           | (?P<token>[(),;{{}}\[\]]
               | {_PREFIX}R"(?P<raw>{_DELIMITER})\(.*?\)(?P=raw)"{suffix}
               | {_PREFIX}(?:"(?:[^"\\\n]|\\[^\n])*+"|'(?:[^'\\\n]|\\[^\n])*+'){suffix}
@@ -77,10 +75,6 @@ def cover(first: Span, last: Span) -> Span:
     return Span(first.file, *min(first[1:3], last[1:3]), *max(first[3:], last[3:]))
 
 
-def lex(path: str, text: str, cplusplus: bool) -> list[Chunk]:
-    return (_lex_cached if len(text) <= _CACHED_LENGTH else _lex)(path, text, cplusplus)
-
-
 def _splice(text: str) -> tuple[str, list[int]]:
     """The text with continued lines joined, and the offset in it at which each line as saved starts."""
     pieces = _SPLICE.split(text.replace("\r\n", "\n").replace("\r", "\n"))
@@ -92,7 +86,7 @@ def _splice(text: str) -> tuple[str, list[int]]:
     return "".join(pieces), list(accumulate(lengths))
 
 
-def _lex(path: str, text: str, cplusplus: bool) -> list[Chunk]:
+def lex(path: str, text: str, cplusplus: bool) -> list[Chunk]:
     text, line_starts = _splice(text)
     chunks = _Chunks(path)
     tokens = chunks.tokens
@@ -129,9 +123,6 @@ def _lex(path: str, text: str, cplusplus: bool) -> list[Chunk]:
             at_line_start = False
     chunks.close()
     return chunks.finished
-
-
-_lex_cached = lru_cache(maxsize=256)(_lex)
 
 
 class _Chunks:

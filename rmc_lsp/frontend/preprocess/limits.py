@@ -1,16 +1,28 @@
 """Bounds on the preprocessor's work, each far above what real code needs."""
 
-INCLUDE_DEPTH = 200
-TOTAL_INCLUDES = 20_000  # not counting those that a guard or `#pragma once` skips
-INCLUDED_TOKENS = 2_000_000
-MACRO_NESTING = 200  # macro calls within the arguments of macro calls
-TOKENS_PER_USE = 500_000  # read as arguments or produced, by one macro use and all that it leads to
-TOKENS_PER_FILE = 2_000_000  # the same, over a file and its headers
-TOKEN_LENGTH = 100_000  # characters in a token made by `#` or `##`
-CHARACTERS_MADE = 50_000_000  # in all the tokens that macros produce
-CONDITION_NESTING = 100
+from typing import NamedTuple
 
 
 class LimitError(Exception):
-    def __init__(self, what: str, limit: int) -> None:
-        super().__init__(f"{what} exceeds the limit of {limit:,}")
+    """The message names the limit."""
+
+
+class Limit(NamedTuple):
+    value: int
+    what: str
+
+    def exceeded(self) -> LimitError:
+        return LimitError(f"{self.what} exceeds the limit of {self.value:,}")
+
+
+INCLUDE_DEPTH = Limit(200, "the depth of includes")
+TOTAL_INCLUDES = Limit(20_000, "the number of includes")  # not counting those that a guard or `#pragma once` skips
+INCLUDED_TOKENS = Limit(1_500_000, "the number of included tokens")
+MACRO_NESTING = Limit(200, "the nesting of macro calls")  # within each other's arguments
+CONDITION_NESTING = Limit(128, "the nesting of the expression")
+
+# Tokens count each time that they are read as an argument or produced, so these bound time as well as memory.
+TOKENS_PER_USE = Limit(300_000, "the number of tokens in one macro expansion")
+TOKENS_PER_FILE = Limit(2_000_000, "the number of tokens in all macro expansions")
+CHARACTERS_JOINED = Limit(1_000_000, "the number of characters that one macro joins with `#` and `##`")
+CHARACTERS_PER_FILE = Limit(30_000_000, "the number of characters in all macro expansions")

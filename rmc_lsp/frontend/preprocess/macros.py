@@ -1,6 +1,6 @@
 """Macro definitions, and the table of those in force."""
 
-from collections.abc import Set
+from collections.abc import Iterator, Set
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -37,6 +37,7 @@ class Macro(NamedTuple):
     variadic: bool = False
     body: tuple[Part, ...] = ()
     plain: bool = False  # the body has no `#`, `##` or `__VA_OPT__`
+    expanded: tuple[int, ...] = ()  # the parameters whose arguments are expanded first, in order of use
     built_in: bool = False  # the expander computes it
 
 
@@ -48,7 +49,21 @@ def parse_definition(tokens: list[Token]) -> tuple[str, Macro]:
         parameters, variadic, start = _parse_parameters(tokens)
     body = _parse_body(tokens[start:], parameters, variadic)
     plain = not any(part.pasted or part.stringised or part.kind is Kind.OPTIONAL for part in body)
-    return name, Macro(parameters, variadic, body, plain)
+    return name, Macro(parameters, variadic, body, plain, tuple(dict.fromkeys(_expanded_parameters(body))))
+
+
+def is_expanded(parts: tuple[Part, ...], index: int) -> bool:
+    """Whether a part that is not text stands for its argument after expansion, and not as written."""
+    part = parts[index]
+    before_paste = index + 1 < len(parts) and parts[index + 1].pasted
+    return part.kind is Kind.OPTIONAL or not (part.stringised or part.pasted or before_paste)
+
+
+def _expanded_parameters(parts: tuple[Part, ...]) -> Iterator[int]:
+    for index, part in enumerate(parts):
+        if part.kind is not Kind.TEXT and is_expanded(parts, index):
+            yield part.parameter
+            yield from _expanded_parameters(part.inner)
 
 
 def parse_definitions(text: str) -> dict[str, Macro]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, field
 
 from rmc_lsp.frontend.preprocess import limits
+from rmc_lsp.frontend.preprocess.cache import LEXED_FILES
 from rmc_lsp.frontend.preprocess.condition import evaluate
 from rmc_lsp.frontend.preprocess.expander import Expander
 from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR, Header, HeaderName, Headers, header_name
@@ -62,6 +63,7 @@ class _Preprocessor:
         self._path = path
         self._flags = flags
         self._cplusplus = flags.language == "c++"
+        self._has_true = self._cplusplus or language_version(flags.standard, False) >= "202311L"
         self._transcript = Transcript()
         self._headers = Headers(flags, files)
         self._table = MacroTable(predefined_macros(flags.standard, self._cplusplus), target_macro_names)
@@ -114,7 +116,7 @@ class _Preprocessor:
     # Files
 
     def _enter(self, header: Header) -> None:
-        chunks = lex(header.path, header.text, self._cplusplus)
+        chunks = LEXED_FILES.chunks(header.path, header.text, self._cplusplus)
         if header.identity not in self._guards:
             self._guards[header.identity] = _guard(chunks)
         if self._stack:
@@ -192,15 +194,15 @@ class _Preprocessor:
         return guarded or header.identity in self._once or header.identity in self._abandoned
 
     def _check_include_limits(self, header: Header) -> None:
-        for what, amount, limit in (
-            ("the depth of includes", len(self._stack), limits.INCLUDE_DEPTH),
-            ("the number of includes", self._includes, limits.TOTAL_INCLUDES),
-            ("the number of included tokens", self._included_tokens, limits.INCLUDED_TOKENS),
+        for amount, limit in (
+            (len(self._stack), limits.INCLUDE_DEPTH),
+            (self._includes, limits.TOTAL_INCLUDES),
+            (self._included_tokens, limits.INCLUDED_TOKENS),
         ):
-            if amount >= limit:
+            if amount >= limit.value:
                 self._abandoned.add(header.identity)
                 self._transcript.damage_rest()
-                raise limits.LimitError(what, limit)
+                raise limit.exceeded()
 
     # Directives
 
@@ -233,9 +235,10 @@ class _Preprocessor:
             self._table.define(macro_name(tokens), None)
         elif name in _INCLUDING:
             doubts = self._table.doubts
-            self._include(self._header_name(tokens), chunk.span, name == "include_next", name == "import")
-            if self._table.doubts != doubts and header_name(tokens) is None:
+            header = header_name(tokens) or _required_header_name(self._expander.expand_directive(tokens))
+            if self._table.doubts != doubts:  # Another header, with other definitions, may be meant.
                 self._transcript.damage_rest()
+            self._include(header, chunk.span, resume=name == "include_next", once=name == "import")
         elif name == "pragma":
             self._pragma(spell(tokens))
         elif name in ("error", "warning"):
@@ -249,12 +252,6 @@ class _Preprocessor:
             self._renumber([name, *(token[0] for token in tokens)], chunk.span)
         elif name not in _IGNORED:
             raise PreprocessorError(f"`#{name}` is not a directive")
-
-    def _header_name(self, tokens: list[Token]) -> HeaderName:
-        name = header_name(tokens) or header_name(self._expander.expand_directive(tokens))
-        if name is None:
-            raise PreprocessorError(f'expected "file" or <file>, but found `{spell(tokens)}`')
-        return name
 
     def _pragma(self, text: str) -> None:
         if text.strip() == "once":
@@ -276,8 +273,6 @@ class _Preprocessor:
 
     def _choose_branch(self, chunk: Chunk) -> None:
         if not self._stack[-1].conditionals:
-            self._transcript.damage(0)  # It is unknown where the missing `#if` belongs, or what it would hide.
-            self._transcript.damage_rest()
             raise PreprocessorError(f"`#{chunk.directive}` has no `#if`")
         conditional = self._stack[-1].conditionals[-1]
         doubts = self._table.doubts
@@ -306,8 +301,10 @@ class _Preprocessor:
         if chunk.unclosed:
             raise PreprocessorError("a comment or a literal in it never ends")
         tokens = self._expander.expand_directive(chunk.tokens, condition=True)
-        has_true = self._cplusplus or language_version(self._flags.standard, False) >= "202311L"
-        return evaluate(tokens, self._cplusplus, has_true, lambda: self._table.look_up("__CHAR_UNSIGNED__") is not None)
+        return evaluate(tokens, self._cplusplus, self._has_true, self._char_is_unsigned)
+
+    def _char_is_unsigned(self) -> bool:
+        return self._table.look_up("__CHAR_UNSIGNED__") is not None
 
     def _end_conditional(self) -> None:
         if not self._stack[-1].conditionals:
@@ -336,14 +333,20 @@ class _Preprocessor:
                 self._counter += 1
                 return str(self._counter - 1)
             case "_Pragma":
-                text = spell(self._expander.expand_directive(argument))
-                self._pragma(text.partition('"')[2][:-1].replace('\\"', '"'))
+                self._pragma(spell(argument).partition('"')[2][:-1].replace('\\"', '"'))
                 return ""
             case "__has_include" | "__has_include_next":
-                header = self._header_name(argument)
+                header = _required_header_name(argument)
                 found = self._headers.find(header, file.header, resume=name[0].endswith("next"))
                 return "1" if found or self._headers.is_system(header) else "0"
         return feature_test(name[0], "".join(token[0] for token in argument), self._cplusplus)
+
+
+def _required_header_name(tokens: list[Token]) -> HeaderName:
+    name = header_name(tokens)
+    if name is None:
+        raise PreprocessorError(f'expected "file" or <file>, but found `{spell(tokens[:20])}`')
+    return name
 
 
 def _guard(chunks: list[Chunk]) -> str | None:

@@ -49,16 +49,17 @@ class Transcript:
         """Marks this gap if it is within a definition, which then lacks some of its text."""
         self._missing_text.append(len(self.tokens))
 
-    def _gaps(self, words: list[str], spans: list[Span]) -> Iterator[int]:
+    def _gaps(self, words: list[str], spans: list[Span]) -> Iterator[tuple[int, int]]:
         index = 0
         for start, place in self._damaged_places:
             index = max(index, start)
             while index < len(spans) and spans[index].file == place.file and spans[index][3:] <= place[1:3]:
                 index += 1
-            yield index
+            in_macro_use = index < len(spans) and spans[index].file == place.file and spans[index] < place
+            yield index, index + in_macro_use
         if self._missing_text:
             depths = list(accumulate(((word == "{") - (word == "}") for word in words), initial=0))
-            yield from (index for index in self._missing_text if depths[index] > 0)
+            yield from ((index, index) for index in self._missing_text if depths[index] > 0)
 
     def finish(self, target_macros_used: bool) -> Preprocessed:
         # Each token is followed by one separator, so none can join its neighbour.
@@ -71,7 +72,7 @@ class Transcript:
         text = "".join(pieces)
         sizes = map(len, pieces) if text.isascii() else (len(piece.encode(errors="replace")) for piece in pieces)
         offsets = list(accumulate(sizes, initial=0))
-        damaged = self._damaged + [(gap, gap) for gap in self._gaps(words, spans)]
+        damaged = [*self._damaged, *self._gaps(words, spans)]
         return Preprocessed(
             text=text.encode(errors="replace"),
             starts=offsets[:-1],
