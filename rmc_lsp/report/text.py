@@ -146,7 +146,23 @@ def _describe(place: Place, line: str) -> str:
         return f"at {snippet}"
     if not before:
         return "before"
-    return "after" if not after or after.startswith("//") else f"before {snippet}"
+    if not after or after.startswith("//"):
+        return "after"
+    if after[0] in ";,)" and (column := _call_ending_at(line, place.span.column)):
+        return f"after {_snippet(line, column)}"
+    return f"before {snippet}"
+
+
+def _call_ending_at(line: str, column: int) -> int | None:
+    """The column where that call starts, if it does so on this line."""
+    before = line[: column - 1].rstrip()
+    depth = 0
+    for index in reversed(range(len(before))):
+        depth += (before[index] == ")") - (before[index] == "(")
+        if depth <= 0:
+            name = re.search(r"\w+$", before[:index][-_LONGEST_LINE:]) if before.endswith(")") else None
+            return index - len(name[0]) + 1 if name else None
+    return None
 
 
 def _snippet(line: str, column: int) -> str:

@@ -155,10 +155,25 @@ def test_text(folder):
         "    8 |     L(announce, rmc_store(&ready, 1));  <- before: lwsync (power)",
         "      |                                                    compiler barrier (x86)",
         "      |                                         <- at `rmc_store`: stlr (armv8)",
+        "    9 | }",
         "      = cost per call: x86 500, armv8 240, power 500",
         "",
         "Planned 1 function in 1 file: no problems.",
     ]
+
+
+def test_text_places_a_barrier_inside_a_line(tmp_path):
+    body = "XEDGE(a, b); return L(a, rmc_load(&x)) && L(b, rmc_load(&x));"
+    files = {"a.c": body, "b.c": "XEDGE(a, post); return L(a, rmc_load(&x));"}
+    write(tmp_path, {name: f"#include <rmc.h>\nrmc_int x;\nint f(void) {{ {text} }}" for name, text in files.items()})
+    assert "<- after `L(a, ...)`: dmb ish (armv7)" in run("check", "--target=armv7", "b.c", cwd=tmp_path).stdout
+    assert "<- at `rmc_load` (column 40): ldar (armv8)" in run("check", "--target=armv8", "a.c", cwd=tmp_path).stdout
+
+
+def test_text_shortens_a_long_function(tmp_path):
+    write(tmp_path, {"a.c": PUBLISH.replace("    L(fill", "    value++;\n" * 50 + "    L(fill")})
+    listing = run("check", "--target=power", "a.c", cwd=tmp_path).stdout
+    assert [line.split()[0] for line in listing.splitlines()[1:7]] == ["5", "6", "...", "57", "58", "59"]
 
 
 def test_nothing_needed_is_said_only_when_true(tmp_path):
