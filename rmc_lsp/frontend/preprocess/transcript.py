@@ -1,7 +1,8 @@
 """Collects what the preprocessor finds, and lays it out for the parser."""
 
-from collections.abc import Iterator
-from itertools import accumulate
+from array import array
+from collections.abc import Iterator, Sequence, Sized
+from itertools import accumulate, pairwise
 
 from rmc_lsp.frontend.preprocess.lexer import Token
 from rmc_lsp.frontend.preprocess.output import Preprocessed
@@ -65,13 +66,12 @@ class Transcript:
         # Each token is followed by one separator, so none can join its neighbour.
         spans = [token[2] for token in self.tokens]
         words = [_DIGRAPHS.get(token[0], token[0]) for token in self.tokens]
-        pieces = [
-            word + (" " if span[1] == following[1] and span[0] == following[0] else "\n")
-            for word, span, following in zip(words, spans, spans[1:], strict=False)
-        ] + [word + "\n" for word in words[-1:]]
+        pieces = ["\n"] * (2 * len(words))
+        pieces[::2] = words
+        pieces[1:-1:2] = [" " if a[1] == b[1] and a[0] == b[0] else "\n" for a, b in pairwise(spans)]
         text = "".join(pieces)
-        sizes = map(len, pieces) if text.isascii() else (len(piece.encode(errors="replace")) for piece in pieces)
-        offsets = list(accumulate(sizes, initial=0))
+        encoded: Sequence[Sized] = words if text.isascii() else [word.encode(errors="replace") for word in words]
+        offsets = array("q", accumulate([len(word) + 1 for word in encoded], initial=0))
         damaged = [*self._damaged, *self._gaps(words, spans)]
         return Preprocessed(
             text=text.encode(errors="replace"),
@@ -85,6 +85,6 @@ class Transcript:
         )
 
 
-def _extent(offsets: list[int], start: int, end: int | None) -> Extent:
+def _extent(offsets: Sequence[int], start: int, end: int | None) -> Extent:
     """The tokens and the separator before them, so that even a gap overlaps the function around it."""
     return Extent(max(offsets[start] - 1, 0), offsets[-1] if end is None else offsets[end] - (end > start))
