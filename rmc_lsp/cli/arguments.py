@@ -45,8 +45,8 @@ def parse_arguments(argv: Sequence[str]) -> Namespace:
     serve.add_argument("--stdio", action="store_true", help=SUPPRESS)  # many clients add it
     command("include-dir", "print the folder that holds rmc.h")
 
-    if argv and argv[0] == "check":
-        # Only a parser with no subcommands can take flags between paths.
+    if argv and argv[0] == "check" and "--" not in argv:
+        # Only a parser with no subcommands can take flags between paths, and it then ignores `--`.
         return check.parse_intermixed_args(argv[1:], Namespace(command="check"))
     arguments = parser.parse_args(argv)
     if arguments.command is None and not arguments.stdio:

@@ -40,7 +40,7 @@ class Run:
         try:
             self.results.append(self._analyser.analyse(path))
         except UnreadableError as error:
-            self._unreadable(name, str(error))
+            self._unreadable(name, "it is a folder" if os.path.isdir(path) else str(error))
         except ConfigError as error:
             if error.diagnostic not in self.failures:
                 self.failures.append(error.diagnostic)

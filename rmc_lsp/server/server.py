@@ -1,7 +1,6 @@
 """The protocol's messages, and what each sets in motion."""
 
 from collections.abc import Callable, Iterable
-from functools import reduce
 from typing import Any
 
 from lsprotocol import types
@@ -35,7 +34,10 @@ class Server(LanguageServer):
 
     def capability(self, path: str) -> Any:
         """None if the client left out any part of the path."""
-        return reduce(lambda found, name: getattr(found, name, None), path.split("."), self.client_capabilities)
+        found: object = self.client_capabilities
+        for name in path.split("."):
+            found = getattr(found, name, None)
+        return found
 
     def configure(self, settings: object) -> None:
         options, complaints = read_settings(settings, self.initial_options)

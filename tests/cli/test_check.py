@@ -125,6 +125,7 @@ def test_an_unreadable_path_does_not_stop_the_others(folder):
         (["check", "-D=1", "a.c"], "not a macro definition"),
         (["explain", "a.c"], "not a place"),
         (["explain", "a.c:2"], "no edge or tag at a.c:2"),
+        (["explain", ".:2"], "it is a folder"),
         (["explain", "gone.c:2"], "no such file"),
     ],
 )
@@ -132,6 +133,11 @@ def test_bad_usage(folder, arguments, message):
     done = run(*arguments, cwd=folder)
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
+
+
+def test_a_path_after_two_dashes_is_never_a_flag(tmp_path):
+    write(tmp_path, {"-Da.c": PUBLISH})
+    assert kinds(report("--target=power", "--", "-Da.c", cwd=tmp_path)) == {"power": ["lwsync"]}
 
 
 def test_version():
@@ -163,11 +169,11 @@ def test_text(folder):
 
 
 def test_text_places_a_barrier_inside_a_line(tmp_path):
-    body = "XEDGE(a, b); return L(a, rmc_load(&x)) && L(b, rmc_load(&x));"
+    body = "XEDGE(a, b); int r = L(a, rmc_load(&x)); return r + L(b, rmc_load(&x));"
     files = {"a.c": body, "b.c": "XEDGE(a, post); return L(a, rmc_load(&x));"}
     write(tmp_path, {name: f"#include <rmc.h>\nrmc_int x;\nint f(void) {{ {text} }}" for name, text in files.items()})
     assert "<- after `L(a, ...)`: dmb ish (armv7)" in run("check", "--target=armv7", "b.c", cwd=tmp_path).stdout
-    assert "<- at `rmc_load` (column 40): ldar (armv8)" in run("check", "--target=armv8", "a.c", cwd=tmp_path).stdout
+    assert "<- at `rmc_load` (column 41): ldar (armv8)" in run("check", "--target=armv8", "a.c", cwd=tmp_path).stdout
 
 
 def test_text_shortens_a_long_function(tmp_path):
