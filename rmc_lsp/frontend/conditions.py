@@ -1,6 +1,6 @@
 """Expressions that branch: conditions, `&&`, `||` and `?:`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rmc_lsp.frontend import types
@@ -16,6 +16,7 @@ from rmc_lsp.ir.source import Span
 
 EXPECT = ("__builtin_expect", "__builtin_expect_with_probability")
 SHORT_CIRCUIT = "on short-circuit"
+_UNPLACED = "unplaced"
 
 
 @dataclass(slots=True)
@@ -31,9 +32,6 @@ class Outcome:
             if site is not None and site.note == _UNPLACED:
                 exit.site = Site(site.anchor, span, site.extent, note)
         return self.exits
-
-
-_UNPLACED = "unplaced"
 
 
 def condition(
@@ -123,22 +121,20 @@ def logical(context: Context, node: Syntax) -> Value:
 
 def conditional(context: Context, node: Syntax) -> Value:
     test, consequence, alternative = node["condition"], node.get("consequence"), node["alternative"]
-    first: Callable[[], Value]
+    tested = NO_VALUE
     if consequence is None:
         tested = value_of(context, test)
         true, false = branch(context, tested, test, None, select=True)
         true.shown(test.span.end(), SHORT_CIRCUIT)
-        first = lambda: tested  # noqa: E731
     else:
         true, false = condition(context, test, select=True)
         true.shown(consequence.span.start())
-        first = lambda: value_of(context, consequence)  # noqa: E731
     false.shown(alternative.span.start())
     arms = []
-    for outcome, evaluate in ((true, first), (false, lambda: value_of(context, alternative))):
+    for outcome, arm in ((true, consequence), (false, alternative)):
         context.graph.exits = outcome.exits
         live = bool(outcome.exits)
-        value = evaluate()
+        value = tested if arm is None else value_of(context, arm)
         arms.append(Arm(value, context.graph.leave(), live))
     return merge(context, arms, _either(arms[0].value, arms[1].value), node)
 

@@ -26,6 +26,7 @@ def declaration(context: Context, node: Syntax) -> None:
             raise child.unsupported()
         name = declared.name.word
         initialiser = child["value"] if is_initialised else None
+        declared.type = sized(declared.type, child, initialiser)
         if "__label__" in shared.words:
             context.scope.names[f"label {name}"] = Value(types.VOID, Constant(declared.name.first.index))
         elif "typedef" in shared.words:
@@ -48,13 +49,13 @@ def declare_function(context: Context, name: str, declared: Declared) -> None:
     context.scope.names[name] = Callable(type, attributes)
 
 
-def sized(type: Type, initialiser: Syntax | None) -> Type:
+def sized(type: Type, declarator: Syntax, initialiser: Syntax | None) -> Type:
     """An array may take its length from its initialiser."""
     if type.kind is Kind.ARRAY and initialiser is not None and initialiser.kind == "initializer_list":
         element = type.target or types.UNRESOLVED
         items = initialiser.children
         braced = element.is_tracked or all(item.kind == "initializer_list" for item in items)
-        unsized = "[]" in "".join(token.text for token in initialiser.tree.tokens[: initialiser.start][-8:])
+        unsized = "[]" in "".join(token.text for token in initialiser.tree.tokens[declarator.start : initialiser.start])
         if unsized and (len(items) == 1 or not braced):
             return replace(type, single=True)
     return type
@@ -62,7 +63,7 @@ def sized(type: Type, initialiser: Syntax | None) -> Type:
 
 def _static(context: Context, name: str, shared: Specifiers, declared: Declared, initialiser: Syntax | None) -> None:
     is_own = context.function and "extern" not in shared.words
-    type = sized(declared.type, initialiser)
+    type = declared.type
     place = InMemory(type, new_symbol(context, name, automatic=False) if is_own else Symbol(name))
     earlier = context.scope.find(name)
     if isinstance(earlier, InMemory) and earlier.address == place.address and earlier.type.single:
@@ -77,7 +78,7 @@ def _static(context: Context, name: str, shared: Specifiers, declared: Declared,
 def _automatic(
     context: Context, name: Syntax, shared: Specifiers, declared: Declared, initialiser: Syntax | None, node: Syntax
 ) -> None:
-    type = sized(declared.type, initialiser)
+    type = declared.type
     value = None
     if shared.is_inferred and initialiser is not None:
         value = value_of(context, initialiser)

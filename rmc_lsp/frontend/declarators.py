@@ -13,6 +13,7 @@ from rmc_lsp.frontend.types import Kind, Member, Record, Type
 from rmc_lsp.frontend.values import constant_of, value_of
 from rmc_lsp.ir.instructions import Constant
 
+UNKNOWN_ENUMERATOR = Value(types.LONG, Constant(0))  # recognised by identity; its value is not known
 _MODIFIERS = ("type_qualifier", "storage_class_specifier")
 _RESHAPING = frozenset({"vector_size", "ext_vector_type", "mode"})
 
@@ -111,7 +112,8 @@ def _record(context: Context, node: Syntax) -> Type:
         earlier = context.scope.names.get(key) if body or is_alone else context.scope.find(key)
         if isinstance(earlier, Type) and earlier.record is not None:
             type = earlier
-        context.scope.names[key] = type
+        else:
+            context.scope.names[key] = type
     if body is not None and type.record is not None:
         outside = node.attributes(node.start, body.start) + node.attributes(body.end + 1, body.end + 1)
         packed = any(attribute.name == "packed" for attribute in outside)
@@ -156,16 +158,13 @@ def _enumeration(context: Context, node: Syntax) -> Type:
     for enumerator in body.children:
         given = enumerator.get("value")
         value = constant_of(context, given) if given else None if value is None else value + 1
-        is_int = value is not None and types.INT.wrap(value) == value
-        known = value is not None and is_int and underlying is None
-        binding = Value(types.INT, Constant(value)) if known and value is not None else UNKNOWN_ENUMERATOR
+        binding = UNKNOWN_ENUMERATOR
+        if value is not None and types.INT.wrap(value) == value and underlying is None:
+            binding = Value(types.INT, Constant(value))
         context.scope.names[enumerator["name"].word] = binding
     if name is not None:
         context.scope.names[f"tag {name.word}"] = type
     return type
-
-
-UNKNOWN_ENUMERATOR = Value(types.LONG, Constant(0))  # recognised by identity; its value is not known
 
 
 def type_name(context: Context, node: Syntax) -> Type:

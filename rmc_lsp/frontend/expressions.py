@@ -223,7 +223,7 @@ def _modify_atomic(context: Context, place: InMemory, op: Op, value: Value, node
 
 
 def compound_literal(context: Context, node: Syntax) -> Result:
-    type = sized(type_name(context, node["type"]), node["value"])
+    type = sized(type_name(context, node["type"]), node, node["value"])
     place = allocate(context, "literal", node.first.index, type)
     initialise(context, place, initial_value(context, node["value"], type), node)
     return place

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from rmc_lsp.frontend import keywords
 from rmc_lsp.frontend.errors import NotUnderstoodError
@@ -23,11 +24,10 @@ class Item:
     def likely_name(self) -> Token | None:
         """A function's name, found without parsing."""
         head = self.tokens[: self.body or 0]
-        for position, token in reversed(list(enumerate(head[:-1]))):
-            depth = sum((before.text == "(") - (before.text == ")") for before in head[:position])
-            if token.is_name and head[position + 1].text == "(" and depth <= 0:
+        for token, after, first in zip(head, head[1:], head[2:], strict=False):
+            if token.is_name and after.text == "(" and first.text != "*":
                 return token
-        return next((token for token in head if token.is_name), None)
+        return None
 
 
 def split(text: Text) -> list[Item]:
@@ -112,7 +112,7 @@ def _join_old_style(items: list[Item], body: Item) -> None:
         tokens = items[position].tokens
         if items[position].body is not None:
             break
-        if any(token.text == ")" and after.is_word for token, after in zip(tokens, tokens[1:], strict=False)):
+        if any(token.text == ")" and after.is_word for token, after in pairwise(tokens)):
             head = [token for item in items[position:] for token in item.tokens]
             items[position:] = [Item(head + body.tokens, len(head), body.fault)]
             return

@@ -26,9 +26,19 @@ def _typedefs() -> dict[str, Type]:
     table |= {"u_char": types.integer(8, False), **dict.fromkeys(words("_Float32 _Float64 _Float128"), types.FLOAT)}
     atomics = {
         **{name: type for name, type in table.items() if name.endswith("_t")},
-        "bool": types.BOOL, "flag": types.BOOL, "char": types.CHAR, "int": types.INT, "uint": types.UNSIGNED,
-        "schar": table["int8_t"], "uchar": table["uint8_t"], "short": table["int16_t"], "ushort": table["ushort"],
-        "long": types.LONG, "ulong": types.UNSIGNED_LONG, "llong": table["int64_t"], "ullong": table["uint64_t"],
+        "bool": types.BOOL,
+        "flag": types.BOOL,
+        "char": types.CHAR,
+        "int": types.INT,
+        "uint": types.UNSIGNED,
+        "schar": table["int8_t"],
+        "uchar": table["uint8_t"],
+        "short": table["int16_t"],
+        "ushort": table["ushort"],
+        "long": types.LONG,
+        "ulong": types.UNSIGNED_LONG,
+        "llong": table["int64_t"],
+        "ullong": table["uint64_t"],
     }
     return table | {f"atomic_{name}": type.qualified(atomic=True) for name, type in atomics.items()}
 

@@ -15,7 +15,7 @@ class Value:
 
     @property
     def constant(self) -> int | None:
-        return self.operand.value if isinstance(self.operand, Constant) else None
+        return self.operand.value if isinstance(self.operand, Constant) and self.type.is_tracked else None
 
 
 @dataclass(slots=True)

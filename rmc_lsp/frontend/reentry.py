@@ -44,7 +44,8 @@ class CallGraph:
         item, declared = self._definitions[name], self._scope.find(name)
         if item.fault is not None or not isinstance(declared, Callable) or "weak" in declared.attributes:
             return None
-        called, mentioned = set(), {token.text for token in item.tokens[: item.body]} - {name}
+        called: set[str] = set()
+        mentioned = {token.text for token in item.tokens[: item.body]} - {name}
         body = item.tokens[item.body :]
         opened: list[int] = []
         for position, token in enumerate(body[:-1]):

@@ -40,7 +40,7 @@ def unsequenced(
         start = graph.point(node.place) if bounded and position else before
         effects, sites, actions = context.effects, len(graph.sited), len(graph.actions)
         results.append(evaluate(position, node))
-        if context.effects > effects:
+        if context.effects > effects or len(graph.sited) > sites:  # a branch or a site is as good as a barrier
             end = graph.point(node.place) if bounded else 0
             effectful.append(_Operand(start, end, range(actions, len(graph.actions))))
         if not marked[position]:

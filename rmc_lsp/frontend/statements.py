@@ -151,7 +151,10 @@ def loop(context: Context, node: Syntax) -> None:
     body = node["body"]
     with context.scoped(node):
         if (first := node.get("initializer")) is not None:
-            (context.execute if first.kind == "declaration" else lambda each: discard(context, each))(first)
+            if first.kind == "declaration":
+                context.execute(first)
+            else:
+                discard(context, first)
         head = graph.point(node.place)
         test = node.get("condition")
         true, false = condition(context, test, _likelihood(body)) if test else (Outcome(graph.leave()), Outcome([]))

@@ -139,7 +139,7 @@ static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__fence
 
 #define RMC__FENCED(access) rmc__fence(0); access; rmc__fence(0)
 
-#define RMC__INIT(object, value) __extension__({ RMC__OBJECT(object); (void)(*rmc__at = value); })
+#define RMC__INIT(object, value) __extension__({ RMC__OBJECT(object); rmc__type rmc__new = value; (void)(*rmc__at = rmc__new); })
 #define RMC__LOAD(order, object)                                             \
     __extension__({                                                          \
         RMC__OBJECT(object);                                                 \
