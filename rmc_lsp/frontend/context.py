@@ -143,8 +143,11 @@ class Context:
     @contextmanager
     def unevaluated(self) -> Iterator[None]:
         saved = self.graph.leave(), self.evaluated, self.effects
+        sites = len(self.graph.sited)
         self.evaluated = False
+        self.graph.start_island()
         yield
+        del self.graph.sited[sites:]
         self.graph.exits, self.evaluated, self.effects = saved
 
     @contextmanager

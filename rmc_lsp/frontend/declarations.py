@@ -28,7 +28,7 @@ def declaration(context: Context, node: Syntax) -> None:
         initialiser = child["value"] if is_initialised else None
         declared.type = sized(declared.type, child, initialiser)
         if "__label__" in shared.words:
-            context.scope.names[f"label {name}"] = Value(types.VOID, Constant(declared.name.first.index))
+            context.scope.names[f"label {name}"] = Value(types.INT, Constant(declared.name.first.index))
         elif "typedef" in shared.words:
             is_realigned = "aligned" in declared.attributes and declared.type.is_tracked
             context.scope.names[name] = replace(declared.type, misaligned=True) if is_realigned else declared.type

@@ -72,6 +72,11 @@ class Graph:
         exits, self.exits = self.exits, []
         return exits
 
+    def start_island(self) -> None:
+        """Puts control at a node that nothing leads to. Unlike having no control, this still tells a live arm."""
+        self.leave()
+        self.point((self._nodes[ENTRY].span, self._nodes[ENTRY].extent))
+
     def connect(self, exits: list[Exit], target: int) -> None:
         self._arcs += [(exit, target) for exit in exits]
 

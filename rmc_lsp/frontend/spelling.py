@@ -23,6 +23,7 @@ _FIXED = {
     **{word: word for word in keywords.words("( ) [ ] { } ; , = * & + - . -> ! == != < > ?")},
 }
 _MODIFIERS = keywords.QUALIFIERS | keywords.STORAGE
+_TYPE_WORDS = keywords.BASIC_TYPES | keywords.QUALIFIERS | keywords.TAGS
 _BEFORE_OPERAND = keywords.words("return sizeof case else do")
 _BEFORE_STATEMENT = keywords.words("; { } ) : else do")
 _UNARY_OR_BINARY = keywords.words("- + * &")
@@ -56,7 +57,20 @@ def spell(tokens: Sequence[Token], is_type: Callable[[str], bool], known: Mappin
         in_case = word == "case" or (in_case and word != ":")
         in_asm = word in keywords.ASM or (in_asm and word != "(")
         has_type = spelling == TYPE or (has_type and (word in _MODIFIERS or word in keywords.BASIC_TYPES))
+    _parenthesise_subscripts(spellings)
     return spellings
+
+
+def _parenthesise_subscripts(spellings: list[str]) -> None:
+    """The grammar has no comma operator directly inside square brackets."""
+    opened: list[int] = []
+    for position, spelling in enumerate(spellings):
+        if spelling in ("(", "[", "{"):
+            opened.append(position)
+        elif opened and spelling == "," and spellings[opened[-1]] == "[":
+            spellings[opened[-1]] = "[("
+        elif opened and spelling in (")", "]", "}") and spellings[opened.pop()] == "[(":
+            spellings[position] = ")]"
 
 
 def _name(tokens: Sequence[Token], position: int, is_type: Callable[[str], bool], in_code: bool) -> str:
@@ -75,6 +89,8 @@ def _name(tokens: Sequence[Token], position: int, is_type: Callable[[str], bool]
         if is_type(tokens[position].text):
             return TYPE
         ahead = [token.text for token in tokens[position + 2 : position + 6]]
+        if ahead[::2] == ["*", ")"] and ahead[3] == "(" and tokens[position + 6].text in _TYPE_WORDS:
+            return TYPE
         declares_pointer = called and second == "*" and (ahead[1] == ")" or ahead[2:] == [")", "("])
         return "x" if declares_pointer else VALUE
     return "x"

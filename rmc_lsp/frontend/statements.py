@@ -70,8 +70,7 @@ def _place_of(context: Context, region: Region) -> Where:
 
 
 def _site_before(context: Context, node: Syntax) -> None:
-    text, first = context.text, node.first.lead
-    context.graph.mark(Site(Anchor.BEFORE_STATEMENT, text.span(first).start(), text.extent(first, node.last.tail)))
+    context.graph.mark(Site(Anchor.BEFORE_STATEMENT, _start(node), node.statement_place[1]))
 
 
 def _body(context: Context, node: Syntax) -> None:

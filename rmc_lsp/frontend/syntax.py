@@ -130,7 +130,8 @@ class Syntax:
     @property
     def statement_place(self) -> tuple[Span, Extent]:
         """With any attributes and `LS` markers around it."""
-        first, last, text = self.first.lead, self.last.tail, self.tree.text
+        lacks_semicolon = self.kind.endswith(("_specifier", "_type", "_identifier"))  # as in `struct s;`
+        first, last, text = self.first.lead, self.tree.tokens[self.end + lacks_semicolon].tail, self.tree.text
         return text.span(first, last), text.extent(first, last)
 
     def attributes(self, start: int, end: int) -> list[Attribute]:

@@ -158,7 +158,8 @@ class _Reader:
             self._opens.append(region)
             self._unclosed.append((region, len(self._tokens)))
             return close + 1
-        return close + 1 if word in _IGNORED_CALLS else None
+        names_a_register = word in keywords.ASM and bool(self._tokens) and self._tokens[-1].is_name
+        return close + 1 if word in _IGNORED_CALLS or names_a_register else None
 
     def _end_region(self, index: int) -> int:
         region, start = self._unclosed.pop()

@@ -2,7 +2,9 @@
 
 import re
 import sys
-from contextlib import suppress
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from rmc_lsp.frontend.annotations import read_annotations
@@ -19,6 +21,7 @@ from rmc_lsp.ir.source import Diagnostic, Extent, Severity, Span
 
 _LANGUAGES = {"c": C}
 _FRAMES_PER_LEVEL = 12
+_RECURSION_LIMIT = threading.Lock()
 _OUTSIDE = "this RMC form is outside any function"
 _MACROS = (
     r"[XVP]EDGE(?:_HERE)?|L(?:S|PRE|POST|GIVE|TAKE)?|rmc_push(?:_here)?"
@@ -37,12 +40,23 @@ def read_unit(source: Preprocessed, language: str) -> Unit:
     if language not in _LANGUAGES:
         reason = f"this file was not analysed: only C is supported, and it is {language.upper()}"
         return Unit((), (*source.diagnostics, _not_analysed(place, reason)) if form else tuple(source.diagnostics))
-    # Calls between Python functions use no C stack, so a deep tree costs only memory.
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), MAX_DEPTH * _FRAMES_PER_LEVEL))
     try:
-        return _Reader(source, _LANGUAGES[language]).read()
+        with _deep_recursion():
+            return _Reader(source, _LANGUAGES[language]).read()
     except Exception as error:
         return Unit((), (*source.diagnostics, _not_analysed(place, f"this file was not analysed: {_cause(error)}")))
+
+
+@contextmanager
+def _deep_recursion() -> Iterator[None]:
+    """Calls between Python functions use no C stack, so a deep tree costs only memory. The limit is shared."""
+    with _RECURSION_LIMIT:
+        usual = sys.getrecursionlimit()
+        sys.setrecursionlimit(usual + MAX_DEPTH * _FRAMES_PER_LEVEL)
+        try:
+            yield
+        finally:
+            sys.setrecursionlimit(usual)
 
 
 def _not_analysed(span: Span, message: str) -> Diagnostic:

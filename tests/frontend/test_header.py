@@ -18,6 +18,8 @@ def run(*command, text=None):
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])
 @pytest.mark.parametrize("flags", ["-std=c99", "-std=c2x -O2", "-DNO_REQUIRE_EXPLICIT_ATOMICS", "-xc++ -std=c++11"])
 def test_the_fallback_runs(compiler, flags, tmp_path):
+    if "c++" in flags:
+        compiler = {"gcc": "g++", "clang": "clang++"}[compiler]
     built = run(require(compiler), *STRICT, *flags.split(), PROGRAM, "-o", tmp_path / "program")
     assert built.stderr == ""
     assert run(tmp_path / "program").returncode == 0

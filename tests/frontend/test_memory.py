@@ -49,6 +49,8 @@ DECLARATIONS = (
         ("i = (table[1]) - 1; i = (more()) * a;", "R* more() Ra"),
         ("a * b;", "Ra Rb"),
         ("a;", "Ra"),
+        ("struct fresh; mystery (*a)(int); a = 0;", ""),
+        ("enum { PICKED = 1 ? 0 : 2 }; if (PICKED) a = 1;", ""),
         ("T *a; T (b); a = 0; b = 0;", ""),
         ("T (*a)(int) = 0; a(1);", "?"),
         ("int T = 1; T * a; i = (T) * b;", "Ra Rb"),
