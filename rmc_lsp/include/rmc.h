@@ -106,11 +106,12 @@ static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__fence
     __atomic_thread_fence(__ATOMIC_SEQ_CST);
 }
 
-/* The fence after the operand is a cleanup, so that the operand may have any type, void included. */
-#define RMC__ACTION(kind, tag, operand)                                                        \
-    __extension__({                                                                            \
-        char rmc__guard __attribute__((__cleanup__(rmc__fence), __unused__)) = (rmc__fence(0), 0); \
-        operand;                                                                               \
+/* The fence after the operand is a cleanup, so that the operand may have any type, void included.
+ * The comma makes clang load an atomic operand. */
+#define RMC__ACTION(kind, tag, operand)                                           \
+    __extension__({                                                               \
+        char rmc__guard __attribute__((__cleanup__(rmc__fence), __unused__)) = 0; \
+        rmc__fence(0), operand;                                                   \
     })
 
 /* Nothing can go in front: it would either end a declaration's scope or take an unbraced `if`'s place. */

@@ -24,6 +24,7 @@ int main(void) {
     if (!plain)
         LS(b, plain = 9);
     CHECK(expected == 1 && other == 1 && L(a, L(b, plain)) == 3);
+    CHECK(1 + L(a, word) == 2);
     rmc_store(&word, rmc_load_sc(&word) + 1);
     CHECK(!rmc_compare_exchange(&word, &expected, 5) && expected == 2);
     CHECK(rmc_compare_exchange_strong_sc(&word, &expected, 5));
