@@ -132,10 +132,11 @@ static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__fence
     auto rmc__sample = [](__typeof__(rmc__at) at) { return *at; }; \
     typedef __typeof__(rmc__sample(rmc__at)) rmc__type
 #else
-#define RMC__OBJECT(object)                              \
-    __auto_type rmc__object = (object);                  \
-    typedef __typeof__((void)0, *rmc__object) rmc__type; \
-    rmc__type *rmc__at = (rmc__type *)rmc__object
+#define RMC__OBJECT(object)                                                                 \
+    __auto_type rmc__object = (object);                                                     \
+    typedef __typeof__((void)0, *rmc__object) rmc__type;                                    \
+    typedef rmc__type __attribute__((__aligned__(__alignof__(*rmc__object)))) rmc__aligned; \
+    rmc__aligned *rmc__at = (rmc__aligned *)rmc__object
 #endif
 
 #define RMC__FENCED(access) rmc__fence(0); access; rmc__fence(0)

@@ -8,6 +8,12 @@ static struct node nodes[3];
 static rmc_int word = RMC_VAR_INIT(1);
 static rmc_uint bits;
 static int plain;
+#if defined(NO_REQUIRE_EXPLICIT_ATOMICS) || defined(__cplusplus)
+struct pair { short low, high; } __attribute__((aligned(4))); /* here _Rmc adds no alignment */
+#else
+struct pair { short low, high; };
+#endif
+static _Rmc(struct pair) pair;
 
 static inline RMC_FORCE_INLINE void nothing(void) {}
 
@@ -39,5 +45,8 @@ int main(void) {
     rmc_store(&rmc_load(&nodes[0].next)->next, &nodes[1]);
     CHECK(rmc_fetch_add(&nodes[0].next, 1) == &nodes[1]);
     CHECK(LTAKE(a, LGIVE(b, rmc_load(&nodes[0].next))) == &nodes[2]);
+    struct pair both = {1, 2};
+    rmc_store(&pair, both);
+    CHECK(rmc_load(&pair).high == 2);
     return 0;
 }
