@@ -55,11 +55,14 @@ class Dependence:
 
         branches = Branches(function)
         for node in list(self.branches):
+            branch = function.nodes[node].instruction
+            assert isinstance(branch, Branch)
+            # However `r && c` is compiled, a later branch on it waits for `r`.
+            strengths = (data,) if branch.select else (data, ctrl)
             for arc in function.arcs_out[node]:
                 if known := values.known_on(function.arcs[arc]):
-                    self.forgets[arc] = frozenset(2 * number + bit for number in known for bit in (0, 1))
-            branch = function.nodes[node].instruction
-            if not (isinstance(branch, Branch) and branches.is_real(node, branch)):
+                    self.forgets[arc] = NO_MARKS.union(*(each(Local(n)) for n in known for each in strengths))
+            if not branches.is_real(node, branch):
                 del self.branches[node]
         self._find_live()
 

@@ -1,0 +1,152 @@
+"""Which dependencies count, and that finding them lists no paths."""
+
+import pytest
+
+from rmc_lsp.planner.encode import Encoder
+from rmc_lsp.planner.facts import facts_of
+from rmc_lsp.planner.plan import Request
+from rmc_lsp.planner.shrink import shrink
+from rmc_lsp.targets import TARGETS
+from tests.snippets import function_of, paid, result_of, used
+
+INDEXED = "XEDGE_HERE(a, b); int i = READ(a, x); {} return L(b, table[{}]);"
+POINTED = "XEDGE_HERE(a, b); struct item *p = READ(a, first); {}"
+
+
+@pytest.mark.parametrize(
+    "index", ["i", "i + 1", "63 - i", "i & 63", "i % 10", "i >> 2", "i * 3", "i + i", "i ^ c", "-i"]
+)
+def test_arithmetic_carries_data(index):
+    assert used(INDEXED.format("", index), "armv7") == {"data": 1}
+
+
+@pytest.mark.parametrize(
+    ("before", "index"),
+    [
+        ("", "i - i"),
+        ("", "i ^ i"),
+        ("", "i & 0"),
+        ("", "i * 0"),
+        ("", "i % 1"),
+        ("", "i | -1"),
+        ("", "(i & 1) & 2"),
+        ("", "(i & 63) >> 6"),
+        ("", "(unsigned char)(i << 8)"),
+        ("", "i + (c - i)"),
+        ("", "i + -i"),
+        ("", "i & ~i"),
+        ("int j = i;", "j - i"),
+        ("int j = i + 1;", "j - i"),
+        ("int zero = 0;", "i & zero"),
+        ("enum { NONE };", "i & NONE"),
+        ("", "sizeof i"),
+        ("", "(i, 3)"),
+        ("keep(&i);", "i"),
+        ("i = 3;", "i"),
+    ],
+)
+def test_a_look_alike_carries_none(before, index):
+    assert paid(INDEXED.format(before, index), "armv7") == {"dmb": 1}
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        "if (p == &spare) return L(b, p->key);",
+        "if (p != &spare) return 0; return L(b, p->key);",
+        "if (!(p != &spare)) return L(b, p->key);",
+        "int same = p == &spare; if (same) return L(b, p->key);",
+        "struct item *q = p; if (q == &spare) return L(b, p->key);",
+        "int *key = &p->key; if (p == &spare) return L(b, *key);",
+        "if (&p->value == &plain) return L(b, p->key);",
+        "switch ((uintptr_t)p) { case 4096: return L(b, p->key); }",
+    ],
+)
+def test_a_value_found_equal_to_another_may_be_replaced_by_it(use):
+    assert paid(POINTED.format(use), "armv7") == {"dmb": 0.5}
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        "if (p != &spare) return L(b, p->key);",
+        "if (p) return L(b, p->key);",
+        "if (p->key == c) return L(b, p->value);",
+        "if (((uintptr_t)p & 1) == 0) return L(b, p->key);",
+        "struct item *n; while ((n = rmc_load(&p->next))) p = n; return L(b, p->key);",
+        "return L(b, (c ? p : p + 1)->key);",
+    ],
+)
+def test_other_comparisons_leave_the_dependency(use):
+    assert paid(POINTED.format(use), "armv7") == {}
+
+
+@pytest.mark.parametrize(
+    "branch",
+    [
+        "if (r || 1) WRITE(b, y);",
+        "int t = r || 1; if (t) WRITE(b, y);",
+        "if (r) {} WRITE(b, y);",
+        "if (r) WRITE(b, y); else WRITE(b, y);",
+        "if (r == r) WRITE(b, y);",
+        "if (r & 0) plain = 1; WRITE(b, y);",
+    ],
+)
+def test_a_branch_that_would_vanish_is_no_ctrl(branch):
+    assert "added ctrl" in paid(f"XEDGE_HERE(a, b); int r = READ(a, x); {branch}", "armv7")
+
+
+def test_a_switch_is_a_branch():
+    assert paid("XEDGE(a, b); switch (READ(a, x)) { case 1: WRITE(b, y); }", "armv7") == {}
+
+
+def test_a_read_through_a_dependent_address_is_dependent():
+    assert paid(POINTED.format("p = rmc_load(&p->next); return L(b, table[p->key]);"), "armv7") == {}
+
+
+def test_each_execution_of_the_source_is_followed_by_itself():
+    body = "XEDGE_HERE(a, b); struct item *p; do p = READ(a, first); while (c); return L(b, p->key);"
+    assert paid(body, "armv7") == {"dmb": 1}
+
+
+def test_a_branch_in_an_earlier_call_still_orders_later_stores():
+    assert used("XEDGE(a, b); WRITE(b, y); if (READ(a, x)) plain = 1;", "armv7") == {"ctrl": 1}
+
+
+def test_too_many_states_keep_only_what_they_share():
+    count = 14
+    declare = "".join(f"struct item *u{n} = &spare, *v{n} = &spare;" for n in range(count))
+    spread = "".join(f"if (c >> {n} & 1) u{n} = p; else v{n} = p;" for n in range(count))
+    total = " + ".join(f"u{n}->key + v{n}->key" for n in range(count))
+    body = POINTED.format(f"{declare}{spread} int sum = {total}; if (sum) plain = 1; return L(b, %s);")
+    assert paid(body % "p->key", "power") == {}
+    assert paid(body % "u0->key", "armv7")
+    assert len(clauses_of(body % "p->key", "power")) < 5000
+
+
+def clauses_of(body, target):
+    facts = facts_of(function_of(body))
+    return Encoder(facts, shrink(facts), Request(TARGETS[target])).encode(facts.obligations)
+
+
+@pytest.mark.parametrize(
+    "region",
+    [
+        "if (c) d++; else d--;",
+        "if (c && d) plain = 1; else other = 2;",
+        "if (c) more();",
+        "while (d) { if (c) break; d--; }",
+        "switch (c) { case 1: d++; case 2: d--; }",
+    ],
+)
+def test_regions_with_nothing_relevant_do_not_reach_the_solver(region):
+    few, many = (f"XEDGE(a, b); READ(a, x); {region * count} READ(b, y);" for count in (4, 40))
+    assert len(clauses_of(many, "power")) == len(clauses_of(few, "power"))
+    assert paid(many, "armv7") == {"dmb": 1}
+
+
+def test_ties_break_the_same_way_on_every_run():
+    body = "VEDGE(a, b); VEDGE(b, a); do { if (c) WRITE(a, x); else WRITE(b, y); } while (d);"
+    first = result_of(body, "armv7").plan
+    result_of("XEDGE(a, b); while (c) if (d) READ(a, x); else READ(b, y);", "power")
+    assert result_of(body, "armv7").plan == first

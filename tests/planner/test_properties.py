@@ -1,0 +1,187 @@
+"""Plans for seeded random functions are sound, have nothing to spare, and are the cheapest."""
+
+import random
+from itertools import product
+
+import pytest
+
+from rmc_lsp.ir.function import ENTRY, EXIT, EdgeKind
+from rmc_lsp.ir.instructions import Access, Order
+from rmc_lsp.planner import planner, solve
+from rmc_lsp.planner.facts import facts_of
+from rmc_lsp.planner.plan import Placement, Request
+from rmc_lsp.planner.verify import Verifier, is_strong_enough
+from rmc_lsp.report.diagnostics import function_diagnostics
+from rmc_lsp.report.document import as_markdown
+from rmc_lsp.report.explain import explain, subjects
+from rmc_lsp.report.results import FunctionResult
+from rmc_lsp.targets import TARGETS
+from rmc_lsp.targets.table import Role
+from tests.random_functions import random_body
+from tests.snippets import function_of, result_of
+
+
+def accepts(result, placements):
+    return Verifier(facts_of(result.function), result.request.target, placements).first_failure() is None
+
+
+def assert_sound_and_minimal(result):
+    placements = result.plan.placements
+    assert not result.plan.conflict
+    assert accepts(result, placements)
+    for dropped in placements:
+        assert not accepts(result, [each for each in placements if each != dropped])
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_the_verifier_accepts_each_plan_and_nothing_less(seed):
+    body = random_body(seed, actions=3 + seed % 6, edges=2 + seed % 5)
+    for target in TARGETS:
+        assert_sound_and_minimal(result_of(body, target))
+
+
+def ways_to_cut(facts, target, obligation, walk):
+    """Each set of placements that might cut the walk, on the unshrunk graph."""
+    kinds = {role: [each for each in target.mechanisms if each.role is role] for role in Role}
+    strong = {role: [each.kind for each in kinds[role] if is_strong_enough(each, obligation)] for role in Role}
+    for role, step in ((Role.ACQUIRE, walk[0]), (Role.RELEASE, walk[-1]), (Role.DATA, walk[-1])):
+        yield from ({Placement(kind, None, step.node)} for kind in strong[role])
+    branches = []
+    for step in walk:
+        if step.arc is not None and facts.function.arcs[step.arc].site:
+            branches += [Placement(each.kind, step.arc, None, walk[0].node) for each in kinds[Role.ADDED_CTRL]]
+            yield from ({Placement(kind, step.arc)} for kind in strong[Role.FENCE])
+            yield from (
+                {branch, Placement(kind, step.arc)} for kind in strong[Role.BRANCH_FENCE] for branch in branches
+            )
+        if step.node in facts.dependence.branches:
+            branches += [Placement(each.kind, None, step.node) for each in kinds[Role.CTRL]]
+    yield from ({branch} for branch in branches if strong[Role.CTRL])
+
+
+def cheaper_plan(result):
+    """Exhaustive: any sound plan cuts the walk that the verifier finds, so try every way to cut it."""
+    facts, target = facts_of(result.function), result.request.target
+    tried = set()
+
+    def search(chosen, previous):
+        cost = sum(target[each.kind].cost * facts.weight(each) for each in chosen)
+        if cost > result.plan.cost - 0.01 or chosen in tried:
+            return None
+        failure = Verifier(facts, target, chosen).first_failure()
+        if failure is None or failure == previous:
+            return None if failure else chosen
+        tried.add(chosen)
+        found = (search(chosen | more, failure) for more in ways_to_cut(facts, target, *failure))
+        return next((plan for plan in found if plan is not None), None)
+
+    return search(frozenset(), None)
+
+
+@pytest.mark.parametrize("seed", range(1000, 1080))
+def test_brute_force_finds_nothing_cheaper(seed):
+    body = random_body(seed, actions=2, edges=1 + seed % 2, depth=2)
+    for target in TARGETS:
+        assert cheaper_plan(result_of(body, target)) is None
+
+
+def test_brute_force_does_find_a_cheaper_plan():
+    wasteful = result_of("VEDGE(a, b); WRITE(a, x); WRITE(b, y);", "armv8", forbidden=frozenset(["release"]))
+    assert [placement.kind for placement in cheaper_plan(wasteful)] == ["release"]
+
+
+def random_run(result, rng, steps):
+    """Several calls in a row, as (node, kinds of fence just before it)."""
+    function, node, run = result.function, ENTRY, [(ENTRY, [])]
+    for _ in range(steps):
+        arcs = [arc for arc in function.arcs_out[node] if function.arcs[arc].flow == "normal"]
+        arc = rng.choice(arcs) if node != EXIT else None
+        node = ENTRY if arc is None else function.arcs[arc].target
+        run.append((node, [each.kind for each in result.plan.placements if each.arc == arc]))
+    return run
+
+
+def ordered_pairs(function, run):
+    """RMC's own definition, on one run: edges between executions of actions, closed transitively."""
+    executions = []
+    for action in function.actions:
+        inside = [position for position, (node, _) in enumerate(run) if node in action.nodes]
+        for first in (position for position in inside if position - 1 not in inside):
+            last = next(position for position in inside if position >= first and position + 1 not in inside)
+            executions.append((first, last, action.tag))
+    executions += [
+        (n, n, "") for n, (node, _) in enumerate(run) if isinstance(function.nodes[node].instruction, Access)
+    ]
+    pairs = set()
+    for edge, one, other in product(function.edges, executions, executions):
+        if one[1] < other[0] and edge.source in (one[2], "pre") and edge.destination in (other[2], "post"):
+            left_scope = edge.scoped and any(node == edge.node for node, _ in run[one[1] : other[0]])
+            coarse = (edge.source == "pre") + (edge.destination == "post")
+            if coarse == 1 or (not coarse and not left_scope):
+                pairs.add((one, edge.kind, other))
+    declared, fresh = [pair for pair in pairs if pair[1] is not EdgeKind.PUSH], pairs
+    while fresh:
+        fresh = {
+            (a, kind if kind is second else EdgeKind.EXECUTION, d)
+            for (a, kind, b), (c, second, d) in product(fresh, declared)
+            if b == c and kind is not EdgeKind.PUSH
+        } - pairs
+        pairs |= fresh
+    return pairs
+
+
+@pytest.mark.parametrize("seed", range(2000, 2060))
+def test_random_runs_have_a_fence_wherever_the_calculus_asks(seed):
+    """Uses neither the obligations nor the verifier, which the other properties take on trust."""
+    body = random_body(seed, actions=5, edges=4)
+    result = result_of(body, "riscv", forbidden=frozenset(["ctrl", "added ctrl", "data"]))
+    run = random_run(result, random.Random(seed), 150)
+    accesses = {
+        n: i for n, (node, _) in enumerate(run) if isinstance(i := result.function.nodes[node].instruction, Access)
+    }
+    for one, kind, other in ordered_pairs(result.function, run):
+        for early, late in product(range(one[0], one[1] + 1), range(other[0], other[1] + 1)):
+            if early in accesses and late in accesses:
+                fences = [kind.split()[1].split(",") for _, kinds in run[early + 1 : late + 1] for kind in kinds]
+                for before, after in needed_orders(kind, accesses[early], accesses[late]):
+                    assert any(set(before) <= set(a) and set(after) <= set(b) for a, b in fences), (one, kind, other)
+
+
+def needed_orders(kind, early, late):
+    if kind is EdgeKind.PUSH:
+        return [("rw", "rw")]
+    needed = []
+    released = late.order is Order.SEQ_CST and late.writes
+    if early.reads and early.order is not Order.SEQ_CST and not (released and not late.reads):
+        needed.append(("r", "r" * late.reads + "w" * late.writes))
+    if kind is EdgeKind.VISIBILITY and late.writes and not released:
+        needed.append(("rw" if early.reads else "w", "w"))
+    return needed
+
+
+@pytest.mark.parametrize("seed", range(3000, 3030))
+def test_everything_can_be_explained_and_diagnosed(seed):
+    body = random_body(seed, actions=5, edges=4)
+    results = [result_of(body, target, fence_free=seed % 3 == 0) for target in TARGETS]
+    conflicts = [each for each in function_diagnostics(results) if each.code == "unsatisfiable"]
+    assert bool(conflicts) == any(result.plan.conflict for result in results)
+    for subject in subjects(results[0].function):
+        assert "not ordered" not in as_markdown(explain(subject, results))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_past_the_time_limit_the_plan_is_sound_and_says_so(seed):
+    result = result_of(random_body(seed, actions=24, edges=30), "power", time_limit=0.001)
+    assert not result.plan.optimal
+    assert_sound_and_minimal(result)
+    assert "not-optimal" in [diagnostic.code for diagnostic in function_diagnostics([result])]
+
+
+def test_a_refused_plan_becomes_full_fences_and_an_error(monkeypatch):
+    monkeypatch.setattr(solve, "cheapest", lambda clauses, costs, seconds: (set(), True))
+    function = function_of("VEDGE(a, b); if (c) WRITE(a, x); if (d) WRITE(b, y); else WRITE(a, z); WRITE(b, y);")
+    request = Request(TARGETS["armv8"])
+    result = FunctionResult(function, request, planner.plan(function, request))
+    assert {placement.kind for placement in result.plan.placements} == {"dmb"}
+    assert accepts(result, result.plan.placements)
+    assert [(each.code, each.severity) for each in function_diagnostics([result])] == [("internal-error", "error")]

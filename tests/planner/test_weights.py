@@ -1,0 +1,34 @@
+import pytest
+
+from rmc_lsp.planner.facts import facts_of
+from tests.snippets import function_of
+
+
+@pytest.mark.parametrize(
+    ("body", "weight"),
+    [
+        ("@", 1),
+        ("if (c) @", 1 / 2),
+        ("if (c && d) @", 1 / 4),
+        ("if (c || d) @", 3 / 4),
+        ("switch (c) { case 1: @ break; case 2: d++; }", 1 / 3),
+        ("while (c) @", 3),
+        ("do @ while (c);", 4),
+        ("do do @ while (d); while (c);", 16),
+        ("while (c) d++; @", 1),
+        ("again: @ if (c) goto again;", 4),
+        ("for (;;) @", 4),
+        ("for (;;) { if (c) @ }", 2),
+        ("for (;;) { @ if (c) break; if (d) return 1; }", 16 / 7),
+        ("do { @ } while (0);", 1),
+        ("if (__builtin_expect(c, 0)) @", 1 / 16),
+        ("if (__builtin_expect(!!(c), 1)) @", 15 / 16),
+        ("if (!__builtin_expect(c, 1)) @", 1 / 16),
+        ("do @ while (__builtin_expect(c, 0));", 16 / 15),
+        ("if (c) goto middle; top: @ middle: if (d) goto top;", 7 / 2),
+    ],
+)
+def test_expected_executions(body, weight):
+    facts = facts_of(function_of(body.replace("@", "WRITE(a, x);")))
+    (write,) = facts.accesses
+    assert facts.weights.of_node[write] == pytest.approx(weight)
