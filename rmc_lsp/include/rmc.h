@@ -106,6 +106,24 @@ static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__fence
     __atomic_thread_fence(__ATOMIC_SEQ_CST);
 }
 
+#if defined(__cplusplus) && __cplusplus >= 201103L
+/* The built-in comma keeps any operand's type and value category, and this temporary fences as the full expression
+ * ends, once an lvalue has been used. A scalar value is fenced at once; rmc++.h has the overload for its atomics. */
+extern "C++" {
+struct rmc__action {
+    __attribute__((__always_inline__)) ~rmc__action() { rmc__fence(0); }
+};
+template <typename T, bool is_class> struct rmc__unless { typedef T type; };
+template <typename T> struct rmc__unless<T, true> {};
+template <typename T> struct rmc__scalar : rmc__unless<T, __is_class(T) || __is_union(T)> {};
+template <typename T> struct rmc__scalar<T &> {};
+template <typename T> typename rmc__scalar<T>::type operator,(const rmc__action &, T &&value) noexcept {
+    rmc__fence(0);
+    return value;
+}
+}
+#define RMC__ACTION(kind, tag, operand) (rmc__fence(0), (rmc__action(), operand))
+#else
 /* The fence after the operand is a cleanup, so that the operand may have any type, void included.
  * The comma makes clang load an atomic operand. */
 #define RMC__ACTION(kind, tag, operand)                                           \
@@ -113,6 +131,7 @@ static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__fence
         char rmc__guard __attribute__((__cleanup__(rmc__fence), __unused__)) = 0; \
         rmc__fence(0), operand;                                                   \
     })
+#endif
 
 /* Nothing can go in front: it would either end a declaration's scope or take an unbraced `if`'s place. */
 #define LS(tag, ...) __VA_ARGS__; rmc__fence(0)

@@ -22,6 +22,7 @@ def _defined(names: str, **values: str) -> dict[str, str]:
 
 _LP64 = _defined("__LP64__ _LP64", __SIZEOF_POINTER__="8", __SIZEOF_LONG__="8", __SIZEOF_INT128__="16")
 _ILP32 = _defined("", __SIZEOF_POINTER__="4", __SIZEOF_LONG__="4")
+_UNSIGNED_CHAR = _defined("__CHAR_UNSIGNED__")
 
 _DEPENDENCIES = (
     Mechanism("ctrl", 1, Role.CTRL, INTO_WRITES),
@@ -46,7 +47,9 @@ ARMV7 = Target(
         _fence("dmb st", 350, "dmb ishst", NEVER, FROM_WRITES),
         *_DEPENDENCIES,
     ),
-    _ILP32 | _defined("__arm__ __ARM_ARCH_7A__ __ARMEL__ __ARM_EABI__ __ARM_32BIT_STATE", __ARM_ARCH="7"),
+    _ILP32
+    | _UNSIGNED_CHAR
+    | _defined("__arm__ __ARM_ARCH_7A__ __ARMEL__ __ARM_EABI__ __ARM_32BIT_STATE", __ARM_ARCH="7"),
 )
 
 ARMV8 = Target(
@@ -60,7 +63,7 @@ ARMV8 = Target(
         Mechanism("release", 240, Role.RELEASE, INTO_WRITES, ALWAYS, instruction="stlr"),
         *_DEPENDENCIES,
     ),
-    _LP64 | _defined("__aarch64__ __AARCH64EL__ __ARM_64BIT_STATE __ARM_ARCH_ISA_A64", __ARM_ARCH="8"),
+    _LP64 | _UNSIGNED_CHAR | _defined("__aarch64__ __AARCH64EL__ __ARM_64BIT_STATE __ARM_ARCH_ISA_A64", __ARM_ARCH="8"),
 )
 
 POWER = Target(
@@ -71,7 +74,9 @@ POWER = Target(
         Mechanism("isync", 200, Role.BRANCH_FENCE, ALWAYS, instruction="isync"),
         *_DEPENDENCIES,
     ),
-    _LP64 | _defined("__powerpc__ __powerpc64__ __PPC__ __PPC64__ _ARCH_PPC _ARCH_PPC64 __LITTLE_ENDIAN__"),
+    _LP64
+    | _UNSIGNED_CHAR
+    | _defined("__powerpc__ __powerpc64__ __PPC__ __PPC64__ _ARCH_PPC _ARCH_PPC64 __LITTLE_ENDIAN__"),
 )
 
 RISCV = Target(
@@ -84,7 +89,7 @@ RISCV = Target(
         _fence("fence r,r", 200, "fence r,r", INTO_READS, NEVER),
         *_DEPENDENCIES,
     ),
-    _LP64 | _defined("__riscv __riscv_atomic", __riscv_xlen="64"),
+    _LP64 | _UNSIGNED_CHAR | _defined("__riscv __riscv_atomic", __riscv_xlen="64"),
 )
 
 TARGETS = {target.name: target for target in (X86, ARMV7, ARMV8, POWER, RISCV)}

@@ -49,6 +49,7 @@ class Preprocessed:
     damaged: Sequence[Extent]  # text that an error makes unreliable; a function that overlaps it is not analysed
     sources: Mapping[str, str]  # the text of each file read, by the path in its spans
     target_macros_used: bool  # if not, every target gives this same result
+    packed: Sequence[Extent] = ()  # text under a `#pragma pack` that lowers alignment
 
     def span(self, extent: Extent) -> Span:
         """Where the tokens in `extent` were written."""

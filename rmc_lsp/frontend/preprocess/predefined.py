@@ -21,6 +21,7 @@ _CPLUSPLUS_VERSIONS = {
 }
 _COMMON = """
 __RMC__ 1
+__RMC_ANALYSIS__ 1
 __STDC__ 1
 __STDC_HOSTED__ 1
 __GNUC__ 12

@@ -260,6 +260,8 @@ class _Preprocessor:
             (self._table.push if match[1] == "push" else self._table.pop)(match[2])
             if self._open_doubts:
                 self._table.doubt(match[2])
+        else:
+            self._transcript.packing.obey(text, len(self._transcript.tokens))
 
     def _renumber(self, words: list[str], span: Span) -> None:
         """Changes `__LINE__` and `__FILE__`. Spans stay with the file as saved."""

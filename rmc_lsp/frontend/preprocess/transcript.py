@@ -6,6 +6,7 @@ from itertools import accumulate, pairwise
 
 from rmc_lsp.frontend.preprocess.lexer import Token
 from rmc_lsp.frontend.preprocess.output import Preprocessed
+from rmc_lsp.frontend.preprocess.packing import Packing
 from rmc_lsp.ir.source import Diagnostic, Extent, Severity, Span
 
 _DIGRAPHS = {"<:": "[", ":>": "]", "<%": "{", "%>": "}"}
@@ -17,6 +18,7 @@ class Transcript:
         self.tokens: list[Token] = []
         self.annotations: list[tuple[Span, str]] = []
         self.sources: dict[str, str] = {}
+        self.packing = Packing()
         self._diagnostics: dict[Diagnostic, None] = {}
         self._counts: dict[tuple[str, Severity], int] = {}
         self._damaged: list[tuple[int, int | None]] = []  # ranges of tokens; None is the end
@@ -82,6 +84,7 @@ class Transcript:
             damaged=sorted({_extent(offsets, start, end) for start, end in damaged}),
             sources=self.sources,
             target_macros_used=target_macros_used,
+            packed=[Extent(offsets[start], offsets[-1 if end is None else end]) for start, end in self.packing.ranges],
         )
 
 
