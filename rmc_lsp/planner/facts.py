@@ -34,7 +34,7 @@ class Facts:
         followed = [each for each in self.obligations if each.kind is EdgeKind.EXECUTION and not each.from_pre]
         sources = {start for each in followed for start in each.starts}
         destinations = {end for each in followed if not each.to_post for end in each.ends}
-        return Dependence(self.function, self.weights.loops.order, sources, destinations)
+        return Dependence(self.function, self.weights, self.dominators, sources, destinations)
 
     def weight(self, placement: Placement) -> float:
         if placement.arc is not None:

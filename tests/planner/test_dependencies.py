@@ -135,12 +135,13 @@ def clauses_of(body, target):
         "if (c) d++; else d--;",
         "if (c && d) plain = 1; else other = 2;",
         "if (c) more();",
+        "if (r > 3) plain = r; else more();",
         "while (d) { if (c) break; d--; }",
         "switch (c) { case 1: d++; case 2: d--; }",
     ],
 )
 def test_regions_with_nothing_relevant_do_not_reach_the_solver(region):
-    few, many = (f"XEDGE(a, b); READ(a, x); {region * count} READ(b, y);" for count in (4, 40))
+    few, many = (f"XEDGE(a, b); int r = READ(a, x); {region * count} READ(b, y);" for count in (5, 40))
     assert len(clauses_of(many, "power")) == len(clauses_of(few, "power"))
     assert paid(many, "armv7") == {"dmb": 1}
 

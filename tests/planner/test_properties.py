@@ -46,14 +46,20 @@ def ways_to_cut(facts, target, obligation, walk):
     strong = {role: [each.kind for each in kinds[role] if is_strong_enough(each, obligation)] for role in Role}
     for role, step in ((Role.ACQUIRE, walk[0]), (Role.RELEASE, walk[-1]), (Role.DATA, walk[-1])):
         yield from ({Placement(kind, None, step.node)} for kind in strong[role])
-    branches = []
+    branches, fresh = [], True
+    special = {node for each in facts.obligations for node in (*each.starts, *each.ends, each.scope)}
+    function = facts.function
     for step in walk:
-        if step.arc is not None and facts.function.arcs[step.arc].site:
+        if fresh and step.arc is not None and function.arcs[step.arc].site:
+            fresh = False
             branches += [Placement(each.kind, step.arc, None, walk[0].node) for each in kinds[Role.ADDED_CTRL]]
             yield from ({Placement(kind, step.arc)} for kind in strong[Role.FENCE])
             yield from (
                 {branch, Placement(kind, step.arc)} for kind in strong[Role.BRANCH_FENCE] for branch in branches
             )
+        # Sites with only straight, local code between them are interchangeable.
+        straight = len(function.arcs_in[step.node]) == len(facts.links[step.node]) == 1
+        fresh |= not straight or step.node in special or step.node in facts.accesses
         if step.node in facts.dependence.branches:
             branches += [Placement(each.kind, None, step.node) for each in kinds[Role.CTRL]]
     yield from ({branch} for branch in branches if strong[Role.CTRL])

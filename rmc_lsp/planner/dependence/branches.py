@@ -15,9 +15,10 @@ class Branches:
     def __init__(self, function: Function) -> None:
         self._function = function
 
-    def is_real(self, node: int, branch: Branch) -> bool:
+    def is_real(self, node: int) -> bool:
         """False if the arms are empty, or begin with the same store."""
-        if self._function.nodes[node].inlined:
+        branch = self._function.nodes[node].instruction
+        if not isinstance(branch, Branch) or self._function.nodes[node].inlined:
             return False
         arcs = [self._function.arcs[arc] for arc in self._function.arcs_out[node]]
         arms = {self._opening(arc.target, node, branch) for arc in arcs if arc.flow is Flow.NORMAL}

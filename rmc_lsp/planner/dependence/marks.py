@@ -8,9 +8,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from rmc_lsp.ir.function import Function
+from rmc_lsp.ir.graphs import Dominators
 from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Constant, Local, Op, Operand, inputs, outputs
 from rmc_lsp.planner.dependence.branches import Branches
 from rmc_lsp.planner.dependence.values import TRUTH_VALUES, Values
+from rmc_lsp.planner.weights import Weights
 
 Marks = frozenset[int]
 Rules = Mapping[int, Marks]  # each mark that a node overwrites, and the marks of which any one sets it again
@@ -28,8 +30,12 @@ def ctrl(operand: Operand | None) -> Marks:
 class Dependence:
     """The facts that both the encoding and the verifier start from. Each table leaves out what cannot matter."""
 
-    def __init__(self, function: Function, order: list[int], sources: set[int], destinations: set[int]) -> None:
+    def __init__(
+        self, function: Function, weights: Weights, dominators: Dominators, sources: set[int], destinations: set[int]
+    ) -> None:
         self._function = function
+        self._weights = weights
+        self._dominators = dominators
         accesses = {n: i for n in sources | destinations if isinstance(i := function.nodes[n].instruction, Access)}
         self.seeds = {node: _seed(accesses[node]) for node in sources}
         self.orders = {node: _ordered_by(accesses[node]) for node in destinations}  # any one is a `data` cut
@@ -38,10 +44,10 @@ class Dependence:
         self.forgets: dict[int, Marks] = {}  # by arc
         self.live = [NO_MARKS] * len(function.nodes)  # on arrival
         if any(self.seeds.values()):
-            self._find_rules(order)
+            self._find_rules()
 
-    def _find_rules(self, order: list[int]) -> None:
-        function = self._function
+    def _find_rules(self) -> None:
+        function, order = self._function, self._weights.loops.order
         self._assume_everything_carries()
         followed = {mark // 2 for marks in self.live for mark in marks}
         values = Values(function, order, followed, [frozenset(mark // 2 for mark in marks) for marks in self.live])
@@ -53,8 +59,7 @@ class Dependence:
             if compute.result in constant or not values.survives(node, compute):
                 self.rules[node] = dict.fromkeys(self.rules[node], NO_MARKS)
 
-        branches = Branches(function)
-        for node in list(self.branches):
+        for node in self.branches:
             branch = function.nodes[node].instruction
             assert isinstance(branch, Branch)
             # However `r && c` is compiled, a later branch on it waits for `r`.
@@ -62,9 +67,42 @@ class Dependence:
             for arc in function.arcs_out[node]:
                 if known := values.known_on(function.arcs[arc]):
                     self.forgets[arc] = NO_MARKS.union(*(each(Local(n)) for n in known for each in strengths))
-            if not branches.is_real(node, branch):
-                del self.branches[node]
+        self._keep_useful_branches()
         self._find_live()
+
+    def _keep_useful_branches(self) -> None:
+        """Drops the look-alikes, and each branch that only repeats an earlier, no dearer test of the same value."""
+        branches, weight = Branches(self._function), self._weights.of_node
+        definitions: dict[int, list[int]] = defaultdict(list)
+        for node, rule in self.rules.items():
+            for mark in rule:
+                definitions[mark].append(node)
+        latest: dict[Marks, int] = {}
+        for node in filter(self.branches.__contains__, self._weights.loops.order):
+            tested = self._tested_by(node)
+            earlier = latest.get(tested)
+            repeats = (
+                earlier is not None
+                and weight[earlier] <= weight[node] * (1 + 1e-9)
+                and self._dominators.dominates(earlier, node)
+                and all(len(definitions[mark]) == 1 for mark in tested)
+                and all(self._dominators.dominates(definitions[mark][0], earlier) for mark in tested)
+            )
+            if repeats or not branches.is_real(node):
+                del self.branches[node]
+            else:
+                latest[tested] = node
+
+    def _tested_by(self, node: int) -> Marks:
+        """The marks that the condition is computed from, by the straight code just before the branch."""
+        function, marks = self._function, self.branches[node]
+        while len(before := function.predecessors[node]) == 1:
+            instruction = function.nodes[node := before[0]].instruction
+            if not isinstance(instruction, Compute) or instruction.result.name:
+                break
+            rule = self.rules.get(node, {})
+            marks = NO_MARKS.union(*(rule.get(mark, [mark]) for mark in marks))
+        return marks
 
     def _assume_everything_carries(self) -> None:
         """A first, generous answer, which bounds the locals that are worth following."""
