@@ -5,46 +5,64 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rmc_lsp.analysis.failures import describe
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.analysis.reading import read_units
-from rmc_lsp.frontend.preprocess.output import Files, Flags
+from rmc_lsp.analysis.reading import Reader
+from rmc_lsp.frontend.preprocess.output import UnreadableError
 from rmc_lsp.ir.function import Function, Unit
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
 from rmc_lsp.planner.plan import Plan, Request
-from rmc_lsp.planner.planner import plan
-from rmc_lsp.report.diagnostics import function_diagnostics
 from rmc_lsp.report.results import FileResult, FunctionResult
+from rmc_lsp.workspace.build import Build
 from rmc_lsp.workspace.config import Config
 from rmc_lsp.workspace.config_file import config_for
-from rmc_lsp.workspace.sources import language_of
+from rmc_lsp.workspace.files import Snapshot
+from rmc_lsp.workspace.flags import Flag, combined, for_preprocessor
+from rmc_lsp.workspace.sources import is_header, language_of
 
 
 class Analyser:
     """Analyses the files of one snapshot. A function that several of them include is planned once."""
 
-    def __init__(self, files: Files, options: Options) -> None:
+    def __init__(self, files: Snapshot, options: Options) -> None:
         self._files = files
         self._options = options
+        self._build = Build(files)
+        self.flags_used: dict[str, list[Flag]] = {}  # by path
         self._configs: dict[str, Config] = {}
         self._plans: dict[Function, dict[Request, Plan]] = {}
 
     def analyse(self, path: str) -> FileResult:
         """The path is absolute. Raises `UnreadableError` or `ConfigError`; every other failure is a diagnostic."""
         config = self._options.over(self._config(path))
-        flags = Flags(language_of(path) or "c", include_dirs=config.include_dirs, macros=config.macros)
-        units = read_units(path, flags, self._files, config.targets)
+        units = self._read(path, config)
         results: list[FunctionResult] = []
         diagnostics = [diagnostic for unit in units.values() for diagnostic in unit.diagnostics]
         for function, targets in _distinct_functions(units):
             requests = [self._request(function, target, config) for target in targets]
             try:
-                planned = self._plan(function, requests)
-                diagnostics += function_diagnostics(planned)
+                planned, found = self._plan(function, requests)
+                diagnostics += found
                 results += planned
             except Exception as error:
                 message = f"`{function.name}` was not analysed: {describe(error)}"
                 diagnostics.append(Diagnostic(function.name_span, Severity.ERROR, "internal-error", message))
         results.sort(key=lambda result: (result.function.name_span, config.targets.index(result.request.target.name)))
         return FileResult(path, tuple(results), tuple(sorted(dict.fromkeys(diagnostics), key=lambda d: d.span)))
+
+    def _read(self, path: str, config: Config) -> dict[str, Unit]:
+        if self._files.read(path) is None:
+            raise UnreadableError("there is no such file")
+        configured = [Flag("-I", folder, config.path) for folder in config.include_dirs]
+        configured += [Flag("-D", f"{name}={value}", config.path) for name, value in config.macros]
+        flags = combined([self._build.flags_for(path, config.compile_commands), configured, self._options.flags])
+        reader = Reader(path, self._files, config.targets)
+        if not any(flag.option == "-x" for flag in flags):
+            if is_header(path) and language_of(path) != "c++":
+                language, units = reader.read_either_language(for_preprocessor(flags))
+                self.flags_used[path] = [Flag("-x", language, "the file's contents"), *flags]
+                return units
+            flags.insert(0, Flag("-x", language_of(path) or "c", "the file's name"))
+        self.flags_used[path] = flags
+        return reader.read(for_preprocessor(flags))
 
     def _config(self, path: str) -> Config:
         folder = os.path.dirname(path)
@@ -63,12 +81,17 @@ class Analyser:
             time_limit=config.time_limit,
         )
 
-    def _plan(self, function: Function, requests: Sequence[Request]) -> list[FunctionResult]:
+    def _plan(self, function: Function, requests: Sequence[Request]) -> tuple[list[FunctionResult], list[Diagnostic]]:
+        # Loaded here, so that a file with no RMC form does not wait for the solver.
+        from rmc_lsp.planner.planner import plan
+        from rmc_lsp.report.diagnostics import function_diagnostics
+
         plans = self._plans.setdefault(function, {})
         for request in requests:
             if request not in plans:
                 plans[request] = plan(function, request)
-        return [FunctionResult(function, request, plans[request]) for request in requests]
+        planned = [FunctionResult(function, request, plans[request]) for request in requests]
+        return planned, list(function_diagnostics(planned))
 
 
 def _distinct_functions(units: Mapping[str, Unit]) -> Iterator[tuple[Function, list[str]]]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from rmc_lsp.workspace.config import Config
+from rmc_lsp.workspace.flags import Flag
 
 
 @dataclass(frozen=True, slots=True)
@@ -11,14 +12,13 @@ class Options:
 
     targets: tuple[str, ...] = ()
     time_limit: float | None = None
-    include_dirs: tuple[str, ...] = ()
-    macros: tuple[tuple[str, str], ...] = ()
+    flags: tuple[Flag, ...] = ()
+    compile_commands: str | None = None
 
     def over(self, config: Config) -> Config:
         return replace(
             config,
             targets=tuple(dict.fromkeys(self.targets)) or config.targets,
             time_limit=self.time_limit or config.time_limit,
-            include_dirs=self.include_dirs + config.include_dirs,
-            macros=config.macros + self.macros,
+            compile_commands=self.compile_commands or config.compile_commands,
         )

@@ -2,48 +2,87 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rmc_lsp.analysis.failures import describe
-from rmc_lsp.frontend.preprocess.output import Files, Flags, Preprocessed, UnreadableError
+from rmc_lsp.frontend.preprocess.output import Files, Flags, Preprocessed
 from rmc_lsp.frontend.preprocess.preprocessor import preprocess
-from rmc_lsp.frontend.unit import read_unit
 from rmc_lsp.ir.function import Unit
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
 from rmc_lsp.targets import TARGETS
 
 _TARGET_MACROS = frozenset(name for target in TARGETS.values() for name in target.macros)
-_MENTIONS_RMC = re.compile(r"\b(?:[XVP]EDGE|L(?:PRE|POST|GIVE|TAKE)\b|LS?\s*\(\s*\w+\s*,|_Rmc\b|rmc(?:\b|_))")
+
+# These search preprocessed text, where one character separates each token from the next.
+# A form is a marker, a use of the namespace, or a macro that was left unexpanded for want of rmc.h.
+_MAY_BE_FORM = re.compile(rb"rmc(?:_(?!u?int\s)|\s)|EDGE(?:_HERE)?\s\(|L(?<!\wL)(?:S|PRE|POST|GIVE|TAKE)?\s\(")
+_LITERAL = re.compile(rb""""(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'""")
+_CPLUSPLUS = re.compile(
+    rb"\b(?:namespace\s(?:\w+\s)?\{|using\s(?:namespace|\w+\s=)|template\s<|class\s\w+\s(?:final\s)?[{:;]"
+    rb"|(?:public|protected|private)\s:\s\D|extern\s\"|\w+_cast\s<|auto\s(?:[&*]+\s)?\w+\s[=:]|noexcept\s|decltype\s\("
+    rb"|(?!gnu\s|clang\s|__gnu__\s)[A-Za-z_]\w*\s::\s[A-Za-z_~]|(?:int|long|char|bool|\w+_t|rmc_u?int)\s&\s\w+\s[,)=])"
+)
 
 
-def read_units(path: str, flags: Flags, files: Files, targets: Sequence[str]) -> dict[str, Unit]:
-    """Each target's view of a file; those that see the same text share one. Raises `UnreadableError`."""
-    text = files.read(path)
-    if text is None:
-        raise UnreadableError("there is no such file")
-    if flags.language != "c":
-        unit = _not_analysed(path, "C++ is not supported") if _MENTIONS_RMC.search(text) else Unit((), ())
-        return dict.fromkeys(targets, unit)
-    try:
-        return _read(path, flags, files, targets)
-    except Exception as error:
-        return dict.fromkeys(targets, _not_analysed(path, describe(error)))
+class Reader:
+    """Reads one file. Targets share the preprocessing if they agree on each macro that it used."""
+
+    def __init__(self, path: str, files: Files, targets: Sequence[str]) -> None:
+        self._path = path
+        self._files = files
+        self._targets = targets
+        self._sources: dict[Flags, dict[str, Preprocessed]] = {}
+
+    def read(self, flags: Flags) -> dict[str, Unit]:
+        """Each target's view of the file; those that see the same text share one."""
+        parsed: list[tuple[Preprocessed, Unit]] = []
+        units = {}
+        try:
+            for target in self._targets:
+                source = self._preprocess(flags, target)
+                unit = next((unit for earlier, unit in parsed if earlier is source or earlier == source), None)
+                if unit is None:
+                    unit = _parse(source, flags.language)
+                    parsed.append((source, unit))
+                units[target] = unit
+        except Exception as error:
+            message = f"this file was not analysed: {describe(error)}"
+            failure = Diagnostic(Span(self._path, 1, 1, 1, 1), Severity.ERROR, "not-analysed", message)
+            return dict.fromkeys(self._targets, Unit((), (failure,)))
+        return units
+
+    def read_either_language(self, flags: Flags) -> tuple[str, dict[str, Unit]]:
+        """For a header that may be C or C++: it is C unless it shows otherwise."""
+        as_c, as_cplusplus = replace(flags, language="c"), replace(flags, language="c++")
+        source = self._preprocess(as_c, self._targets[0])
+        names_cplusplus = any(path.endswith(("rmc++.h", ".hpp", ".hh", ".hxx")) for path in source.sources)
+        if names_cplusplus or _CPLUSPLUS.search(_LITERAL.sub(b'""', source.text)):
+            return "c++", self.read(as_cplusplus)
+        if any("__cplusplus" in text for path, text in source.sources.items() if not path.endswith("rmc.h")):
+            other = self._preprocess(as_cplusplus, self._targets[0])
+            if len(_MAY_BE_FORM.findall(other.text)) > len(_MAY_BE_FORM.findall(source.text)):
+                return "c++", self.read(as_cplusplus)
+        units = self.read(as_c)
+        if _errors(units) and _errors(others := self.read(as_cplusplus)) < _errors(units):
+            return "c++", others
+        return "c", units
+
+    def _preprocess(self, flags: Flags, target: str) -> Preprocessed:
+        macros, done = TARGETS[target].macros, self._sources.setdefault(flags, {})
+        for other, source in done.items():
+            if all(macros.get(name) == TARGETS[other].macros.get(name) for name in source.target_macros_used):
+                return source
+        done[target] = preprocess(self._path, flags, self._files, macros, _TARGET_MACROS)
+        return done[target]
 
 
-def _read(path: str, flags: Flags, files: Files, targets: Sequence[str]) -> dict[str, Unit]:
-    parsed: list[tuple[Preprocessed, Unit]] = []
-    units = {}
-    for target in targets:
-        source = preprocess(path, flags, files, TARGETS[target].macros, _TARGET_MACROS)
-        unit = next((unit for earlier, unit in parsed if earlier == source), None)
-        if unit is None:
-            unit = read_unit(source, flags.language)
-            parsed.append((source, unit))
-        if not source.target_macros_used:
-            return dict.fromkeys(targets, unit)
-        units[target] = unit
-    return units
+def _parse(source: Preprocessed, language: str) -> Unit:
+    if not source.annotations and not _MAY_BE_FORM.search(source.text):
+        return Unit((), tuple(source.diagnostics))
+    from rmc_lsp.frontend.unit import read_unit  # loading the parser costs more than the rest of such a run
+
+    return read_unit(source, language)
 
 
-def _not_analysed(path: str, reason: str) -> Unit:
-    message = f"this file was not analysed: {reason}"
-    return Unit((), (Diagnostic(Span(path, 1, 1, 1, 1), Severity.ERROR, "not-analysed", message),))
+def _errors(units: dict[str, Unit]) -> int:
+    return sum(diagnostic.severity is Severity.ERROR for unit in units.values() for diagnostic in unit.diagnostics)

@@ -1,5 +1,6 @@
 """The command line's grammar."""
 
+import os
 import re
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
@@ -9,6 +10,7 @@ from rmc_lsp import __version__
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.workspace.files import absolute
+from rmc_lsp.workspace.flags import Flag, language_name, located
 from rmc_lsp.workspace.values import BadValueError, definition, positive_number, target_name
 
 T = TypeVar("T")
@@ -24,7 +26,7 @@ def parse_arguments(argv: Sequence[str]) -> Namespace:
     # Abbreviations are off because each one accepted today could be ambiguous once a flag is added.
     parser = ArgumentParser(
         prog="rmc-lsp",
-        description="Plan the cheapest memory barriers for C written with the Relaxed Memory Calculus.",
+        description="Plan the cheapest memory barriers for C and C++ written with the Relaxed Memory Calculus.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"rmc-lsp {__version__}")
@@ -37,14 +39,16 @@ def parse_arguments(argv: Sequence[str]) -> Namespace:
     check = command("check", "show the barriers and diagnostics of files or folders")
     _add_analysis_flags(check)
     check.add_argument("--format", choices=("text", "json", "sarif"), default="text", help="default: text")
+    check.add_argument("-v", "--verbose", action="store_true", help="say where each file's flags came from")
     check.add_argument("paths", nargs="+", metavar="PATH", help="a file, or a folder to search")
     explain = command("explain", "say why the edge or tag on a line needs what it got")
     _add_analysis_flags(explain)
     explain.add_argument("place", type=_checked(_place), metavar="FILE:LINE[:COLUMN]")
     serve = command("serve", "run the language server on standard input and output")
     serve.add_argument("--stdio", action="store_true", help=SUPPRESS)  # many clients add it
-    command("include-dir", "print the folder that holds rmc.h")
+    command("include-dir", "print the folder that holds rmc.h and rmc++.h")
 
+    argv = [re.sub(r"^(-iquote|-isystem|-include)(?=[^=])", r"\1=", word) for word in argv]  # as compilers allow
     if argv and argv[0] == "check" and "--" not in argv:
         # Only a parser with no subcommands can take flags between paths, and it then ignores `--`.
         return check.parse_intermixed_args(argv[1:], Namespace(command="check"))
@@ -58,8 +62,8 @@ def options_of(arguments: Namespace) -> Options:
     return Options(
         targets=tuple(arguments.target or ()),
         time_limit=arguments.time_limit,
-        include_dirs=tuple(map(absolute, arguments.include_dirs or ())),
-        macros=tuple(arguments.macros or ()),
+        flags=tuple(located(flag, os.curdir) for flag in arguments.flags or ()),
+        compile_commands=arguments.compile_commands and absolute(arguments.compile_commands),
     )
 
 
@@ -71,10 +75,25 @@ def _add_analysis_flags(parser: ArgumentParser) -> None:
         metavar="T",
         help=f"one of {', '.join(TARGETS)}; may be repeated (default: those in rmc.toml, or all)",
     )
-    parser.add_argument("-I", action="append", dest="include_dirs", metavar="DIR", help="search DIR for headers")
     parser.add_argument(
-        "-D", action="append", dest="macros", type=_checked(definition), metavar="NAME[=V]", help="define a macro"
+        "-p",
+        dest="compile_commands",
+        metavar="PATH",
+        help="compile_commands.json, or its folder (default: the nearest above each file, or in build/ there)",
     )
+    for option, metavar, convert, summary in (
+        ("-I", "DIR", str, "search DIR for headers"),
+        ("-iquote", "DIR", str, 'search DIR for "quoted" headers'),
+        ("-isystem", "DIR", str, "treat the headers in DIR as the system's, which are not read"),
+        ("-D", "NAME[=V]", _definition, "define a macro"),
+        ("-U", "NAME", _macro_name, "undefine a macro"),
+        ("-include", "FILE", str, "include FILE first"),
+        ("-x", "LANGUAGE", language_name, "c or c++ (default: by the file's name, or a header's contents)"),
+        ("-std", "STANDARD", _standard, "as in -std=c11 or -std=c++20"),
+    ):
+        parser.add_argument(
+            option, action="append", dest="flags", type=_flag(option, convert), metavar=metavar, help=summary
+        )
     parser.add_argument(
         "--time-limit",
         type=_checked(_seconds),
@@ -91,6 +110,26 @@ def _checked(convert: Callable[[str], T]) -> Callable[[str], T]:
             raise ArgumentTypeError(str(error)) from error
 
     return checked
+
+
+def _flag(option: str, convert: Callable[[str], str]) -> Callable[[str], Flag]:
+    return _checked(lambda text: Flag(option, convert(text), "the command line"))
+
+
+def _definition(text: str) -> str:
+    return "=".join(definition(text))
+
+
+def _macro_name(text: str) -> str:
+    if not re.fullmatch(r"[^\W\d][\w$]*", text):
+        raise BadValueError(f"`{text}` is not a macro's name")
+    return text
+
+
+def _standard(text: str) -> str:
+    if not re.fullmatch(r"(?:c|gnu)(?:\+\+)?\d[\da-z]|iso9899:\d+", text):
+        raise BadValueError(f"unknown standard `{text}`; write it as in c11, gnu17 or c++20")
+    return text
 
 
 def _seconds(text: str) -> float:

@@ -10,8 +10,8 @@ from rmc_lsp.report.json_report import as_json
 from rmc_lsp.report.sarif import as_sarif
 
 
-def check(paths: Sequence[str], options: Options, output_format: str) -> Status:
-    run = Run(options)
+def check(paths: Sequence[str], options: Options, output_format: str, verbose: bool) -> Status:
+    run = Run(options, verbose)
     for path in paths:
         run.add_path(path)
     summary = run.summary()

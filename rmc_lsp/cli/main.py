@@ -40,7 +40,7 @@ def _run(arguments: Namespace) -> int:
     if arguments.command == "check":
         from rmc_lsp.cli.check import check
 
-        return check(arguments.paths, options_of(arguments), arguments.format)
+        return check(arguments.paths, options_of(arguments), arguments.format, arguments.verbose)
     if arguments.command == "explain":
         from rmc_lsp.cli.explain import explain
 

@@ -11,6 +11,7 @@ from rmc_lsp.frontend.preprocess.output import UnreadableError
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.report.summary import Summary, summarise
+from rmc_lsp.report.terminal import printable
 from rmc_lsp.report.text import TextReport
 from rmc_lsp.workspace.config_file import ConfigError
 from rmc_lsp.workspace.files import Snapshot, absolute, cause
@@ -18,7 +19,8 @@ from rmc_lsp.workspace.sources import sources_at
 
 
 class Run:
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, verbose: bool = False) -> None:
+        self._verbose = verbose
         self._files = Snapshot()
         self._analyser = Analyser(self._files, options)
         self._names: dict[str, str] = {}  # by identity
@@ -39,6 +41,8 @@ class Run:
         self._names[self._files.identity(path)] = name
         try:
             self.results.append(self._analyser.analyse(path))
+            if self._verbose:
+                self._list_flags(name, path)
         except UnreadableError as error:
             self._unreadable(name, "it is a folder" if os.path.isdir(path) else str(error))
         except ConfigError as error:
@@ -55,6 +59,12 @@ class Run:
 
     def text_report(self, summary: Summary, stream: TextIO) -> TextReport:
         return TextReport(summary, self._files.text, colour=wants_colour(stream))
+
+    def _list_flags(self, name: str, path: str) -> None:
+        flags = self._analyser.flags_used[path]
+        width = min(max(len(str(flag)) for flag in flags), 60)
+        for line in (f"flags for {name}:", *(f"  {flag!s:<{width}}  from {flag.origin}" for flag in flags)):
+            print(printable(line), file=sys.stderr)
 
     def _unreadable(self, name: str, reason: str) -> None:
         message = f"cannot read {name}: {reason}"

@@ -13,6 +13,7 @@ from rmc_lsp.analysis.failures import describe
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.ir.source import Diagnostic, Note, Severity, Span
 from rmc_lsp.report.results import FileResult
+from rmc_lsp.workspace.build import DATABASE, FLAGS_FILE
 from rmc_lsp.workspace.config_file import FILE_NAME, ConfigError
 from rmc_lsp.workspace.files import Snapshot
 
@@ -67,7 +68,7 @@ class Documents:
         return [d for d in self if d.path == path or (d.analysis and d.analysis.files.depends_on(path))]
 
     def analyse(self, document: Document, options: Options) -> None:
-        if os.path.basename(document.path) != FILE_NAME:
+        if os.path.basename(document.path) not in (FILE_NAME, DATABASE, FLAGS_FILE):
             files = Snapshot({other.path: other.text for other in self})
             document.analysis = Analysis(document.text, files, _analyse(document.path, files, options))
 
@@ -87,7 +88,7 @@ def _analyse(path: str, files: Snapshot, options: Options) -> FileResult:
         return Analyser(files, options).analyse(path)
     except ConfigError as error:
         cause = error.diagnostic
-        reason = f"{FILE_NAME}, line {cause.span.line}: {cause.message}"
+        reason = f"{os.path.basename(cause.span.file)}, line {cause.span.line}: {cause.message}"
         return FileResult(path, (), (not_analysed(reason, Note(cause.span, cause.message)), cause))
     except Exception as error:
         return FileResult(path, (), (not_analysed(describe(error)),))

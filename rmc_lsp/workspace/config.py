@@ -29,8 +29,10 @@ class Config:
     time_limit: float = 10.0
     include_dirs: tuple[str, ...] = ()
     macros: tuple[tuple[str, str], ...] = ()
+    compile_commands: str | None = None
     costs: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by target, then by kind
     rules: tuple[Rule, ...] = ()
+    path: str = field(default="", compare=False)
 
     def target(self, name: str) -> Target:
         return TARGETS[name].with_costs(self.costs.get(name, {}))

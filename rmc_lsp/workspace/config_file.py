@@ -100,6 +100,11 @@ class _Entry:
                 raise self.error(str(error), word) from error
         return tuple(converted)
 
+    def string(self) -> str:
+        if not isinstance(self.value, str) or not self.value:
+            raise self.error(f"`{self.name}` must be a string that is not empty")
+        return self.value
+
     def names(self, convert: Callable[[str], str]) -> tuple[str, ...]:
         if not (names := self.strings(convert)):
             raise self.error(f"`{self.name}` must not be empty")
@@ -122,7 +127,9 @@ def _config(root: _Entry, folder: str) -> Config:
     version = root.value.get("version", 1) if isinstance(root.value, dict) else 1
     if type(version) is not int or version != 1:
         raise root.child("version", version).error("this release of rmc-lsp reads only `version = 1`")
-    keys = root.table(("version", "targets", "time-limit", "include-dirs", "defines", "target", "rule"))
+    keys = root.table(
+        ("version", "targets", "time-limit", "include-dirs", "defines", "compile-commands", "target", "rule")
+    )
     costs: dict[str, dict[str, float]] = {}
     rules = [_rule(entry) for entry in keys["rule"].tables()] if "rule" in keys else []
     for name, entry in _target_tables(keys.get("target")).items():
@@ -142,8 +149,10 @@ def _config(root: _Entry, folder: str) -> Config:
         time_limit=keys["time-limit"].number("`time-limit`") if "time-limit" in keys else default.time_limit,
         include_dirs=keys["include-dirs"].strings(from_here) if "include-dirs" in keys else (),
         macros=keys["defines"].strings(definition) if "defines" in keys else (),
+        compile_commands=from_here(keys["compile-commands"].string()) if "compile-commands" in keys else None,
         costs=costs,
         rules=tuple(rules),
+        path=root.path,
     )
 
 

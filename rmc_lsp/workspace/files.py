@@ -27,7 +27,7 @@ class Snapshot:
         self._buffers = {self.identity(path): text for path, text in (buffers or {}).items()}
         self._texts: dict[str, str | None] = {}
 
-    def read(self, path: str) -> str | None:
+    def read(self, path: str, limit: int = MAX_FILE_BYTES) -> str | None:
         """The decoded text, or None if there is no such file. Raises `UnreadableError`."""
         identity = self.identity(path)
         if identity in self._texts:
@@ -35,7 +35,7 @@ class Snapshot:
         if identity in self._buffers:
             text: str | None = self._buffers[identity].removeprefix("\ufeff")
         else:
-            data = _read_bytes(path)
+            data = _read_bytes(path, limit)
             text = None if data is None else decode(data)
         self._texts[identity] = text
         return text
@@ -99,21 +99,22 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def _read_bytes(path: str) -> bytes | None:
+def _read_bytes(path: str, limit: int) -> bytes | None:
     try:
-        mode = os.stat(path).st_mode
+        status = os.stat(path)
+        mode = status.st_mode
         if stat.S_ISDIR(mode):
             return None  # a compiler's include search passes over folders too
         if not stat.S_ISREG(mode):
             raise UnreadableError("it is a pipe, a socket or a device, not a regular file")
         with open(path, "rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(min(status.st_size, limit) + 1)
     except (FileNotFoundError, NotADirectoryError, ValueError):
         return None
     except OSError as error:
         raise UnreadableError(cause(error)) from error
-    if len(data) > MAX_FILE_BYTES:
-        raise UnreadableError(f"it is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    if len(data) > limit:
+        raise UnreadableError(f"it is larger than the limit of {limit // 2**20} MiB")
     return data
 
 

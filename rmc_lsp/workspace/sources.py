@@ -4,8 +4,13 @@ import os
 from collections.abc import Callable, Iterator
 
 _LANGUAGES = dict.fromkeys((".c", ".h"), "c") | dict.fromkeys(
-    (".C", ".H", ".cc", ".cpp", ".cxx", ".c++", ".hh", ".hpp", ".hxx", ".h++", ".ipp", ".tcc"), "c++"
+    (".C", ".H", ".cc", ".cpp", ".cxx", ".c++", ".hh", ".hpp", ".hxx", ".h++", ".ipp", ".tcc", ".tpp", ".inl"), "c++"
 )
+_SOURCES = (".c", ".cc", ".cpp", ".cxx", ".c++")
+
+
+def is_header(path: str) -> bool:
+    return not path.lower().endswith(_SOURCES)
 
 
 def language_of(path: str) -> str | None:

@@ -1,8 +1,9 @@
 """A bug in one stage becomes an error diagnostic, and costs only what it touched."""
 
-from rmc_lsp.analysis import analyser, reading
 from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.options import Options
+from rmc_lsp.frontend import unit
+from rmc_lsp.planner import planner
 from rmc_lsp.workspace.files import Snapshot
 from tests.command import PUBLISH
 
@@ -15,8 +16,8 @@ def analyse(tmp_path, targets=("power",)):
 
 
 def test_a_failing_function_spares_the_others(tmp_path, monkeypatch):
-    real = analyser.plan
-    monkeypatch.setattr(analyser, "plan", lambda f, request: {}[0] if f.name == "publish" else real(f, request))
+    real = planner.plan
+    monkeypatch.setattr(planner, "plan", lambda f, request: {}[0] if f.name == "publish" else real(f, request))
     result = analyse(tmp_path)
     assert [planned.function.name for planned in result.functions] == ["second"]
     [error] = result.diagnostics
@@ -25,7 +26,7 @@ def test_a_failing_function_spares_the_others(tmp_path, monkeypatch):
 
 
 def test_a_failing_front_end_is_reported(tmp_path, monkeypatch):
-    monkeypatch.setattr(reading, "read_unit", lambda *_: 1 / 0)
+    monkeypatch.setattr(unit, "read_unit", lambda *_: 1 / 0)
     [error] = analyse(tmp_path).diagnostics
     assert (error.severity, error.code) == ("error", "not-analysed")
 

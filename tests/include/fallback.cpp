@@ -7,7 +7,7 @@
 
 #define HAS_TYPE(expression, ...) static_assert(std::is_same<decltype(expression), __VA_ARGS__>::value, #expression)
 
-struct pair {
+struct alignas(4) pair {
     short first, second;
 };
 

@@ -102,7 +102,7 @@ def test_system_macros_come_with_their_header():
 def test_limits_follow_the_target(size, expected):
     source = "#include <stdint.h>\n#if UINTPTR_MAX == UINT64_MAX\nwide\n#elif SIZE_MAX == UINT32_MAX\nnarrow\n#endif"
     result = run(source, target={"__SIZEOF_POINTER__": size})
-    assert (tokens(result), result.target_macros_used) == ([expected], True)
+    assert (tokens(result), result.target_macros_used) == ([expected], {"__SIZEOF_POINTER__"})
 
 
 @pytest.mark.parametrize("target", [{}, {"__riscv": "1"}])
@@ -120,4 +120,4 @@ def test_limits_follow_the_target(size, expected):
     ],
 )
 def test_use_of_any_targets_macro_is_noticed(source, used, target):
-    assert run(source, target=target).target_macros_used == used
+    assert run(source, target=target).target_macros_used == ({"__riscv"} if used else set())

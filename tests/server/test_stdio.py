@@ -143,3 +143,13 @@ def test_the_server_ends_when_the_editor_does(client):
     client.initialize()
     client.process.stdin.close()
     assert client.process.wait(TIMEOUT) == 1
+
+
+def test_the_builds_flags_are_used_and_read_again_on_save(client, uri, tmp_path):
+    write(tmp_path, {"compile_flags.txt": "-DORDER=VEDGE"})
+    client.initialize(POWER)
+    client.open(uri, PUBLISH.replace("VEDGE", "ORDER"))
+    assert client.hints(uri) == [LWSYNC]
+    write(tmp_path, {"compile_flags.txt": "-DORDER=PEDGE"})
+    client.save(uri)
+    assert client.hints(uri) == [(7, 4, "sync (power)")]

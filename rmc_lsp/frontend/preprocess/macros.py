@@ -146,7 +146,7 @@ class MacroTable:
     def __init__(self, macros: dict[str, Macro], target_names: Set[str]) -> None:
         # Watched names have an entry even when undefined, so that one test passes over any other token.
         self.entries: dict[str, Macro | None] = {**dict.fromkeys(target_names), **macros}
-        self.target_names_used = False
+        self.target_names_used: set[str] = set()
         self.doubts = 0  # goes up whenever something unreliable is used
         self._target_names = target_names
         self._doubtful: set[str] = set()
@@ -154,7 +154,7 @@ class MacroTable:
 
     def look_up(self, name: str) -> Macro | None:
         if name in self._target_names:
-            self.target_names_used = True
+            self.target_names_used.add(name)
         if name in self._doubtful:
             self.doubts += 1
         return self.entries.get(name)

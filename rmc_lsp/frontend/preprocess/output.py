@@ -1,8 +1,8 @@
 """What the preprocessor is given, and what it gives to the parser."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from rmc_lsp.ir.source import Diagnostic, Extent, Span
@@ -48,7 +48,7 @@ class Preprocessed:
     diagnostics: Sequence[Diagnostic]
     damaged: Sequence[Extent]  # text that an error makes unreliable; a function that overlaps it is not analysed
     sources: Mapping[str, str]  # the text of each file read, by the path in its spans
-    target_macros_used: bool  # if not, every target gives this same result
+    target_macros_used: Set[str] = field(compare=False)  # any target that agrees on these gives this same result
     packed: Sequence[Extent] = ()  # text under a `#pragma pack` that lowers alignment
 
     def span(self, extent: Extent) -> Span:

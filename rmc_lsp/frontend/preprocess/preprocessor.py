@@ -15,8 +15,9 @@ from rmc_lsp.frontend.preprocess.macros import MacroTable, PreprocessorError, ma
 from rmc_lsp.frontend.preprocess.output import Files, Flags, Preprocessed
 from rmc_lsp.frontend.preprocess.predefined import feature_test, language_version, predefined_macros
 from rmc_lsp.frontend.preprocess.substitution import quote
-from rmc_lsp.frontend.preprocess.system_headers import system_macros
+from rmc_lsp.frontend.preprocess.system_headers import is_system_header, system_macros
 from rmc_lsp.frontend.preprocess.transcript import Transcript
+from rmc_lsp.frontend.preprocess.unseen import UnseenHeaders, tested_names
 from rmc_lsp.ir.source import Span
 
 __all__ = ["INCLUDE_DIR", "preprocess"]
@@ -47,6 +48,7 @@ class _Conditional:
     taken: bool = False
     in_else: bool = False
     doubtful: bool = False  # an error leaves it unknown which branch a compiler takes
+    guess: tuple[Span, str] | None = None  # a test of a macro that an unread header may define, and words for that
 
 
 @dataclass(slots=True)
@@ -68,6 +70,7 @@ class _Preprocessor:
         self._headers = Headers(flags, files)
         self._table = MacroTable(predefined_macros(flags.standard, self._cplusplus), target_macro_names)
         self._expander = Expander(self._table, self, self._transcript, self._cplusplus)
+        self._unseen = UnseenHeaders(self._table)
         self._stack: list[_OpenFile] = []
         self._once: set[str] = set()
         self._guards: dict[str, str | None] = {}
@@ -143,6 +146,8 @@ class _Preprocessor:
             live = not conditionals or conditionals[-1].live
             if live:
                 self._transcript.annotations += chunk.annotations
+            elif guess := conditionals[-1].guess:
+                self._skip_on_a_guess(chunk, *guess)
             if chunk.unclosed:
                 self._report_unclosed(chunk, live)
             if chunk.directive is not None:
@@ -150,6 +155,10 @@ class _Preprocessor:
             elif live:
                 return chunk.tokens
         return None
+
+    def _skip_on_a_guess(self, chunk: Chunk, test: Span, doubt: str) -> None:
+        if self._unseen.loses_form(chunk, doubt):
+            self._transcript.warning(test, f"this condition leaves out an RMC form: {doubt}", "unknown-macro")
 
     def continue_arguments(self) -> list[Token] | None:
         return self._next_text()
@@ -170,6 +179,9 @@ class _Preprocessor:
     def _include(self, name: HeaderName, span: Span, resume: bool = False, once: bool = False) -> None:
         includer = self._stack[-1].header
         header = self._headers.find(name, includer, resume)
+        if header is None:
+            spelling = f'"{name.name}"' if name.quoted else f"<{name.name}>"
+            self._unseen.skip(spelling, well_known=is_system_header(name.name))
         if header is None and name.quoted and not self._headers.is_system(name):
             folders = ", ".join(folder or "." for folder, _ in self._headers.folders(name, includer, resume))
             self._transcript.warning(
@@ -210,7 +222,9 @@ class _Preprocessor:
         name = chunk.directive
         try:
             if name in _OPENING:
-                self._stack[-1].conditionals.append(_Conditional(chunk, len(self._transcript.tokens), live))
+                conditionals = self._stack[-1].conditionals
+                guess = None if live else conditionals[-1].guess
+                conditionals.append(_Conditional(chunk, len(self._transcript.tokens), live, guess=guess))
                 self._choose_branch(chunk)
             elif name in _CONTINUING:
                 self._choose_branch(chunk)
@@ -299,11 +313,17 @@ class _Preprocessor:
         if name == "else":
             return True
         if name.endswith("def"):
+            self._note_guess(chunk, [macro_name(chunk.tokens)])
             return (self._table.look_up(macro_name(chunk.tokens)) is None) == name.endswith("ndef")
         if chunk.unclosed:
             raise PreprocessorError("a comment or a literal in it never ends")
         tokens = self._expander.expand_directive(chunk.tokens, condition=True)
+        self._note_guess(chunk, tested_names(chunk.tokens, tokens))
         return evaluate(tokens, self._cplusplus, self._has_true, self._char_is_unsigned)
+
+    def _note_guess(self, test: Chunk, names: list[str]) -> None:
+        if doubt := self._unseen.doubt(names):
+            self._stack[-1].conditionals[-1].guess = test.span, doubt
 
     def _char_is_unsigned(self) -> bool:
         return self._table.look_up("__CHAR_UNSIGNED__") is not None

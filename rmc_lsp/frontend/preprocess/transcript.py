@@ -1,7 +1,7 @@
 """Collects what the preprocessor finds, and lays it out for the parser."""
 
 from array import array
-from collections.abc import Iterator, Sequence, Sized
+from collections.abc import Iterator, Sequence, Set, Sized
 from itertools import accumulate, pairwise
 
 from rmc_lsp.frontend.preprocess.lexer import Token
@@ -64,7 +64,7 @@ class Transcript:
             depths = list(accumulate(((word == "{") - (word == "}") for word in words), initial=0))
             yield from ((index, index) for index in self._missing_text if depths[index] > 0)
 
-    def finish(self, target_macros_used: bool) -> Preprocessed:
+    def finish(self, target_macros_used: Set[str]) -> Preprocessed:
         # Each token is followed by one separator, so none can join its neighbour.
         spans = [token[2] for token in self.tokens]
         words = [_DIGRAPHS.get(token[0], token[0]) for token in self.tokens]

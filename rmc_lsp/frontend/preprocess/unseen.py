@@ -1,0 +1,68 @@
+"""Notices RMC forms that are skipped because of a macro which an unread header may define."""
+
+import re
+from collections.abc import Iterable
+from itertools import pairwise
+
+from rmc_lsp.frontend.preprocess.lexer import Chunk, Token, is_name
+from rmc_lsp.frontend.preprocess.macros import MacroTable
+
+_FORM = re.compile(r"[XVP]EDGE(?:_HERE)?|L(?:S|PRE|POST|GIVE|TAKE)?|rmc_push(?:_here)?|push_here|__rmc_(?:edge|action)")
+# What the compiler or the build defines, and no header does.
+_NOT_FROM_HEADERS = re.compile(
+    r"__\w+__|__cplusplus|__cpp_(?!lib)\w+|__has_\w+|__(?:ARM|riscv|INTEL)_\w+|_MSC_\w+|_M_\w+|_ARCH_\w+|_WIN(?:32|64)"
+    r"|N?_?DEBUG|true|false|defined|and|or|not|\w*RMC\w*|NO_REQUIRE_EXPLICIT_ATOMICS"
+)
+_FROM_SYSTEM_HEADERS = re.compile(
+    r"(?:SYS|__NR|_POSIX|_SC|__GLIBC|_GLIBCXX|__GLIBCXX|_LIBCPP|__cpp_lib|__USE|MEMBARRIER|FUTEX|RSEQ|PTHREAD|LINUX"
+    r"|MAP|MADV|PROT|CLOCK|HWCAP2?|CONFIG)_\w*|ATOMIC_\w+_LOCK_FREE|PAGE_?SIZE|__WORDSIZE|_*BYTE_ORDER"
+)
+
+
+class UnseenHeaders:
+    def __init__(self, table: MacroTable) -> None:
+        self._table = table
+        self._unknown: str | None = None  # the latest skipped header that could define anything
+        self._skipped_system = False
+        self._derived: dict[str, str] = {}  # macros whose own definition was skipped, and the reason
+
+    def skip(self, header: str, well_known: bool) -> None:
+        if well_known:
+            self._skipped_system = True
+        else:
+            self._unknown = header
+
+    def doubt(self, names: Iterable[str]) -> str | None:
+        """Why a condition that tests these names may be evaluated wrongly."""
+        for name in names:
+            if name in self._derived:
+                return self._derived[name]
+            if name in self._table.entries or not is_name(name):
+                continue
+            advice = f"pass -D{name} or -U{name}"
+            if self._skipped_system and _FROM_SYSTEM_HEADERS.fullmatch(name):
+                return f"`{name}` is taken as undefined, but a system header may define it; {advice}"
+            if self._unknown and not _NOT_FROM_HEADERS.fullmatch(name):
+                return f"`{name}` is taken as undefined, but {self._unknown} was not read and may define it; {advice}"
+        return None
+
+    def loses_form(self, skipped: Chunk, doubt: str) -> bool:
+        """Whether text that was skipped in doubt holds an RMC form, itself or through macros."""
+        if skipped.directive == "define" and skipped.tokens:
+            self._derived.setdefault(skipped.tokens[0][0], doubt)
+        elif skipped.directive is not None:
+            return False
+        pending, seen = {token[0] for token in skipped.tokens}, set()
+        while pending:
+            seen.add(name := pending.pop())
+            if _FORM.fullmatch(name):
+                return True
+            if macro := self._table.entries.get(name):
+                pending |= {part.text for part in macro.body} - seen
+        return False
+
+
+def tested_names(written: list[Token], expanded: list[Token]) -> list[str]:
+    """The operands of `defined`, and the names that expansion left."""
+    words = [token[0] for token in written if token[0] != "("]
+    return [name for before, name in pairwise(words) if before == "defined"] + [token[0] for token in expanded]

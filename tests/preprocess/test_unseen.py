@@ -1,0 +1,38 @@
+import pytest
+
+from tests.preprocess.support import run
+
+
+def warned_lines(lines, **flags):
+    return [
+        each.span.line for each in run(lines.replace(";", "\n"), **flags).diagnostics if each.code == "unknown-macro"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("lines", "line"),
+    [
+        ("#include <sys/syscall.h>;#ifdef SYS_futex;XEDGE(a, b);#endif", 2),
+        ('#include "config.h";#if SMP > 1;#if 1;VEDGE(a, b);#endif;#endif', 2),
+        ("#include <lib/config.h>;#if !defined(SMP);#else;#define ORDER VEDGE(a, b);#endif", 2),
+        ('#include "config.h";#define ORDER PEDGE(a, b);#define ON SMP;#if ON;ORDER;#endif', 4),
+        ("#include <unistd.h>;#ifdef _POSIX_THREADS;#define THREADS;#endif;#ifdef THREADS;LPRE(a);#endif", 5),
+    ],
+)
+def test_a_form_skipped_on_a_guess(lines, line):
+    assert warned_lines(lines) == [line]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "#ifdef SMP;XEDGE(a, b);#endif",
+        "#include <stdio.h>;#ifdef SMP;XEDGE(a, b);#endif",
+        "#include <sys/syscall.h>;#ifdef SYS_futex;futex();#endif",
+        "#include <lib.h>;#ifndef GUARD;#define GUARD;XEDGE(a, b);#endif",
+        "#include <lib.h>;#if defined(__riscv) || __clang__ || defined DEBUG || OFF;XEDGE(a, b);#endif",
+        "#include <lib.h>;#if 0;#ifdef SMP;XEDGE(a, b);#endif;#endif",
+    ],
+)
+def test_ordinary_code_is_quiet(lines):
+    assert warned_lines(lines, macros=(("OFF", None),)) == []
