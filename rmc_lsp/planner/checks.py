@@ -16,9 +16,10 @@ def well_formed_edges(facts: Facts) -> list[int]:
 
 
 def never_applies(facts: Facts, edge: int) -> bool:
-    # As a push, because that is owed whatever the ends do.
     constraint = declared(facts.function.edges[edge])
-    probes = facts.builder.of(constraint, Derivation((edge,), frozenset([edge])), EdgeKind.PUSH)
+    own = [obligation for obligation in facts.obligations if obligation.constraint == constraint]
+    # Failing those, as a push, because that is owed whatever the ends do.
+    probes = own or facts.builder.of(constraint, Derivation((edge,), frozenset([edge])), EdgeKind.PUSH)
     return Verifier(facts, None).first_failure(probes) is None
 
 
@@ -27,6 +28,9 @@ def has_effect(facts: Facts, edge: int) -> bool:
     ends = (function.edges[edge].source, function.edges[edge].destination)
     nodes = (node for action in function.actions if action.tag in ends for node in action.nodes)
     meets_push = any(isinstance(function.nodes[node].instruction, Push) for node in nodes)
+    pushes = [each for each in function.edges if each.kind is EdgeKind.PUSH]
+    feeds_push = function.edges[edge].kind is EdgeKind.VISIBILITY and any(each.source == ends[1] for each in pushes)
+    meets_push |= feeds_push or any(each.destination == ends[0] for each in pushes)
     return meets_push or any(edge in obligation.derivation.involved for obligation in facts.obligations)
 
 

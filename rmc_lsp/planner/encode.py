@@ -133,10 +133,8 @@ class Encoder:
                     yield index
                 case Access(assembly=text) if text and target.fence_spelt(text) in strong:
                     yield index
-                case Access(kind, order=order, scalar=True) if target.rmw_is_fence and kind in _ATOMIC_UPDATES:
-                    # In a callee we cannot stop the compiler from moving accesses across a relaxed one.
-                    if not node.inlined or order is Order.SEQ_CST:
-                        yield index
+                case Access() if target.rmw_is_fence and index in self.facts.certain_rmws:
+                    yield index
 
 
 class _TooManyStatesError(Exception):

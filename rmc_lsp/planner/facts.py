@@ -5,7 +5,9 @@ from functools import cached_property, lru_cache
 from rmc_lsp.ir.function import ENTRY, EdgeKind, Function
 from rmc_lsp.ir.graphs import Dominators
 from rmc_lsp.planner.closure import close_edges
-from rmc_lsp.planner.dependence.marks import Dependence, discarded_results
+from rmc_lsp.planner.dependence.branches import Branches
+from rmc_lsp.planner.dependence.marks import Dependence
+from rmc_lsp.planner.dependence.usage import certain_rmws, discarded_results
 from rmc_lsp.planner.links import close
 from rmc_lsp.planner.obligations import ObligationBuilder
 from rmc_lsp.planner.plan import Placement
@@ -23,7 +25,8 @@ class Facts:
         self.builder = ObligationBuilder(function, self.links)
         self.accesses = self.builder.accesses
         self.obligations = self.builder.all(self.closure)
-        self.discarded = discarded_results(function)
+        self.discarded = discarded_results(function, Branches(function).is_real)
+        self.certain_rmws = certain_rmws(function, self.discarded)
 
     @cached_property
     def weights(self) -> Weights:

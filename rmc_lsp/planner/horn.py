@@ -45,9 +45,25 @@ def is_satisfiable(clauses: Iterable[Clause]) -> bool:
 def without_spares(clauses: Sequence[Clause], chosen: Set[int], costs: Sequence[int]) -> set[int]:
     """Drops each choice that the others make needless, dearest first."""
     kept = set(chosen)
+    out_of, cut_by = defaultdict(list), defaultdict(list)
+    for clause in clauses:
+        out_of[clause.before].append(clause)
+        for choice in clause.cuts & kept:
+            cut_by[choice].append(clause)
+    reached = reachable((clause for clause in clauses if kept.isdisjoint(clause.cuts)), START)
     for choice in sorted(chosen, key=lambda choice: (-costs[choice], choice)):
-        if satisfies(clauses, kept - {choice}):
-            kept.remove(choice)
+        kept.remove(choice)
+        pending = [clause for clause in cut_by[choice] if clause.before in reached]
+        opened: set[int] = set()
+        while pending and BAD not in opened:
+            _, after, cuts = pending.pop()
+            if after not in reached and after not in opened and kept.isdisjoint(cuts):
+                opened.add(after)
+                pending += out_of[after]
+        if BAD in opened:
+            kept.add(choice)
+        else:
+            reached |= opened
     return kept
 
 

@@ -1,7 +1,7 @@
 """From constraints to obligations: which walks must be cut, and against what kind of reordering."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import ENTRY, EXIT, POST, PRE, EdgeKind, Function
@@ -160,6 +160,20 @@ class ObligationBuilder:
                 pairs = {(n, link.target) for n in nodes for link in self._links[n] if link.target not in nodes}
             self._bounds[nodes, inward] = frozenset(pairs)
         return self._bounds[nodes, inward]
+
+
+def combined(obligations: Iterable[Obligation]) -> list[Obligation]:
+    """The same demands in fewer searches. Each keeps the derivation of only one of its parts."""
+    groups: dict[tuple[Hashable, int | None], Obligation] = {}
+    for each in obligations:
+        key = (each.kind, each.starts, each.gates, each.source, each.destination, each.to_post), each.scope
+        groups[key] = replace(groups[key], ends=groups[key].ends | each.ends) if key in groups else each
+    essential = []
+    for (alike, scope), each in groups.items():
+        unscoped = groups.get((alike, None)) if scope is not None else None
+        if ends := each.ends - unscoped.ends if unscoped else each.ends:
+            essential.append(replace(each, ends=ends))
+    return essential
 
 
 def _implied(kind: EdgeKind) -> tuple[EdgeKind, ...]:

@@ -7,7 +7,7 @@ from rmc_lsp.ir.function import Function
 from rmc_lsp.planner import horn, solve
 from rmc_lsp.planner.encode import Encoder
 from rmc_lsp.planner.facts import Facts, facts_of
-from rmc_lsp.planner.obligations import Obligation
+from rmc_lsp.planner.obligations import Obligation, combined
 from rmc_lsp.planner.plan import Conflict, Placement, Plan, Request
 from rmc_lsp.planner.shrink import preference, shrink
 from rmc_lsp.planner.verify import Verifier
@@ -22,12 +22,12 @@ def plan(function: Function, request: Request) -> Plan:
     facts = facts_of(function)
     if not facts.obligations:
         return Plan((), (), 0.0, optimal=True)
-    obligations, conflict = facts.obligations, None
+    obligations, conflict = combined(facts.obligations), None
     encoder = Encoder(facts, _shrunk(facts), request)
     clauses = encoder.encode(obligations)
     if not horn.is_satisfiable(clauses):
         unrestricted = Encoder(facts, _shrunk(facts), replace(request, forbidden=frozenset(), fence_free=False))
-        obligations = [each for each in obligations if horn.is_satisfiable(unrestricted.encode([each]))]
+        obligations = [each for each in facts.obligations if horn.is_satisfiable(unrestricted.encode([each]))]
         by_policy = len(obligations) == len(facts.obligations)
         conflict = _conflict(encoder if by_policy else unrestricted, by_policy=by_policy)
         encoder, clauses = unrestricted, unrestricted.encode(obligations)

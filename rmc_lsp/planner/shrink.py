@@ -8,7 +8,7 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import ENTRY, EXIT, Anchor, Flow, Function
-from rmc_lsp.ir.instructions import Access, AccessKind, Fence
+from rmc_lsp.ir.instructions import Access, Fence
 from rmc_lsp.planner.facts import Facts
 from rmc_lsp.planner.links import Link, Via
 
@@ -133,7 +133,7 @@ class _Shrinker:
 
 
 def _relevant_nodes(facts: Facts) -> set[int]:
-    relevant = {ENTRY, EXIT}
+    relevant = {ENTRY, EXIT, *facts.certain_rmws}
     for obligation in facts.obligations:
         relevant.update(obligation.starts, obligation.ends)
         relevant.update(node for gate in obligation.gates for link in gate for node in link)
@@ -142,10 +142,7 @@ def _relevant_nodes(facts: Facts) -> set[int]:
     function = facts.function
     for index, node in enumerate(function.nodes):
         instruction = node.instruction
-        may_fence = isinstance(instruction, Fence) or (
-            isinstance(instruction, Access)
-            and (instruction.assembly or instruction.kind in (AccessKind.RMW, AccessKind.CAS))
-        )
+        may_fence = isinstance(instruction, Fence) or (isinstance(instruction, Access) and instruction.assembly)
         dead_end = all(function.arcs[arc].flow is not Flow.NORMAL for arc in function.arcs_out[index])
         if may_fence or dead_end or facts.dependence.matters(index):
             relevant.add(index)

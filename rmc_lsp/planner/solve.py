@@ -1,5 +1,6 @@
 """Z3 on the Horn clauses: the cheapest choices, or why there are none."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -62,9 +63,7 @@ def _all_at(clauses: list[Clause], state: int, costs: Sequence[int]) -> set[int]
 
 
 def _chosen(model: "z3.ModelRef") -> set[int]:
-    import z3
-
-    return {int(name[1:]) for each in model.decls() if (name := each.name())[0] == "c" and z3.is_true(model[each])}
+    return {int(number) for number in re.findall(r"\(define-fun c(\d+) \(\) Bool\s+true\)", model.sexpr())}
 
 
 def _declarations(clauses: list[Clause]) -> str:

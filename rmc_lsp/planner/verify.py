@@ -205,8 +205,7 @@ class _Search:
         if instruction.assembly:
             fence = target.fence_spelt(instruction.assembly)
             return fence is not None and self._works(fence)
-        locked = target.rmw_is_fence and instruction.kind in _UPDATES and instruction.scalar
-        return locked and (instruction.order is Order.SEQ_CST or not node.inlined)
+        return target.rmw_is_fence and index in self._facts.certain_rmws
 
     def _is_acquired(self, node: int) -> bool:
         access = self._facts.accesses.get(node)

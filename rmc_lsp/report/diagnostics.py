@@ -85,10 +85,10 @@ def _why_no_walk(function: Function, edge: Edge) -> str:
     if dead := [tag for tag in (edge.source, edge.destination) if tag in tags and not tags[tag]]:
         return f"`{dead[0]}` never runs; remove the edge or tag live code"
     if declared(edge).scope is None:
-        return f"no walk leads from `{edge.source}` to `{edge.destination}`; check the order of the ends"
+        return f"no walk leads from `{edge.source}` to `{edge.destination}`; remove the edge or swap its ends"
     return (
         f"no walk leads from `{edge.source}` to `{edge.destination}` without passing this declaration; "
-        "declare it before both, swap the ends, or drop `_HERE`"
+        "move it off the way between them, swap the ends, or drop `_HERE`"
     )
 
 

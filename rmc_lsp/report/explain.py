@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rmc_lsp.ir.function import EdgeKind, Function
+from rmc_lsp.ir.function import POST, PRE, EdgeKind, Function
 from rmc_lsp.ir.instructions import Push
 from rmc_lsp.ir.source import Span
 from rmc_lsp.planner import checks
@@ -126,7 +126,9 @@ def _title(subject: Subject, function: Function) -> Line:
     if subject.edge is not None:
         edge = function.edges[subject.edge]
         scope = "" if declared(edge).scope is None else ", until this declaration is passed again"
-        meaning = (Code(edge.source), _MEANINGS[edge.kind], Code(edge.destination), scope, ".")
+        source = "every earlier access" if edge.source == PRE else Code(edge.source)
+        destination = "access" if edge.destination == POST else Code(edge.destination)
+        meaning = (source, _MEANINGS[edge.kind], destination, scope, ".")
         return Code(edge_text(edge)), ": ", *meaning
     if subject.tag is not None:
         return describe_tag(function, subject.tag)

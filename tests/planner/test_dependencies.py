@@ -14,7 +14,21 @@ POINTED = "XEDGE_HERE(a, b); struct item *p = READ(a, first); {}"
 
 
 @pytest.mark.parametrize(
-    "index", ["i", "i + 1", "63 - i", "i & 63", "i % 10", "i >> 2", "i * 3", "i + i", "i ^ c", "-i"]
+    "index",
+    [
+        "i",
+        "i + 1",
+        "63 - i",
+        "i & 63",
+        "i % 10",
+        "i >> 2",
+        "i * 3",
+        "i + i",
+        "i ^ c",
+        "i ^ (i >> 4)",
+        "i - (i & 1)",
+        "-i",
+    ],
 )
 def test_arithmetic_carries_data(index):
     assert used(INDEXED.format("", index), "armv7") == {"data": 1}
@@ -34,6 +48,7 @@ def test_arithmetic_carries_data(index):
         ("", "(unsigned char)(i << 8)"),
         ("", "i + (c - i)"),
         ("", "i + -i"),
+        ("", "(unsigned)i << 31 << 1"),
         ("", "i & ~i"),
         ("int j = i;", "j - i"),
         ("int j = i + 1;", "j - i"),
@@ -89,6 +104,11 @@ def test_other_comparisons_leave_the_dependency(use):
         "if (r) {} WRITE(b, y);",
         "if (r) WRITE(b, y); else WRITE(b, y);",
         "if (r == r) WRITE(b, y);",
+        "if (r) __builtin_unreachable(); WRITE(b, y);",
+        "if (r) c = 1; else c = 2; L(b, rmc_store(&y, c));",
+        "if (r) c = 1; WRITE(b, y);",
+        "if (r) { c = 1; WRITE(b, y); } else { d = 2; WRITE(b, y); } return c + d;",
+        "int *p = &plain; if (r) L(b, *p = 1); else L(b, p[0] = 1);",
         "if (r & 0) plain = 1; WRITE(b, y);",
     ],
 )
@@ -102,6 +122,11 @@ def test_a_switch_is_a_branch():
 
 def test_a_read_through_a_dependent_address_is_dependent():
     assert paid(POINTED.format("p = rmc_load(&p->next); return L(b, table[p->key]);"), "armv7") == {}
+
+
+def test_a_read_of_our_own_store_is_not():
+    assert paid(POINTED.format("p->key = 0; int k = p->key; return L(b, table[k]);"), "armv7") == {"dmb": 1}
+    assert paid(POINTED.format("int k = p->key; p->key = 0; return L(b, table[k]);"), "armv7") == {}
 
 
 def test_each_execution_of_the_source_is_followed_by_itself():

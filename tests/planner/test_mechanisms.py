@@ -146,6 +146,20 @@ def test_a_locked_rmw_is_a_full_fence_on_x86_alone(accesses):
     assert used(f"PEDGE(a, b); {accesses}", "armv8") == {"dmb": 1}
 
 
+@pytest.mark.parametrize(
+    ("rmw", "locked"),
+    [
+        ("__atomic_fetch_add(&plain, 1, __ATOMIC_RELAXED)", True),
+        ("d = __atomic_exchange_n(&plain, 1, __ATOMIC_RELAXED)", True),
+        ("__atomic_exchange_n(&plain, 1, __ATOMIC_RELEASE)", False),
+        ("d = __atomic_fetch_or(&plain, 0, __ATOMIC_RELAXED)", False),
+        ("d = __atomic_fetch_add(&plain, c, __ATOMIC_RELAXED)", False),
+    ],
+)
+def test_an_rmw_that_a_compiler_may_weaken_is_no_fence(rmw, locked):
+    assert (used(f"PEDGE(a, b); WRITE(a, x); {rmw}; READ(b, y); return d;", "x86") == {}) is locked
+
+
 def test_a_locked_rmw_that_may_not_run_is_no_fence():
     assert "mfence" in used("PEDGE(a, b); LS(a, { if (c) rmc_exchange(&x, 1); }); READ(b, y);", "x86")
 
@@ -155,6 +169,7 @@ def test_a_discarded_rmw_needs_a_full_fence_on_armv8(order):
     rmw = f"atomic_fetch_add_explicit(&counter, 1, memory_order_{order})"
     assert paid(f"XEDGE(a, b); L(a, {rmw}); READ(b, y);", "armv8") == {"dmb": 1}
     assert paid(f"XEDGE(a, b); int unused = L(a, {rmw}); READ(b, y);", "armv8") == {"dmb": 1}
+    assert paid(f"XEDGE(a, b); if (L(a, {rmw})) {{}} READ(b, y);", "armv8") == {"dmb": 1}
     assert "dmb" not in paid(f"XEDGE(a, b); int r = L(a, {rmw}); READ(b, y); return r;", "armv8")
 
 

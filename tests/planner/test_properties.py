@@ -68,25 +68,34 @@ def ways_to_cut(facts, target, obligation, walk):
 def cheaper_plan(result):
     """Exhaustive: any sound plan cuts the walk that the verifier finds, so try every way to cut it."""
     facts, target = facts_of(result.function), result.request.target
-    tried = set()
 
-    def search(chosen, previous):
+    def search(chosen, previous, tried):
         cost = sum(target[each.kind].cost * facts.weight(each) for each in chosen)
-        if cost > result.plan.cost - 0.01 or chosen in tried:
+        if cost > result.plan.cost - 0.01 or any(earlier <= chosen for earlier in tried):
             return None
         failure = Verifier(facts, target, chosen).first_failure()
         if failure is None or failure == previous:
             return None if failure else chosen
-        tried.add(chosen)
-        found = (search(chosen | more, failure) for more in ways_to_cut(facts, target, *failure))
-        return next((plan for plan in found if plan is not None), None)
+        for more in ways_to_cut(facts, target, *failure):
+            if not more <= chosen:
+                if (found := search(chosen | more, failure, tried)) is not None:
+                    return found
+                if Verifier(facts, target, chosen | more).first_failure() != failure:
+                    tried = [*tried, more]
+        return None
 
-    return search(frozenset(), None)
+    return search(frozenset(), None, [])
+
+
+def is_small(function):
+    forks = sum(len(targets) - 1 for targets in function.successors if targets)
+    return 1 <= forks <= 3 and 1 <= len(facts_of(function).obligations) <= 3
 
 
 @pytest.mark.parametrize("seed", range(1000, 1080))
 def test_brute_force_finds_nothing_cheaper(seed):
-    body = random_body(seed, actions=2, edges=1 + seed % 2, depth=2)
+    bodies = (random_body(f"{seed}/{n}", actions=2 + seed % 2, edges=1 + seed % 3, depth=2) for n in range(1000))
+    body = next(body for body in bodies if is_small(function_of(body)))
     for target in TARGETS:
         assert cheaper_plan(result_of(body, target)) is None
 

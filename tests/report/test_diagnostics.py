@@ -72,6 +72,7 @@ def test_a_forbidden_mechanism_is_named():
     [
         "WRITE(a, x); VEDGE_HERE(a, b); WRITE(b, y);",
         "VEDGE_HERE(a, b); if (c) WRITE(a, x); else WRITE(b, y);",
+        "VEDGE_HERE(a, b); L(a, L(b, plain = 1));",
         "VEDGE(a, b); if (0) WRITE(a, x); WRITE(b, y);",
         "VEDGE(b, a); WRITE(a, x); for (;;) WRITE(b, y);",
     ],
@@ -90,6 +91,7 @@ def test_an_edge_with_no_effect_suggests_what_has_one():
     "body",
     [
         "VEDGE(a, m); VEDGE(m, b); VEDGE(a, b); WRITE(a, x); L(m, 0); WRITE(b, y);",
+        "VEDGE(a, m); PEDGE(m, b); WRITE(a, x); READ(m, z); READ(b, y);",
         "VEDGE(a, p); XEDGE(p, b); WRITE(a, x); L(p, rmc_push()); READ(b, y);",
     ],
 )

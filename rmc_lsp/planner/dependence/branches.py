@@ -2,75 +2,74 @@
 
 from collections.abc import Hashable
 from functools import cached_property
+from typing import NamedTuple
 
 from rmc_lsp.ir.function import EXIT, Flow, Function
 from rmc_lsp.ir.graphs import Dominators
-from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Local, Op, Operand, outputs
+from rmc_lsp.ir.instructions import Access, Branch, Compute
+from rmc_lsp.planner.dependence.spelling import Spelling
+from rmc_lsp.planner.dependence.usage import needed_locals
 
 _LOOKAHEAD = 200  # nodes in an arm; one that is longer is taken to do something
-_NAME_DEPTH = 12
+
+
+class _Opening(NamedTuple):
+    """What an arm does, up to the join or its first writes."""
+
+    writes: frozenset[Hashable]
+    before: frozenset[Hashable]
+    joins: bool  # some way through it writes nothing
 
 
 class Branches:
     def __init__(self, function: Function) -> None:
         self._function = function
+        self._spelling = Spelling(function)
 
     def is_real(self, node: int) -> bool:
-        """False if the arms are empty, or begin with the same store."""
+        """False if the arms are empty, only pick a local's value, or all begin with the same store."""
         branch = self._function.nodes[node].instruction
         if not isinstance(branch, Branch) or self._function.nodes[node].inlined:
             return False
         arcs = [self._function.arcs[arc] for arc in self._function.arcs_out[node]]
-        arms = {self._opening(arc.target, node, branch) for arc in arcs if arc.flow is Flow.NORMAL}
-        return len(arms) > 1
+        arms = [self._opening(arc.target, node, branch) for arc in arcs if arc.flow is Flow.NORMAL]
+        # An arm that neither writes nor joins ends in `__builtin_unreachable()`.
+        return len({arm if arm.joins else arm.writes for arm in arms if arm.joins or arm.writes}) > 1
 
-    def _opening(self, first: int, node: int, branch: Branch) -> frozenset[Hashable]:
-        """What an arm does, up to the join or its first writes."""
-        join = self._joins.parent.get(node)
-        effects: set[Hashable] = set()
+    def _opening(self, first: int, node: int, branch: Branch) -> _Opening:
+        ends = (self._joins.parent.get(node), node)
+        writes: set[Hashable] = set()
+        before: set[Hashable] = set()
         pending, seen = [first], set()
         while pending:
             if (here := pending.pop()) in seen:
                 continue
             seen.add(here)
             if len(seen) > _LOOKAHEAD:
-                return frozenset([first])
-            if here in (join, node):
-                effects.add("join")
+                return _Opening(frozenset([first]), frozenset(), joins=False)
+            if here in ends:
                 continue
             instruction = self._function.nodes[here].instruction
             if isinstance(instruction, Access):
-                effects.add((instruction.kind, instruction.callee, self._name(instruction.address)))
+                effect = (instruction.kind, instruction.callee, self._spelling.of(instruction.address))
                 if instruction.writes:
+                    writes.add(effect)
                     continue
-            elif isinstance(instruction, Compute) and not branch.select and self._is_variable(instruction.result):
-                effects.add((instruction.result, instruction.op, *map(self._name, instruction.operands)))
+                before.add(effect)
+            elif isinstance(instruction, Compute) and not branch.select:
+                before.add(self._assignment(instruction))
             pending += self._function.successors[here]
-        return frozenset(effects)
+        return _Opening(frozenset(writes), frozenset(before - {None}), not seen.isdisjoint(ends))
 
-    def _is_variable(self, local: Local) -> bool:
-        return bool(local.name) or local == self._function.returned
-
-    def _name(self, operand: Operand | None, depth: int = _NAME_DEPTH) -> Hashable:
-        """Equal for two operands that are spelt alike."""
-        if not isinstance(operand, Local) or operand.name:
-            return operand
-        made_by = self._definitions.get(operand.number) if depth else None
-        if isinstance(made_by, Compute) and made_by.op is Op.COPY:
-            return self._name(made_by.operands[0], depth - 1)
-        if isinstance(made_by, Compute):
-            return (made_by.op, made_by.member, *(self._name(each, depth - 1) for each in made_by.operands))
-        if made_by is not None and made_by.kind is AccessKind.READ:
-            return (made_by.kind, self._name(made_by.address, depth - 1))
-        return None
+    def _assignment(self, compute: Compute) -> Hashable:
+        if compute.result == self._function.returned:
+            return compute.op, *map(self._spelling.of, compute.operands)
+        return compute.result if compute.result.name and compute.result.number in self._needed else None
 
     @cached_property
     def _joins(self) -> Dominators:
         return Dominators(self._function.predecessors, self._function.successors, EXIT)
 
     @cached_property
-    def _definitions(self) -> dict[int, Compute | Access]:
-        instructions = (node.instruction for node in self._function.nodes)
-        return {
-            out.number: each for each in instructions if isinstance(each, Compute | Access) for out in outputs(each)
-        }
+    def _needed(self) -> set[int]:
+        return needed_locals(self._function, lambda node: True)

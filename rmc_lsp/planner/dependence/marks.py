@@ -5,12 +5,14 @@ or only well enough that a branch on it is a control dependency (`ctrl`).
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.graphs import Dominators
-from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Constant, Local, Op, Operand, inputs, outputs
+from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Constant, Local, Op, Operand, outputs
 from rmc_lsp.planner.dependence.branches import Branches
+from rmc_lsp.planner.dependence.spelling import Spelling
+from rmc_lsp.planner.dependence.usage import reachable
 from rmc_lsp.planner.dependence.values import TRUTH_VALUES, Values
 from rmc_lsp.planner.weights import Weights
 
@@ -107,10 +109,9 @@ class Dependence:
     def _assume_everything_carries(self) -> None:
         """A first, generous answer, which bounds the locals that are worth following."""
         nodes = self._function.nodes
-        # With no way to hide its address, a callee's plain read could be answered from a callee's write.
-        forwarded = any(n.inlined and isinstance(n.instruction, Access) and n.instruction.writes for n in nodes)
+        forwarded = self._forwarded_reads()
         rules = {
-            index: _rules(node.instruction, through_reads=not (forwarded and node.inlined))
+            index: _rules(node.instruction, through_reads=index not in forwarded)
             for index, node in enumerate(nodes)
             if isinstance(node.instruction, Compute | Access)
         }
@@ -119,7 +120,7 @@ class Dependence:
             for mark, causes in rule.items():
                 for cause in causes:
                     feeds[cause].append(mark)
-        possible = _reachable(feeds, (mark for seed in self.seeds.values() for mark in seed))
+        possible = reachable(feeds, (mark for seed in self.seeds.values() for mark in seed))
         for index, rule in rules.items():
             if not possible.isdisjoint(rule):
                 self.rules[index] = {mark: causes & possible for mark, causes in rule.items() if mark in possible}
@@ -128,6 +129,24 @@ class Dependence:
             if isinstance(node.instruction, Branch) and (marks := ctrl(node.instruction.condition) & possible):
                 self.branches[index] = marks
         self._find_live()
+
+    def _forwarded_reads(self) -> set[int]:
+        """The reads that a compiler could answer from the function's own earlier store."""
+        nodes, spelling = self._function.nodes, Spelling(self._function)
+        accesses = {n: node.instruction for n, node in enumerate(nodes) if isinstance(node.instruction, Access)}
+        stores = defaultdict(list)
+        for index, access in accesses.items():
+            if access.kind is AccessKind.WRITE:
+                stores[spelling.of(access.address)].append(index)
+        # In a callee we cannot hide the address, so any of a callee's stores may be the one.
+        callee_stores = any(nodes[store].inlined for alike in stores.values() for store in alike)
+        return {
+            index
+            for index, access in accesses.items()
+            if stores and access.kind is AccessKind.READ and isinstance(access.address, Local)
+            if (callee_stores and nodes[index].inlined)
+            or any(self._dominators.dominates(store, index) for store in stores.get(spelling.of(access.address), ()))
+        }
 
     def _find_live(self) -> None:
         live: list[set[int]] = [set() for _ in self._function.nodes]
@@ -151,27 +170,6 @@ class Dependence:
             not self.live[function.arcs[arc].target].isdisjoint([*rule, *self.forgets.get(arc, ())])
             for arc in function.arcs_out[node]
         )
-
-
-def discarded_results(function: Function) -> set[int]:
-    """The RMWs from outside our headers whose result nothing uses, so that a compiler may drop it."""
-    needs: dict[int, list[int]] = defaultdict(list)
-    roots = [function.returned.number] if function.returned else []
-    rmws = {}
-    for index, node in enumerate(function.nodes):
-        used = [local.number for local in inputs(node.instruction)]
-        if isinstance(node.instruction, Compute):
-            needs[node.instruction.result.number] += used
-        else:
-            roots += used
-        if isinstance(access := node.instruction, Access) and access.kind in (AccessKind.RMW, AccessKind.CAS):
-            rmws[index] = access
-    needed = _reachable(needs, roots) if rmws else set()
-    return {
-        index
-        for index, access in rmws.items()
-        if not access.result_kept and not any(local.number in needed for local in outputs(access))
-    }
 
 
 def _seed(access: Access) -> Marks:
@@ -205,13 +203,3 @@ def _rules(instruction: Compute | Access, *, through_reads: bool) -> Rules:
 def _is_decided(compute: Compute) -> bool:
     constants = [bool(operand.value) for operand in compute.operands if isinstance(operand, Constant)]
     return (compute.op is Op.LOGICAL_AND and False in constants) or (compute.op is Op.LOGICAL_OR and True in constants)
-
-
-def _reachable(graph: Mapping[int, list[int]], roots: Iterable[int]) -> set[int]:
-    pending = list(roots)
-    reached = set(pending)
-    while pending:
-        fresh = set(graph.get(pending.pop(), ())) - reached
-        reached |= fresh
-        pending += fresh
-    return reached

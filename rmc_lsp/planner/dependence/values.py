@@ -121,6 +121,8 @@ class Values:
             return None
         merged = present[0].join(present[-1])
         varying = self._varying(node, compute, values)
+        if compute.op in (Op.SHIFT_LEFT, Op.MULTIPLY):
+            varying &= (1 << compute.bits) - 1
         if compute.op in (Op.COPY, Op.CAST):
             return merged._replace(varying=varying)
         inverted = merged.inverted or _inverts(compute, values)
@@ -136,7 +138,7 @@ class Values:
         if first and second and first.origins & second.origins:
             adds = compute.op in (Op.ADD, Op.INDEX) and not (first.inverted or second.inverted)
             if not adds and compute.op not in (Op.LOGICAL_AND, Op.LOGICAL_OR):
-                return 0
+                return _related_bits(compute.op, first.varying, second.varying)
         varying = ALL_BITS
         for side, value in enumerate(values):
             if value:
@@ -197,6 +199,12 @@ def _unary_bits(compute: Compute, bits: int) -> int:
     if compute.op is Op.CAST:
         return bits & ((1 << compute.bits) - 1)
     return _upward(bits) if compute.op in (Op.FIELD, Op.NEGATE) else bits
+
+
+def _related_bits(op: Op, one: int, other: int) -> int:
+    """Two values from one read may cancel, except in the bits where only one of them varies."""
+    clears_a_tag = op is Op.SUBTRACT and one == ALL_BITS and other <= 0xFF
+    return one ^ other if op in (Op.OR, Op.XOR) or clears_a_tag else 0
 
 
 def _remainder_bits(bits: int, divisor: int) -> int:
