@@ -5,13 +5,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import planner
+from benchmarks import planner, project
 from benchmarks.measure import MeasurementError
 
 # A section takes a scratch folder and a number of runs, and yields figures.
 SECTIONS = {
     "everyday": planner.everyday,
     "branches": planner.branches,
+    "untagged": project.untagged,
+    "project": project.project,
 }
 
 

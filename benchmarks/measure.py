@@ -43,13 +43,13 @@ class Measurement:
     megabytes: float  # the peak
 
 
-def time_check(source: Path, runs: int) -> Measurement:
-    """Times `rmc-lsp check` for all five targets."""
-    measured = [_check_once(source) for _ in range(runs)]
+def time_check(source: Path, runs: int, tagged: int | None = None) -> Measurement:
+    """Times `rmc-lsp check` for all five targets. `tagged` is the number of functions that it must plan."""
+    measured = [_check_once(source, tagged) for _ in range(runs)]
     return Measurement(statistics.median(m.seconds for m in measured), max(m.megabytes for m in measured))
 
 
-def _check_once(source: Path) -> Measurement:
+def _check_once(source: Path, tagged: int | None) -> Measurement:
     command = [sys.executable, "-m", "rmc_lsp", "check", "--format=json", str(source)]
     with tempfile.TemporaryFile() as output:
         start = time.perf_counter()
@@ -66,7 +66,8 @@ def _check_once(source: Path) -> Measurement:
             raise MeasurementError(f"{source.name}: exit status {process.returncode} after {seconds:.0f} s")
         output.seek(0)
         functions = json.load(output)["functions"]
-    if not functions or not all(function["optimal"] for function in functions):
+    complete = bool(functions) if tagged is None else len(functions) == 5 * tagged
+    if not complete or not all(function["optimal"] for function in functions):
         raise MeasurementError(f"{source.name}: a plan is missing or was not proved optimal")
     return Measurement(seconds, usage.ru_maxrss / 1024)
 

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 from collections.abc import Mapping
 
@@ -17,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_DOUBLE_BYTE = ("cp932", "gb18030")  # the second has every byte pair of GBK and Big5
+_SECOND_BYTE_ENDS_LINE = re.compile(rb"[\x81-\xfe]\\[ \t]*[\r\n]")
+_KANA = re.compile("[\u3041-\u30ff]")
 
 
 class Snapshot:
@@ -68,7 +72,7 @@ def decode(data: bytes) -> str:
     text = data.decode(encoding, errors="replace")
     if "\0" in text:
         raise UnreadableError("it is a binary file")
-    return text
+    return text.removesuffix("\x1a")  # DOS ends a file with this
 
 
 def _unmarked_encoding(data: bytes) -> str:
@@ -79,16 +83,11 @@ def _unmarked_encoding(data: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if _decodes(data, "utf-8"):
         return "utf-8"
-    return "cp932" if _is_shift_jis(data) else "latin-1"
-
-
-def _is_shift_jis(data: bytes) -> bool:
-    if not _decodes(data, "cp932"):
-        return False
-    text = data.decode("cp932")
+    whole = [name for name in _DOUBLE_BYTE if _decodes(data, name)]
     # A character's second byte may be a backslash, which read alone would continue a comment over the next line.
-    ends_a_line_in_backslash = any(data.count(end.encode()) > text.count(end) for end in ("\\\n", "\\\r"))
-    return ends_a_line_in_backslash or any("\u3041" <= character <= "\u30ff" for character in text)
+    if _SECOND_BYTE_ENDS_LINE.search(data):
+        return min(whole, key=lambda name: len(data.decode(name)), default="cp932")
+    return "cp932" if "cp932" in whole and _KANA.search(data.decode("cp932")) else "latin-1"
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from bisect import bisect_left
 from typing import Any
 
@@ -36,7 +37,10 @@ def place_of_syntax_error(path: str, text: str, error: tomllib.TOMLDecodeError) 
     else:
         lines = text.rstrip().split("\n")
         line, column = len(lines), len(lines[-1]) + 1
-    return Span(path, line, column, line, column), message or str(error)
+    found = text.split("\n")[line - 1][column - 1 : column]
+    # A pasted no-break space or curly quote looks right on the screen.
+    unseen = "" if found.isascii() else f"; found {unicodedata.name(found, ascii(found)).lower()}"
+    return Span(path, line, column, line, column), (message or str(error)) + unseen
 
 
 def _parse(lines: list[str]) -> dict[str, Any] | None:

@@ -52,13 +52,8 @@ def test_each_target_gets_its_own_graph(tmp_path):
 
 
 def test_a_form_that_only_one_target_and_a_macro_give_is_found(tmp_path):
-    write(
-        tmp_path,
-        {
-            "a.c": '#include "b.h"\nvoid f(void) { ORDER }',
-            "b.h": "#define ORDER\n#ifdef __riscv\n#include <rmc.h>\n#undef ORDER\n#define ORDER rmc_ ## push_here();\n#endif",
-        },
-    )
+    header = "#ifdef __riscv\n#include <rmc.h>\n#define ORDER rmc_ ## push_here();\n#else\n#define ORDER\n#endif"
+    write(tmp_path, {"a.c": '#include "b.h"\nvoid f(void) { ORDER }', "b.h": header})
     assert kinds("a.c", cwd=tmp_path) == ["fence rw,rw"]
 
 

@@ -73,3 +73,8 @@ def test_mistakes_are_named_at_their_place(text, line, column, message):
     diagnostic = caught.value.diagnostic
     assert message in diagnostic.message
     assert (diagnostic.span.line, diagnostic.span.column) == (line, column)
+
+
+def test_a_character_that_looks_right_is_named():
+    with pytest.raises(ConfigError, match="found no-break space"):
+        parse_config("/rmc.toml", "time-limit\u00a0= 1")

@@ -12,9 +12,11 @@ Token = tuple[str, int, Span]
 SPACED = 1  # white space comes before it
 PAINTED = 2  # it names a macro that was being expanded, so it is never expanded itself
 
-_LETTER = r"A-Za-z_$\x80-\U0010ffff"
+# `$`, `_`, letters and all beyond ASCII. Listing what is left out makes a pattern far quicker to compile.
+_LETTER = r"[^\0-\x23\x25-@\[-^`{-\x7f]"
+_LETTER_OR_DIGIT = r"[^\0-\x23\x25-/:-@\[-^`{-\x7f]"
 _UNIVERSAL = r"\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}"
-_NAME = rf"(?:[{_LETTER}]|{_UNIVERSAL})(?:[0-9{_LETTER}]+|{_UNIVERSAL})*+"
+_NAME = rf"(?:{_LETTER}|{_UNIVERSAL})(?:{_LETTER_OR_DIGIT}+|{_UNIVERSAL})*+"
 _PREFIX = r"(?:u8|[uUL])?"
 _DELIMITER = r"[^\s()\\]{0,16}"
 _IS_NAME = re.compile(_NAME)
@@ -36,7 +38,7 @@ def _pattern(cplusplus: bool) -> re.Pattern[str]:
               | {_PREFIX}R"(?P<raw>{_DELIMITER})\(.*?\)(?P=raw)"{suffix}
               | {_PREFIX}(?:"(?:[^"\\\n]|\\[^\n])*+"|'(?:[^'\\\n]|\\[^\n])*+'){suffix}
               | {_NAME}
-              | \.?[0-9](?:[eEpP][+-]|'[0-9A-Za-z_]|[.0-9{_LETTER}])*+
+              | \.?[0-9](?:[eEpP][+-]|'[0-9A-Za-z_]|\.|{_LETTER_OR_DIGIT})*+
               | {only_cplusplus}\.\.\.|<<=|>>=|%:%:|->|\+\+|--|<<|>>|&&|\|\||\#\#|::|<:|:>|<%|%>|%:|[-+*/%&|^<>=!]=
               | .))""",
         re.VERBOSE | re.DOTALL,
