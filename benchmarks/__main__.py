@@ -1,12 +1,13 @@
 """Prints each figure beside its goal. Exits with 1 if a goal is missed."""
 
 import argparse
+import compileall
 import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks import planner, project
-from benchmarks.measure import MeasurementError
+from benchmarks.measure import ROOT, MeasurementError
 
 # A section takes a scratch folder and a number of runs, and yields figures.
 SECTIONS = {
@@ -26,6 +27,7 @@ def main() -> int:
         parser.error(f"unknown section {unknown[0]}; choose from {', '.join(SECTIONS)}")
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")
+    compileall.compile_dir(ROOT / "rmc_lsp", quiet=1)  # as an install does
     missed = False
     for name in arguments.sections or SECTIONS:
         print(name, flush=True)

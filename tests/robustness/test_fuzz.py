@@ -12,7 +12,7 @@ import pytest
 from rmc_lsp.frontend.preprocess.output import Flags
 from rmc_lsp.frontend.preprocess.preprocessor import preprocess
 from rmc_lsp.frontend.unit import read_unit
-from rmc_lsp.ir.source import Extent, Severity
+from rmc_lsp.ir.source import Extent, Severity, Span
 from rmc_lsp.workspace.sources import language_of
 from tests.command import ROOT
 from tests.memory_files import MemoryFiles
@@ -56,21 +56,28 @@ def faults(path, text):
     unit = read_unit(source, language)
     yield from (each.message for each in unit.diagnostics if "internal error" in each.message)
 
-    # Each form that no function has must be owned up to by an error, which is in the same stretch between functions.
+    # Each form that no function has must be owned up to by an error.
     read = {edge.span for function in unit.functions for edge in function.edges}
     read |= {action.span for function in unit.functions for action in function.actions}
     lines = {(span.file, line) for span in read for line in range(span.line, span.end_line + 1)}
-    errors = [each.span for each in unit.diagnostics if each.severity is Severity.ERROR]
+    errors = [each for each in unit.diagnostics if each.severity is Severity.ERROR]
     for marker in MARKER.finditer(source.text):
         span = source.span(Extent(marker.start(), marker.start() + 1))
-        if (span.file, span.line) not in lines and not any(same_stretch(span, each, unit) for each in errors):
+        if (span.file, span.line) not in lines and not any(owns_up(each, span, unit, text) for each in errors):
             yield f"the form on line {span.line} is silently missing"
 
 
-def same_stretch(form, error, unit):
-    first, last = sorted((form, error))
-    between = [each for each in unit.functions if first < each.span and each.span.end() < last]
-    return form.file != error.file or not between
+def owns_up(error, form, unit, text):
+    """Whether no analysed function parts the error from the form, or from the name of the function that it blames."""
+    places = [error.span, error.span.end()]  # an unclosed macro call can swallow whole functions
+    if blamed := re.match(r"`(?:.*::)?(.+?)` was not analysed", error.message):
+        lines = enumerate(re.split("\r\n?|\n", text), 1)
+        places += [Span(form.file, number, 1, number, 1) for number, line in lines if f"{blamed[1]}(" in line]
+    return any(
+        form.file != place.file
+        or not any(min(form, place) < each.span and each.span.end() < max(form, place) for each in unit.functions)
+        for place in places
+    )
 
 
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.name)
