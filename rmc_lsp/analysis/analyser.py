@@ -58,7 +58,7 @@ class Analyser:
         if not any(flag.option == "-x" for flag in flags):
             if is_header(path) and language_of(path) != "c++":
                 language, units = reader.read_either_language(for_preprocessor(flags))
-                self.flags_used[path] = [Flag("-x", language, "the file's contents"), *flags]
+                self.flags_used[path] = [Flag("-x", language, "the file's contents"), *flags] if language else flags
                 return units
             flags.insert(0, Flag("-x", language_of(path) or "c", "the file's name"))
         self.flags_used[path] = flags

@@ -1,12 +1,12 @@
 """Runs the front end for several targets, as seldom as it can."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from rmc_lsp.analysis.failures import describe
 from rmc_lsp.frontend.preprocess.output import Files, Flags, Preprocessed
-from rmc_lsp.frontend.preprocess.preprocessor import preprocess
+from rmc_lsp.frontend.preprocess.preprocessor import preprocess, skim
 from rmc_lsp.ir.function import Unit
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
 from rmc_lsp.targets import TARGETS
@@ -32,6 +32,8 @@ class Reader:
         self._files = files
         self._targets = targets
         self._sources: dict[Flags, dict[str, Preprocessed]] = {}
+        self._skims: dict[Flags, dict[str, Preprocessed]] = {}
+        self._needs_text: set[Flags] = set()
 
     def read(self, flags: Flags) -> dict[str, Unit]:
         """Each target's view of the file; those that see the same text share one."""
@@ -39,7 +41,7 @@ class Reader:
         units = {}
         try:
             for target in self._targets:
-                source = self._preprocess(flags, target)
+                source = self._skim(flags, target) or self._preprocess(flags, target)
                 unit = next((unit for earlier, unit in parsed if earlier is source or earlier == source), None)
                 if unit is None:
                     unit = _parse(source, flags.language)
@@ -51,9 +53,11 @@ class Reader:
             return dict.fromkeys(self._targets, Unit((), (failure,)))
         return units
 
-    def read_either_language(self, flags: Flags) -> tuple[str, dict[str, Unit]]:
-        """For a header that may be C or C++: it is C unless it shows otherwise."""
+    def read_either_language(self, flags: Flags) -> tuple[str | None, dict[str, Unit]]:
+        """For a header that may be C or C++: it is C unless it shows otherwise, and neither if it has no form."""
         as_c, as_cplusplus = replace(flags, language="c"), replace(flags, language="c++")
+        if all(self._skim(each, target) for each in (as_c, as_cplusplus) for target in self._targets):
+            return None, min(self.read(as_c), self.read(as_cplusplus), key=_errors)
         source = self._preprocess(as_c, self._targets[0])
         names_cplusplus = any(path.endswith(("rmc++.h", ".hpp", ".hh", ".hxx")) for path in source.sources)
         if names_cplusplus or _CPLUSPLUS.search(_LITERAL.sub(b'""', source.text)):
@@ -67,13 +71,29 @@ class Reader:
             return "c++", others
         return "c", units
 
+    def _skim(self, flags: Flags, target: str) -> Preprocessed | None:
+        if flags in self._needs_text:
+            return None
+        done = self._skims.setdefault(flags, {})
+        source = _shared(done, target) or skim(self._path, flags, self._files, TARGETS[target].macros, _TARGET_MACROS)
+        if source is None:
+            self._needs_text.add(flags)
+        else:
+            done[target] = source
+        return source
+
     def _preprocess(self, flags: Flags, target: str) -> Preprocessed:
         macros, done = TARGETS[target].macros, self._sources.setdefault(flags, {})
-        for other, source in done.items():
-            if all(macros.get(name) == TARGETS[other].macros.get(name) for name in source.target_macros_used):
-                return source
-        done[target] = preprocess(self._path, flags, self._files, macros, _TARGET_MACROS)
+        done[target] = _shared(done, target) or preprocess(self._path, flags, self._files, macros, _TARGET_MACROS)
         return done[target]
+
+
+def _shared(done: Mapping[str, Preprocessed], target: str) -> Preprocessed | None:
+    macros = TARGETS[target].macros
+    for other, source in done.items():
+        if all(macros.get(name) == TARGETS[other].macros.get(name) for name in source.target_macros_used):
+            return source
+    return None
 
 
 def _parse(source: Preprocessed, language: str) -> Unit:

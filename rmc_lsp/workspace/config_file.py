@@ -125,7 +125,9 @@ class _Entry:
 def _config(root: _Entry, folder: str) -> Config:
     # The version comes first: a later one's keys would otherwise be reported as misspelt.
     version = root.value.get("version", 1) if isinstance(root.value, dict) else 1
-    if type(version) is not int or version != 1:
+    if type(version) is not int:
+        raise root.child("version", version).error("`version` must be a whole number, as in `version = 1`")
+    if version != 1:
         raise root.child("version", version).error("this release of rmc-lsp reads only `version = 1`")
     keys = root.table(
         ("version", "targets", "time-limit", "include-dirs", "defines", "compile-commands", "target", "rule")

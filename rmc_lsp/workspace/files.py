@@ -71,7 +71,8 @@ def decode(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(data)
     text = data.decode(encoding, errors="replace")
     if "\0" in text:
-        raise UnreadableError("it is a binary file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise UnreadableError(f"it is a binary file, with a zero byte on line {line}")
     return text.removesuffix("\x1a")  # DOS ends a file with this
 
 

@@ -17,16 +17,26 @@ def warned_lines(lines, **flags):
         ("#include <lib/config.h>;#if !defined(SMP);#else;#define ORDER VEDGE(a, b);#endif", 2),
         ('#include "config.h";#define ORDER PEDGE(a, b);#define ON SMP;#if ON;ORDER;#endif', 4),
         ("#include <unistd.h>;#ifdef _POSIX_THREADS;#define THREADS;#endif;#ifdef THREADS;LPRE(a);#endif", 5),
+        ("#include <fcntl.h>;#ifdef O_DIRECT;XEDGE(a, b);#endif", 2),
+        ("#include <memory>;#if ATOMIC_INT_LOCK_FREE == 2;XEDGE(a, b);#endif", 2),
     ],
 )
 def test_a_form_skipped_on_a_guess(lines, line):
     assert warned_lines(lines) == [line]
 
 
+@pytest.mark.parametrize(("inner", "codes"), [("void f() { LPRE(a); }", ["unknown-macro"]), ("rmc_int a;", [])])
+def test_a_header_skipped_on_a_guess(inner, codes):
+    headers = {"/project/a.h": '#include "b.h"', "/project/b.h": f'#include <rmc.h>\n#include "a.h"\n{inner}'}
+    found = run('#include <unistd.h>\n#ifdef _POSIX_THREADS\n#include "a.h"\n#endif', headers)
+    assert [each.code for each in found.diagnostics] == codes
+
+
 @pytest.mark.parametrize(
     "lines",
     [
         "#ifdef SMP;XEDGE(a, b);#endif",
+        "#include <atomic>;#if ATOMIC_INT_LOCK_FREE != 2;XEDGE(a, b);#endif",
         "#include <stdio.h>;#ifdef SMP;XEDGE(a, b);#endif",
         "#include <sys/syscall.h>;#ifdef SYS_futex;futex();#endif",
         "#include <lib.h>;#ifndef GUARD;#define GUARD;XEDGE(a, b);#endif",

@@ -36,6 +36,8 @@ SAVED = {
     "tabs": CLEAN.replace(" ", "\t").encode(),
     "form-feeds": CLEAN.replace("\n\n", "\n\f\n").replace("    /*", "\f\v  /*").encode(),
     "unicode-line-separators": CLEAN.replace("@@", "\u2028\u2029").encode(),
+    "no-break-spaces": CLEAN.replace("    ", "\xa0\u3000\u200b\xa0").encode(),
+    "latin-1-no-break-spaces": CLEAN.replace("    ", "\xa0" * 4).encode("latin-1"),
     "non-ascii-names": CLEAN.replace("payload", "données").replace("announce", "通知通知通知通知").encode(),
     "no-final-newline": CLEAN.rstrip().encode(),
     "trailing-spaces": CLEAN.replace("\n", "  \n").encode(),

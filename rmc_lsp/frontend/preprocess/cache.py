@@ -11,14 +11,14 @@ class LexedFiles:
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity  # in characters
         self._size = 0
-        self._entries: dict[tuple[str, bool], tuple[str, list[Chunk]]] = {}
+        self._entries: dict[tuple[str, bool, bool], tuple[str, list[Chunk]]] = {}
         self._lock = Lock()
 
-    def chunks(self, path: str, text: str, cplusplus: bool) -> list[Chunk]:
-        key = path, cplusplus
+    def chunks(self, path: str, text: str, cplusplus: bool, skim: bool = False) -> list[Chunk]:
+        key = path, cplusplus, skim
         entry = self._entries.get(key)
         if entry is None or entry[0] != text:
-            entry = text, lex(path, text, cplusplus)
+            entry = text, lex(path, text, cplusplus, skim)
         with self._lock:
             self._forget(key)
             if len(text) <= self._capacity:
@@ -28,7 +28,7 @@ class LexedFiles:
                 self._forget(next(iter(self._entries)))
         return entry[1]
 
-    def _forget(self, key: tuple[str, bool]) -> None:
+    def _forget(self, key: tuple[str, bool, bool]) -> None:
         if entry := self._entries.pop(key, None):
             self._size -= len(entry[0])
 

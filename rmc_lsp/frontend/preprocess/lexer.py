@@ -2,6 +2,8 @@
 
 import re
 from bisect import bisect_right
+from collections.abc import Iterator
+from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -12,23 +14,30 @@ Token = tuple[str, int, Span]
 SPACED = 1  # white space comes before it
 PAINTED = 2  # it names a macro that was being expanded, so it is never expanded itself
 
-# `$`, `_`, letters and all beyond ASCII. Listing what is left out makes a pattern far quicker to compile.
-_LETTER = r"[^\0-\x23\x25-@\[-^`{-\x7f]"
-_LETTER_OR_DIGIT = r"[^\0-\x23\x25-/:-@\[-^`{-\x7f]"
+# Names hold `$`, `_`, letters and all beyond ASCII. Listing what is left out makes a pattern far quicker to compile.
+_NOT_IN_NAMES = r"\0-\x23\x25-/:-@\[-^`{-\x7f"
+# These come with text pasted from a web page. As part of a name, one would hide the RMC form after it.
+_ODD_SPACES = r"\x85\xa0\u1680\u180e\u2000-\u200b\u2028\u2029\u202f\u205f\u3000\ufeff"
 _UNIVERSAL = r"\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}"
-_NAME = rf"(?:{_LETTER}|{_UNIVERSAL})(?:{_LETTER_OR_DIGIT}+|{_UNIVERSAL})*+"
 _PREFIX = r"(?:u8|[uUL])?"
 _DELIMITER = r"[^\s()\\]{0,16}"
-_IS_NAME = re.compile(_NAME)
+_IS_NAME = re.compile(rf"(?![0-9])(?:[^{_NOT_IN_NAMES}]+|{_UNIVERSAL})++")
 _SPLICE = re.compile(r"\\[ \t]*\n")
 _ANNOTATION = re.compile(r"(?://|/\*)[/*!]?\s*rmc:(.*)", re.DOTALL)
+# Whole lines that are surely text. A line with a `#`, a character literal or a raw string is left to the lexer.
+_TEXT_LINES = re.compile(
+    r"""(?:(?:[^\n"'/#%]++|/(?![/*])|%(?!:)|//[^\n]*+|/\*(?>.*?\*/)|(?<!R)"(?:[^"\\\n]|\\[^\n])*+")*+\n)*+""", re.DOTALL
+)
 
 
-def _pattern(cplusplus: bool) -> re.Pattern[str]:
+@cache
+def _pattern(cplusplus: bool, ascii_only: bool) -> re.Pattern[str]:
+    spaces = "" if ascii_only else _ODD_SPACES
+    in_name = f"[^{_NOT_IN_NAMES}{spaces}]"
     suffix = r"(?:_\w*|(?:sv|s)\b)?" if cplusplus else ""
     only_cplusplus = r"<=>|->\*|\.\*|<(?=::[^:>])|" if cplusplus else ""
     return re.compile(
-        rf"""[ \t\f\v\0\ufeff]*+(?:
+        rf"""[ \t\f\v\0{spaces}]*+(?:
             (?P<newline>\n|\Z)
           | (?P<comment>//[^\n]*|/\*.*?\*/)
           | (?P<unclosed>/\*.*
@@ -37,15 +46,12 @@ def _pattern(cplusplus: bool) -> re.Pattern[str]:
           | (?P<token>[(),;{{}}\[\]]
               | {_PREFIX}R"(?P<raw>{_DELIMITER})\(.*?\)(?P=raw)"{suffix}
               | {_PREFIX}(?:"(?:[^"\\\n]|\\[^\n])*+"|'(?:[^'\\\n]|\\[^\n])*+'){suffix}
-              | {_NAME}
-              | \.?[0-9](?:[eEpP][+-]|'[0-9A-Za-z_]|\.|{_LETTER_OR_DIGIT})*+
+              | (?![0-9])(?:{in_name}+|{_UNIVERSAL})++
+              | \.?[0-9](?:[eEpP][+-]|'[0-9A-Za-z_]|\.|{in_name})*+
               | {only_cplusplus}\.\.\.|<<=|>>=|%:%:|->|\+\+|--|<<|>>|&&|\|\||\#\#|::|<:|:>|<%|%>|%:|[-+*/%&|^<>=!]=
               | .))""",
         re.VERBOSE | re.DOTALL,
     )
-
-
-_PATTERNS = {cplusplus: _pattern(cplusplus) for cplusplus in (False, True)}
 
 
 class Chunk(NamedTuple):
@@ -63,7 +69,7 @@ def is_name(text: str) -> bool:
 
 
 def is_one_token(text: str, cplusplus: bool) -> bool:
-    match = _PATTERNS[cplusplus].match(text)
+    match = _pattern(cplusplus, text.isascii()).match(text)
     return match is not None and match["token"] == text
 
 
@@ -88,15 +94,27 @@ def _splice(text: str) -> tuple[str, list[int]]:
     return "".join(pieces), list(accumulate(lengths))
 
 
-def lex(path: str, text: str, cplusplus: bool) -> list[Chunk]:
+def _matches_outside_text(pattern: re.Pattern[str], text: str) -> Iterator[re.Match[str]]:
+    position = 0
+    while position < len(text) and (skipped := _TEXT_LINES.match(text, position)):
+        for match in pattern.finditer(text, skipped.end()):
+            yield match
+            if match.lastgroup == "newline":
+                position = match.end()
+                break
+
+
+def lex(path: str, text: str, cplusplus: bool, skim: bool = False) -> list[Chunk]:
+    """To skim is to leave out most of the text between directives."""
     text, line_starts = _splice(text)
+    pattern = _pattern(cplusplus, text.isascii())
     chunks = _Chunks(path)
     tokens = chunks.tokens
     new = tuple.__new__  # several times quicker than calling Span
     line = origin = next_line = 0
     previous_end = -1
     at_line_start = True
-    for match in _PATTERNS[cplusplus].finditer(text):
+    for match in _matches_outside_text(pattern, text) if skim else pattern.finditer(text):
         kind = match.lastgroup or ""
         if kind == "newline":
             at_line_start = True

@@ -83,7 +83,7 @@ __CHAR16_TYPE__ unsigned short
 __CHAR32_TYPE__ unsigned int
 """
 _INTEGER_TYPES = {8: "char", 16: "short", 32: "int", 64: "long long"}
-_LOCK_FREE = ("BOOL", "CHAR", "CHAR16_T", "CHAR32_T", "WCHAR_T", "SHORT", "INT", "LONG", "LLONG", "POINTER")
+LOCK_FREE_TYPES = ("BOOL", "CHAR", "CHAR16_T", "CHAR32_T", "WCHAR_T", "SHORT", "INT", "LONG", "LLONG", "POINTER")
 _CPLUSPLUS = "__GNUG__ 12\n_GNU_SOURCE 1\n__EXCEPTIONS 1\n__GXX_RTTI 1\n__cpp_exceptions 199711L\n__cpp_rtti 199711L"
 # The `__cpp_` macros that each standard brought.
 _CPLUSPLUS_FEATURES = {
@@ -150,7 +150,7 @@ def language_version(standard: str, cplusplus: bool) -> str:
 def predefined_macros(standard: str, cplusplus: bool) -> dict[str, Macro]:
     version = language_version(standard, cplusplus)
     lines = [_COMMON]
-    lines += [f"__GCC_ATOMIC_{name}_LOCK_FREE 2" for name in _LOCK_FREE]
+    lines += [f"__GCC_ATOMIC_{name}_LOCK_FREE 2" for name in LOCK_FREE_TYPES]
     for bits, name in _INTEGER_TYPES.items():
         lines += [f"__INT{bits}_TYPE__ signed {name}", f"__UINT{bits}_TYPE__ unsigned {name}"]
         lines.append(f"__GCC_HAVE_SYNC_COMPARE_AND_SWAP_{bits // 8} 1")

@@ -12,6 +12,7 @@ from rmc_lsp.frontend.preprocess.expander import Expander
 from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR, Header, HeaderName, Headers, header_name
 from rmc_lsp.frontend.preprocess.lexer import Chunk, Token, lex, spell
 from rmc_lsp.frontend.preprocess.macros import MacroTable, PreprocessorError, macro_name, parse_definition
+from rmc_lsp.frontend.preprocess.mentions import mentions_rmc
 from rmc_lsp.frontend.preprocess.output import Files, Flags, Preprocessed
 from rmc_lsp.frontend.preprocess.predefined import feature_test, language_version, predefined_macros
 from rmc_lsp.frontend.preprocess.substitution import quote
@@ -20,7 +21,7 @@ from rmc_lsp.frontend.preprocess.transcript import Transcript
 from rmc_lsp.frontend.preprocess.unseen import UnseenHeaders, tested_names
 from rmc_lsp.ir.source import Span
 
-__all__ = ["INCLUDE_DIR", "preprocess"]
+__all__ = ["INCLUDE_DIR", "preprocess", "skim"]
 
 _OPENING = ("if", "ifdef", "ifndef")
 _CONTINUING = ("elif", "elifdef", "elifndef", "else")
@@ -37,6 +38,18 @@ def preprocess(
     `target_macro_names` holds the names that any target defines.
     """
     return _Preprocessor(path, flags, files, target_macro_names).run(target_macros)
+
+
+def skim(
+    path: str, flags: Flags, files: Files, target_macros: Mapping[str, str], target_macro_names: Set[str]
+) -> Preprocessed | None:
+    """Obeys only the directives, so the result has no text. None if the text may hold an RMC form."""
+    if any(mentions_rmc(value or "") for _, value in flags.macros):
+        return None
+    try:
+        return _Skimmer(path, flags, files, target_macro_names).run(target_macros)
+    except _TextMattersError:
+        return None
 
 
 @dataclass(slots=True)
@@ -70,7 +83,7 @@ class _Preprocessor:
         self._headers = Headers(flags, files)
         self._table = MacroTable(predefined_macros(flags.standard, self._cplusplus), target_macro_names)
         self._expander = Expander(self._table, self, self._transcript, self._cplusplus)
-        self._unseen = UnseenHeaders(self._table)
+        self._unseen = UnseenHeaders(self._table, self._headers, self._cplusplus)
         self._stack: list[_OpenFile] = []
         self._once: set[str] = set()
         self._guards: dict[str, str | None] = {}
@@ -118,8 +131,11 @@ class _Preprocessor:
 
     # Files
 
+    def _chunks(self, header: Header) -> list[Chunk]:
+        return LEXED_FILES.chunks(header.path, header.text, self._cplusplus)
+
     def _enter(self, header: Header) -> None:
-        chunks = LEXED_FILES.chunks(header.path, header.text, self._cplusplus)
+        chunks = self._chunks(header)
         if header.identity not in self._guards:
             self._guards[header.identity] = _guard(chunks)
         if self._stack:
@@ -157,7 +173,7 @@ class _Preprocessor:
         return None
 
     def _skip_on_a_guess(self, chunk: Chunk, test: Span, doubt: str) -> None:
-        if self._unseen.loses_form(chunk, doubt):
+        if self._unseen.loses_form(chunk, doubt, self._stack[-1].header):
             self._transcript.warning(test, f"this condition leaves out an RMC form: {doubt}", "unknown-macro")
 
     def continue_arguments(self) -> list[Token] | None:
@@ -362,6 +378,29 @@ class _Preprocessor:
                 found = self._headers.find(header, file.header, resume=name[0].endswith("next"))
                 return "1" if found or self._headers.is_system(header) else "0"
         return feature_test(name[0], "".join(token[0] for token in argument), self._cplusplus)
+
+
+class _TextMattersError(Exception):
+    pass
+
+
+class _Skimmer(_Preprocessor):
+    """Gives up at a file that mentions RMC, and wherever text could change what a directive does."""
+
+    def _chunks(self, header: Header) -> list[Chunk]:
+        text = header.text
+        if mentions_rmc(text) or ("_Pragma" in text and re.search(r'p(?:ush|op)_macro|[("]\s*once', text)):
+            raise _TextMattersError
+        return LEXED_FILES.chunks(header.path, text, self._cplusplus, skim=True)
+
+    def _next_text(self) -> None:
+        while super()._next_text() is not None:
+            pass
+
+    def built_in(self, name: Token, argument: list[Token]) -> str:
+        if name[0] == "__COUNTER__":
+            raise _TextMattersError
+        return super().built_in(name, argument)
 
 
 def _required_header_name(tokens: list[Token]) -> HeaderName:

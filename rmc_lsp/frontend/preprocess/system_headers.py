@@ -4,6 +4,7 @@ import re
 from functools import cache
 
 from rmc_lsp.frontend.preprocess.macros import Macro, parse_definitions
+from rmc_lsp.frontend.preprocess.predefined import LOCK_FREE_TYPES
 
 _C_LIBRARY = (
     "assert|complex|ctype|errno|fenv|float|inttypes|iso646|limits|locale|math|setjmp|signal|stdalign|stdarg|stdatomic"
@@ -52,6 +53,7 @@ PTRDIFF_MAX __PTRDIFF_MAX__
 SIZE_MAX __SIZE_MAX__
 __WORDSIZE (__SIZEOF_POINTER__ * 8)
 """
+_LOCK_FREE = "".join(f"ATOMIC_{name}_LOCK_FREE __GCC_ATOMIC_{name}_LOCK_FREE\n" for name in LOCK_FREE_TYPES)
 _WIDTHS = {"8": (8, ""), "16": (16, ""), "32": (32, ""), "64": (64, "LL"), "MAX": (64, "LL")}
 
 
@@ -83,6 +85,8 @@ _BOTH_LANGUAGES = {
     "limits.h": _LIMITS,
     "stdint.h": _fixed_width_integers(),
     "inttypes.h": _fixed_width_integers() + _formats(),
+    "stdatomic.h": _LOCK_FREE,
+    "atomic": _LOCK_FREE,
     "stdarg.h": "va_arg(list, type) __builtin_va_arg(list, type)",
     "endian.h": "__LITTLE_ENDIAN 1234\n__BIG_ENDIAN 4321\n__BYTE_ORDER __BYTE_ORDER__\n"
     "LITTLE_ENDIAN 1234\nBIG_ENDIAN 4321\nBYTE_ORDER __BYTE_ORDER__",

@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import pairwise
 
+from rmc_lsp.frontend.preprocess.cache import LEXED_FILES
+from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR, Header, Headers, header_name
 from rmc_lsp.frontend.preprocess.lexer import Chunk, Token, is_name
-from rmc_lsp.frontend.preprocess.macros import MacroTable
+from rmc_lsp.frontend.preprocess.macros import MacroTable, PreprocessorError
+from rmc_lsp.frontend.preprocess.mentions import mentions_rmc
 
 _FORM = re.compile(r"[XVP]EDGE(?:_HERE)?|L(?:S|PRE|POST|GIVE|TAKE)?|rmc_push(?:_here)?|push_here|__rmc_(?:edge|action)")
 # What the compiler or the build defines, and no header does.
@@ -15,13 +19,18 @@ _NOT_FROM_HEADERS = re.compile(
 )
 _FROM_SYSTEM_HEADERS = re.compile(
     r"(?:SYS|__NR|_POSIX|_SC|__GLIBC|_GLIBCXX|__GLIBCXX|_LIBCPP|__cpp_lib|__USE|MEMBARRIER|FUTEX|RSEQ|PTHREAD|LINUX"
-    r"|MAP|MADV|PROT|CLOCK|HWCAP2?|CONFIG)_\w*|ATOMIC_\w+_LOCK_FREE|PAGE_?SIZE|__WORDSIZE|_*BYTE_ORDER"
+    r"|MAP|MADV|PROT|CLOCK|HWCAP2?|CONFIG|ATOMIC|_XOPEN|__STDC|AF|AT|CLONE|CPU|F|IP|MFD|MSG|O|PR|RLIMIT|SA|SCHED|SO"
+    r"|SOCK|TCP)_\w*|\w+_(?:MAX|MIN|WIDTH)|PAGE_?SIZE|__WORDSIZE|_*BYTE_ORDER|SIG[A-Z0-9]+|E?POLL[A-Z_]+"
+    r"|E(?:AGAIN|INTR|NOSYS|NOTSUP|OPNOTSUPP|OWNERDEAD|TIME|TIMEDOUT|WOULDBLOCK)|__(?:BIONIC|GNU_LIBRARY|UCLIBC)__"
 )
 
 
 class UnseenHeaders:
-    def __init__(self, table: MacroTable) -> None:
+    def __init__(self, table: MacroTable, headers: Headers, cplusplus: bool) -> None:
         self._table = table
+        self._headers = headers
+        self._cplusplus = cplusplus
+        self._formless: set[str] = set()  # skipped headers that are known to hold no form
         self._unknown: str | None = None  # the latest skipped header that could define anything
         self._skipped_system = False
         self._derived: dict[str, str] = {}  # macros whose own definition was skipped, and the reason
@@ -46,8 +55,10 @@ class UnseenHeaders:
                 return f"`{name}` is taken as undefined, but {self._unknown} was not read and may define it; {advice}"
         return None
 
-    def loses_form(self, skipped: Chunk, doubt: str) -> bool:
-        """Whether text that was skipped in doubt holds an RMC form, itself or through macros."""
+    def loses_form(self, skipped: Chunk, doubt: str, file: Header) -> bool:
+        """Whether text that was skipped in doubt holds an RMC form, itself or through macros or headers."""
+        if skipped.directive == "include":
+            return self._includes_form(skipped, file)
         if skipped.directive == "define" and skipped.tokens:
             self._derived.setdefault(skipped.tokens[0][0], doubt)
         elif skipped.directive is not None:
@@ -60,6 +71,29 @@ class UnseenHeaders:
             if macro := self._table.entries.get(name):
                 pending |= {part.text for part in macro.body} - seen
         return False
+
+    def _includes_form(self, include: Chunk, file: Header) -> bool:
+        """Follows every `#include` line, whatever conditions stand around it."""
+        pending, seen = [(include, file)], {file.identity}
+        while pending:
+            header = self._included(*pending.pop())
+            if header is None or header.identity in seen or header.identity in self._formless:
+                continue
+            seen.add(header.identity)
+            skim = not mentions_rmc(header.text)
+            chunks = LEXED_FILES.chunks(header.path, header.text, self._cplusplus, skim)
+            if not skim and any(_FORM.fullmatch(token[0]) for chunk in chunks for token in chunk.tokens):
+                return True
+            pending += [(chunk, header) for chunk in chunks if chunk.directive == "include"]
+        self._formless |= seen - {file.identity}
+        return False
+
+    def _included(self, include: Chunk, file: Header) -> Header | None:
+        with suppress(PreprocessorError):
+            name = header_name(include.tokens)
+            if name and (header := self._headers.find(name, file)) and not header.path.startswith(str(INCLUDE_DIR)):
+                return header
+        return None
 
 
 def tested_names(written: list[Token], expanded: list[Token]) -> list[str]:
