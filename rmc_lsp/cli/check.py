@@ -12,8 +12,7 @@ from rmc_lsp.report.sarif import as_sarif
 
 def check(paths: Sequence[str], options: Options, output_format: str, verbose: bool) -> Status:
     run = Run(options, verbose)
-    for path in paths:
-        run.add_path(path)
+    run.add_paths(paths)
     summary = run.summary()
     if output_format == "json":
         sys.stdout.write(as_json(summary))

@@ -14,7 +14,7 @@ from rmc_lsp.report.terminal import printable
 
 def explain(place: Place, options: Options) -> Status:
     run = Run(options)
-    run.add_file(place.path)
+    run.add_files([place.path])
     if not run.results:
         return Status.UNUSABLE
     result, summary = run.results[0], run.summary()

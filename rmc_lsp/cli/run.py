@@ -2,19 +2,21 @@
 
 import os
 import sys
+from collections.abc import Sequence
+from contextlib import closing
 from typing import TextIO
 
-from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.cli.console import Status, complain, wants_colour
-from rmc_lsp.frontend.preprocess.output import UnreadableError
+from rmc_lsp.cli.outcome import Analysed, Outcome, Unreadable
+from rmc_lsp.cli.pool import outcomes
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.report.summary import Summary, summarise
 from rmc_lsp.report.terminal import printable
 from rmc_lsp.report.text import TextReport
-from rmc_lsp.workspace.config_file import ConfigError
 from rmc_lsp.workspace.files import Snapshot, absolute, cause
+from rmc_lsp.workspace.flags import Flag
 from rmc_lsp.workspace.sources import sources_at
 
 
@@ -22,34 +24,28 @@ class Run:
     def __init__(self, options: Options, verbose: bool = False) -> None:
         self._verbose = verbose
         self._files = Snapshot()
-        self._analyser = Analyser(self._files, options)
+        self._options = options
         self._names: dict[str, str] = {}  # by identity
         self.results: list[FileResult] = []
         self.failures: list[Diagnostic] = []  # inputs that could not be analysed at all; each is also on stderr
 
-    def add_path(self, name: str) -> None:
-        found = list(sources_at(name, lambda error: self._unreadable(error.filename, cause(error))))
-        if not found:
-            print(f"rmc-lsp: warning: there are no source files in {name}", file=sys.stderr)
-        for source in found:
-            self.add_file(source)
+    def add_paths(self, names: Sequence[str]) -> None:
+        sources = []
+        for name in names:
+            found = list(sources_at(name, lambda error: self._unreadable(error.filename, cause(error))))
+            if not found:
+                print(f"rmc-lsp: warning: there are no source files in {printable(name)}", file=sys.stderr)
+            sources += found
+        self.add_files(sources)
 
-    def add_file(self, name: str) -> None:
-        path = absolute(name)
-        if self._files.identity(path) in self._names:
-            return
-        self._names[self._files.identity(path)] = name
-        try:
-            self.results.append(self._analyser.analyse(path))
-            if self._verbose:
-                self._list_flags(name, path)
-        except UnreadableError as error:
-            self._unreadable(name, "it is a folder" if os.path.isdir(path) else str(error))
-        except ConfigError as error:
-            if error.diagnostic not in self.failures:
-                self.failures.append(error.diagnostic)
-                report = self.text_report(summarise([], self._name), sys.stderr)
-                sys.stderr.write(report.diagnostics([error.diagnostic]))
+    def add_files(self, names: Sequence[str]) -> None:
+        fresh = {}  # names by path
+        for name in names:
+            if (identity := self._files.identity(path := absolute(name))) not in self._names:
+                self._names[identity] = fresh[path] = name
+        with closing(outcomes(list(fresh), self._files, self._options)) as found:
+            for name, outcome in zip(fresh.values(), found, strict=True):
+                self._record(name, outcome)
 
     def summary(self) -> Summary:
         return summarise([*self.results, FileResult("", (), tuple(self.failures))], self._name)
@@ -60,10 +56,21 @@ class Run:
     def text_report(self, summary: Summary, stream: TextIO) -> TextReport:
         return TextReport(summary, self._files.text, colour=wants_colour(stream))
 
-    def _list_flags(self, name: str, path: str) -> None:
-        flags = self._analyser.flags_used[path]
-        width = min(max(len(str(flag)) for flag in flags), 60)
-        for line in (f"flags for {name}:", *(f"  {flag!s:<{width}}  from {flag.origin}" for flag in flags)):
+    def _record(self, name: str, outcome: Outcome) -> None:
+        if isinstance(outcome, Analysed):
+            self.results.append(outcome.result)
+            if self._verbose:
+                self._list_flags(name, outcome.flags)
+        elif isinstance(outcome, Unreadable):
+            self._unreadable(name, outcome.reason)
+        elif outcome not in self.failures:
+            self.failures.append(outcome)
+            sys.stderr.write(self.text_report(summarise([], self._name), sys.stderr).diagnostics([outcome]))
+
+    def _list_flags(self, name: str, flags: list[Flag]) -> None:
+        width = min(max((len(str(flag)) for flag in flags), default=0), 60)
+        heading = f"flags for {name}:" if flags else f"flags for {name}: none"
+        for line in (heading, *(f"  {flag!s:<{width}}  from {flag.origin}" for flag in flags)):
             print(printable(line), file=sys.stderr)
 
     def _unreadable(self, name: str, reason: str) -> None:

@@ -218,6 +218,7 @@ def test_sarif(tmp_path):
     assert {result["level"] for result in analysis["results"]} <= {"error", "note"}
     [error] = [result for result in analysis["results"] if result["level"] == "error"]
     assert analysis["tool"]["driver"]["rules"][error["ruleIndex"]]["id"] == error["ruleId"] == "unknown-tag"
+    assert all(rule["shortDescription"]["text"] for rule in analysis["tool"]["driver"]["rules"])
     assert error["locations"][0]["physicalLocation"] == {
         "artifactLocation": {"uri": "my%20src/a.c"},
         "region": {"startLine": 6, "startColumn": 19, "endLine": 6, "endColumn": 26},

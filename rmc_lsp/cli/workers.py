@@ -1,0 +1,54 @@
+"""The processes that share a long `check`."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from functools import cache, partial
+
+from rmc_lsp.analysis.analyser import Analyser
+from rmc_lsp.analysis.options import Options
+from rmc_lsp.cli.outcome import Outcome, outcome_of
+from rmc_lsp.workspace.files import Snapshot
+
+
+def in_workers(paths: Sequence[str], options: Options, workers: int, batch: int) -> Generator[Outcome, None, None]:
+    """One outcome for each path, in order. It stops short if a process cannot be started or is lost."""
+    context = multiprocessing.get_context("spawn")  # the solver has threads, which a fork would lose
+    with suppress(Exception), ProcessPoolExecutor(workers, context, _start, (gc.get_threshold(),)) as pool:
+        try:
+            # A worker inherits this, so an interrupt reaches only the command, even while the worker starts.
+            usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            try:
+                found = pool.map(partial(_analyse, options), paths, chunksize=batch)
+            finally:
+                signal.signal(signal.SIGINT, usual)
+            yield from found
+        finally:
+            for process in multiprocessing.active_children():
+                process.terminate()
+
+
+def _start(thresholds: tuple[int, int, int]) -> None:
+    gc.set_threshold(*thresholds)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """Otherwise a worker would wait for ever on a command that was killed."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+@cache
+def _analyser(options: Options) -> Analyser:
+    return Analyser(Snapshot(), options)
+
+
+def _analyse(options: Options, path: str) -> Outcome:
+    return outcome_of(_analyser(options), path)

@@ -1,0 +1,56 @@
+"""Other processes change nothing but the time that a run takes."""
+
+import multiprocessing
+import os
+import signal
+
+import pytest
+
+from rmc_lsp.analysis.options import Options
+from rmc_lsp.cli import pool, workers
+from rmc_lsp.cli.main import main
+from rmc_lsp.workspace.files import Snapshot
+from tests.command import MISSPELT, PUBLISH, write
+
+
+@pytest.fixture
+def shared(tmp_path, monkeypatch):
+    """The outcomes that came from workers, on a machine with two cores."""
+    write(tmp_path, {f"{n}.c": f'#include "b.h"\n{PUBLISH.replace("publish", f"f{n}")}' for n in range(6)})
+    write(tmp_path, {"b.h": MISSPELT, "7.c": b"\0", "8/rmc.toml": "tagrets = 1", "8/a.c": "", "8/b.c": ""})
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(pool, "usable_cores", lambda: 2)
+    found, real = [], workers.in_workers
+
+    def watched(*arguments):
+        for outcome in real(*arguments):
+            found.append(outcome)
+            yield outcome
+
+    monkeypatch.setattr(workers, "in_workers", watched)
+    return found
+
+
+@pytest.mark.parametrize("output_format", ["text", "json"])
+def test_the_output_is_the_same(shared, output_format, monkeypatch, capsys):
+    runs = []
+    for seconds, files_shared in ((1e9, 0), (1e-9, 8)):
+        monkeypatch.setattr(pool, "SECONDS_PER_WORKER", seconds)
+        runs.append((main(["check", "-v", f"--format={output_format}", "."]), capsys.readouterr()))
+        assert len(shared) == files_shared
+    assert runs[0] == runs[1]
+    assert "f5" in runs[0][1].out
+    assert not multiprocessing.active_children()
+
+
+def test_a_lost_worker_loses_no_file(shared, tmp_path, monkeypatch):
+    monkeypatch.setattr(pool, "SECONDS_PER_WORKER", 1e-9)
+    monkeypatch.setattr(pool, "_SECONDS_PER_BATCH", 1e-9)
+    names = [f"f{n % 6}" for n in range(120)]
+    found = []
+    for outcome in pool.outcomes([str(tmp_path / f"{name[1:]}.c") for name in names], Snapshot(), Options(("power",))):
+        found.append(outcome.result.functions[0].function.name)
+        if len(found) == 3:
+            os.kill(multiprocessing.active_children()[0].pid, signal.SIGKILL)
+    assert found == names
+    assert 0 < len(shared) < len(names) - 2
