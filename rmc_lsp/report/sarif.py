@@ -19,7 +19,7 @@ RULES = {
     "edge-never-applies": (Severity.WARNING, "No path leads from an edge's source to its destination."),
     "internal-error": (Severity.ERROR, "rmc-lsp has a bug."),
     "limit": (Severity.ERROR, "The input goes past one of the preprocessor's limits."),
-    "missing-header": (Severity.WARNING, "A header in quotes was not found."),
+    "missing-header": (Severity.WARNING, "One of the project's headers was not found, or not read."),
     "not-analysed": (Severity.ERROR, "Code with an RMC form could not be read, so it has no plan."),
     "not-optimal": (Severity.HINT, "The solver's time ran out. The plan is sound, but may not be the cheapest."),
     "preprocessor": (Severity.ERROR, "A directive or a macro's use is wrong, or is an `#error` or a `#warning`."),

@@ -121,3 +121,19 @@ def test_limits_follow_the_target(size, expected):
 )
 def test_use_of_any_targets_macro_is_noticed(source, used, target):
     assert run(source, target=target).target_macros_used == ({"__riscv"} if used else set())
+
+
+def test_a_header_in_angle_brackets_that_only_lacks_its_flag():
+    source = "#include <ring/ring.h>\n#include <zlib.h>\n#include <stdio.h>"
+    headers = {"/project/include/ring/ring.h": "", "/project/include/stdio.h": ""}
+    [warning] = run(source, headers, include_dirs=("/other",)).diagnostics
+    assert (warning.code, warning.span.line) == ("missing-header", 1)
+    assert warning.message.endswith("searched /other; add a -I that leads to /project/include/ring/ring.h")
+    assert run(source, headers, system_dirs=("/project/include",)).diagnostics == []
+
+
+def test_a_system_header_that_uses_rmc_is_not_skipped_in_silence():
+    headers = {"/opt/ring.h": "#define ORDER(a, b) VEDGE(a, b)", "/opt/irq.h": "#define IRQ_EDGE(n) n"}
+    [warning] = run("#include <irq.h>\n#include <ring.h>", headers, system_dirs=("/opt",)).diagnostics
+    assert (warning.code, warning.span.line) == ("missing-header", 2)
+    assert "-I in place of -isystem" in warning.message

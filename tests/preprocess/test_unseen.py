@@ -39,6 +39,7 @@ def test_a_header_skipped_on_a_guess(inner, codes):
         "#include <atomic>;#if ATOMIC_INT_LOCK_FREE != 2;XEDGE(a, b);#endif",
         "#include <stdio.h>;#ifdef SMP;XEDGE(a, b);#endif",
         "#include <sys/syscall.h>;#ifdef SYS_futex;futex();#endif",
+        "#include <lua.h>;#ifdef SMP;lua_close(L);#endif",
         "#include <lib.h>;#ifndef GUARD;#define GUARD;XEDGE(a, b);#endif",
         "#include <lib.h>;#if defined(__riscv) || __clang__ || defined DEBUG || OFF;XEDGE(a, b);#endif",
         "#include <lib.h>;#if 0;#ifdef SMP;XEDGE(a, b);#endif;#endif",

@@ -1,7 +1,10 @@
 """Finds the file that an `#include` names."""
 
 import os
-from pathlib import Path
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from rmc_lsp.frontend.preprocess.lexer import Token, spell
@@ -12,11 +15,15 @@ from rmc_lsp.frontend.preprocess.system_headers import is_system_header
 INCLUDE_DIR = Path(__file__).resolve().parents[2] / "include"
 _OUR_HEADERS = ("rmc.h", "rmc++.h")
 _SYSTEM_DIRS = ("/usr/include", "/usr/local/include")
+_USES_RMC = re.compile(r'EDGE(?<=\b[XVP]EDGE)(?:_HERE)?\s*\(|rmc(?<=[<"/]rmc)(?:\+\+)?\.h[>"]')
 
 
 class HeaderName(NamedTuple):
     name: str
     quoted: bool
+
+    def __str__(self) -> str:
+        return f'"{self.name}"' if self.quoted else f"<{self.name}>"
 
 
 class Header(NamedTuple):
@@ -41,6 +48,7 @@ class Headers:
         system = {os.path.normpath(folder) for folder in (*flags.system_dirs, *_SYSTEM_DIRS)}
         user = [folder for folder in dict.fromkeys(flags.include_dirs) if os.path.normpath(folder) not in system]
         self._folders = [*flags.quote_dirs, *user]
+        self._system_folders = system
         self._flags = flags
         self._files = files
         self._opened: dict[str, Header | None] = {}
@@ -62,8 +70,31 @@ class Headers:
 
     def is_system(self, header: HeaderName) -> bool:
         """Whether a header that is not the user's is known to exist."""
-        folders = self._flags.system_dirs
-        return is_system_header(header.name) or any(self.open(os.path.join(folder, header.name)) for folder in folders)
+        return is_system_header(header.name) or self._first_in(self._flags.system_dirs, header.name) is not None
+
+    def why_missed(self, header: HeaderName, includer: Header, resume: bool) -> str | None:
+        """Words for a header that was not found, unless it passes for the system's and so would not be read anyway."""
+        if is_system_header(header.name):
+            return None
+        if found := self._first_in(self._flags.system_dirs, header.name):
+            problem = f"{found.path} uses RMC, but is not read because it is a system header"
+            return f"{problem}; name its folder with -I in place of -isystem" if _USES_RMC.search(found.text) else None
+        folders = ", ".join(folder or "." for folder, _ in self.folders(header, includer, resume))
+        problem = f"cannot find {header}; searched {folders or 'no folder'}"
+        # A name in angle brackets is taken for the user's only if there is such a file nearby.
+        above = [] if resume else PurePath(includer.path).parents[:-1]
+        nearby = [str(each) for folder in above for each in (folder, folder / "include")]
+        found = self._first_in((each for each in nearby if each not in self._system_folders), header.name)
+        if found and found.identity != includer.identity:
+            return f"{problem}; add a -I that leads to {found.path}"
+        return problem if header.quoted else None
+
+    def _first_in(self, folders: Iterable[str], name: str) -> Header | None:
+        for folder in folders:
+            with suppress(PreprocessorError):
+                if found := self.open(os.path.join(folder, name)):
+                    return found
+        return None
 
     def open(self, path: str) -> Header | None:
         if path not in self._opened:

@@ -196,15 +196,11 @@ class _Preprocessor:
         includer = self._stack[-1].header
         header = self._headers.find(name, includer, resume)
         if header is None:
-            spelling = f'"{name.name}"' if name.quoted else f"<{name.name}>"
-            self._unseen.skip(spelling, well_known=is_system_header(name.name))
-        if header is None and name.quoted and not self._headers.is_system(name):
-            folders = ", ".join(folder or "." for folder, _ in self._headers.folders(name, includer, resume))
-            self._transcript.warning(
-                span, f'cannot find "{name.name}"; searched {folders or "no folder"}', "missing-header"
-            )
-            self._transcript.damage_if_inside_braces()
-        elif header is None:
+            self._unseen.skip(str(name), well_known=is_system_header(name.name))
+            if problem := self._headers.why_missed(name, includer, resume):
+                self._transcript.warning(span, problem, "missing-header")
+                self._transcript.damage_if_inside_braces()
+                return
             for macro, definition in system_macros(name.name, self._cplusplus).items():
                 if macro not in self._system_macros_given and self._table.entries.get(macro) is None:
                     self._table.define(macro, definition)

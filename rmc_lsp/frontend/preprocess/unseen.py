@@ -63,13 +63,13 @@ class UnseenHeaders:
             self._derived.setdefault(skipped.tokens[0][0], doubt)
         elif skipped.directive is not None:
             return False
-        pending, seen = {token[0] for token in skipped.tokens}, set()
+        pending, seen = _names([token[0] for token in skipped.tokens]), set()
         while pending:
             seen.add(name := pending.pop())
             if _FORM.fullmatch(name):
                 return True
             if macro := self._table.entries.get(name):
-                pending |= {part.text for part in macro.body} - seen
+                pending |= _names([part.text for part in macro.body]) - seen
         return False
 
     def _includes_form(self, include: Chunk, file: Header) -> bool:
@@ -82,7 +82,7 @@ class UnseenHeaders:
             seen.add(header.identity)
             skim = not mentions_rmc(header.text)
             chunks = LEXED_FILES.chunks(header.path, header.text, self._cplusplus, skim)
-            if not skim and any(_FORM.fullmatch(token[0]) for chunk in chunks for token in chunk.tokens):
+            if not skim and any(map(_FORM.fullmatch, _names([token[0] for each in chunks for token in each.tokens]))):
                 return True
             pending += [(chunk, header) for chunk in chunks if chunk.directive == "include"]
         self._formless |= seen - {file.identity}
@@ -94,6 +94,11 @@ class UnseenHeaders:
             if name and (header := self._headers.find(name, file)) and not header.path.startswith(str(INCLUDE_DIR)):
                 return header
         return None
+
+
+def _names(words: list[str]) -> set[str]:
+    """`L` is also a common name for a variable or a type, so it counts only where it is, or may come to be, called."""
+    return {word for word, after in pairwise([*words, "("]) if word != "L" or after == "("}
 
 
 def tested_names(written: list[Token], expanded: list[Token]) -> list[str]:
