@@ -6,6 +6,7 @@ RMC_FUZZ_RUNS sets the number of mutants of each fixture, and RMC_FUZZ_SEED the 
 import os
 import random
 import re
+from pathlib import PurePosixPath
 
 import pytest
 
@@ -16,10 +17,15 @@ from rmc_lsp.ir.source import Extent, Severity, Span
 from rmc_lsp.workspace.sources import language_of
 from tests.command import ROOT
 from tests.memory_files import MemoryFiles
+from tests.robustness import hard_fixtures
 
 RUNS = int(os.environ.get("RMC_FUZZ_RUNS", "30"))
 FIRST_SEED = int(os.environ.get("RMC_FUZZ_SEED", "0"))
-FIXTURES = sorted(path for path in (ROOT / "fixtures").rglob("*") if path.suffix in (".c", ".cpp"))
+TEXTS = {
+    **{f"/{path.relative_to(ROOT)}": path.read_text() for path in sorted((ROOT / "fixtures").rglob("*.[ch]*"))},
+    **{f"/hard/{name}": text for name, text in (hard_fixtures.HEADERS | hard_fixtures.FILES).items()},
+}
+FIXTURES = [path for path in map(PurePosixPath, TEXTS) if path.suffix in (".c", ".cpp")]
 PIECE = re.compile(r"\w+\s*|\W\s*")
 INSERTS = [
     *"(){}[]<>;,:*&=?#\"'\\~.",
@@ -51,8 +57,7 @@ def mutant(text, chance):
 
 def faults(path, text):
     language = language_of(path.name)
-    headers = {str(header): header.read_text() for header in path.parent.glob("*.h")}
-    source = preprocess(str(path), Flags(language), MemoryFiles(headers | {str(path): text}), {}, set())
+    source = preprocess(str(path), Flags(language), MemoryFiles(TEXTS | {str(path): text}), {}, set())
     unit = read_unit(source, language)
     yield from (each.message for each in unit.diagnostics if "internal error" in each.message)
 
@@ -85,7 +90,7 @@ def owns_up(error, form, unit, text):
 def test_mutants_neither_crash_nor_lose_a_function(path, tmp_path):
     found = []
     for seed in range(FIRST_SEED, FIRST_SEED + RUNS):
-        text = mutant(path.read_text(), random.Random(f"{path.name} {seed}"))
+        text = mutant(TEXTS[str(path)], random.Random(f"{path.name} {seed}"))
         for fault in faults(path, text):
             (saved := tmp_path / f"{seed}{path.suffix}").write_text(text)
             found.append(f"{saved}: {fault}")

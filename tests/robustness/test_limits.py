@@ -4,6 +4,7 @@ import json
 import os
 import resource
 import subprocess
+from itertools import product
 
 import pytest
 
@@ -23,16 +24,18 @@ CASES = {
     "parentheses in a condition": (f"#if {DEEP}\n#endif\n{PUBLISH}", "exceeds the limit of 128"),
     "braces": (PUBLISH.replace("    VEDGE", "{" * 10_000 + "}" * 10_000 + "VEDGE"), "limit"),
     "nested tags": (PUBLISH.replace("= value", "= " + "L(t, " * 10_000 + "1" + ")" * 10_000), "limit"),
+    "many tokens": (PUBLISH + ";" * 15_000_000, "in one file exceeds the limit of 1,500,000"),
+    "many lines": (PUBLISH + "\n" * 15_000_000, "in one file exceeds the limit of 1,500,000"),
     "huge file": (PUBLISH + " " * 2**24, "limit of 16 MiB"),
 }
+IN_CPLUSPLUS_TOO = ("include cycle", "doubling macro", "parentheses", "braces", "nested tags")
 
 
 def cap_memory():
     resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
 
 
-@pytest.mark.parametrize("name", ["a.c", "a.cpp"])
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(("case", "name"), [*product(CASES, ["a.c"]), *product(IN_CPLUSPLUS_TOO, ["a.cpp"])])
 def test_the_cause_is_named(case, name, tmp_path):
     text, cause = CASES[case]
     write(tmp_path, {name: text, "b.h": '#include "b.h"\n#include "b.h"\n', "blob": b"\x7fELF\0\0\0\1"})

@@ -4,9 +4,10 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import NamedTuple
 
+from rmc_lsp.frontend.preprocess.limits import FILE_LENGTH
 from rmc_lsp.ir.source import Span
 
 # Spelling, flags and place. A plain tuple, because there are very many.
@@ -105,16 +106,19 @@ def _matches_outside_text(pattern: re.Pattern[str], text: str) -> Iterator[re.Ma
 
 
 def lex(path: str, text: str, cplusplus: bool, skim: bool = False) -> list[Chunk]:
-    """To skim is to leave out most of the text between directives."""
+    """To skim is to leave out most of the text between directives. Raises `LimitError`."""
+    if max(text.count("\n"), text.count("\r")) > FILE_LENGTH.value:
+        raise FILE_LENGTH.exceeded()
     text, line_starts = _splice(text)
     pattern = _pattern(cplusplus, text.isascii())
+    matches = _matches_outside_text(pattern, text) if skim else pattern.finditer(text)
     chunks = _Chunks(path)
     tokens = chunks.tokens
     new = tuple.__new__  # several times quicker than calling Span
     line = origin = next_line = 0
     previous_end = -1
     at_line_start = True
-    for match in _matches_outside_text(pattern, text) if skim else pattern.finditer(text):
+    for match in islice(matches, FILE_LENGTH.value):
         kind = match.lastgroup or ""
         if kind == "newline":
             at_line_start = True
@@ -141,6 +145,8 @@ def lex(path: str, text: str, cplusplus: bool, skim: bool = False) -> list[Chunk
             tokens.append((spelling, start != previous_end, span))
             previous_end = end
             at_line_start = False
+    if next(matches, None):
+        raise FILE_LENGTH.exceeded()
     chunks.close()
     return chunks.finished
 

@@ -15,6 +15,7 @@ class Limit(NamedTuple):
         return LimitError(f"{self.what} exceeds the limit of {self.value:,}")
 
 
+FILE_LENGTH = Limit(1_500_000, "the number of tokens and lines in one file")
 INCLUDE_DEPTH = Limit(200, "the depth of includes")
 TOTAL_INCLUDES = Limit(20_000, "the number of includes")  # not counting those that a guard or `#pragma once` skips
 INCLUDED_TOKENS = Limit(1_500_000, "the number of included tokens")

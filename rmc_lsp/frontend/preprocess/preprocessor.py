@@ -206,10 +206,15 @@ class _Preprocessor:
                     self._table.define(macro, definition)
                 self._system_macros_given.add(macro)
         elif not self._is_redundant(header):
-            self._check_include_limits(header)
+            try:
+                self._check_include_limits()
+                self._enter(header)
+            except limits.LimitError:
+                self._abandoned.add(header.identity)
+                self._transcript.damage_rest()
+                raise
             if once:
                 self._once.add(header.identity)
-            self._enter(header)
 
     def _is_redundant(self, header: Header) -> bool:
         guard = self._guards.get(header.identity)
@@ -217,15 +222,13 @@ class _Preprocessor:
         guarded = guard is not None and self._table.look_up(guard) is not None and self._table.doubts == doubts
         return guarded or header.identity in self._once or header.identity in self._abandoned
 
-    def _check_include_limits(self, header: Header) -> None:
+    def _check_include_limits(self) -> None:
         for amount, limit in (
             (len(self._stack), limits.INCLUDE_DEPTH),
             (self._includes, limits.TOTAL_INCLUDES),
             (self._included_tokens, limits.INCLUDED_TOKENS),
         ):
             if amount >= limit.value:
-                self._abandoned.add(header.identity)
-                self._transcript.damage_rest()
                 raise limit.exceeded()
 
     # Directives
