@@ -15,6 +15,7 @@ SECTIONS = {
     "branches": planner.branches,
     "untagged": project.untagged,
     "project": project.project,
+    "folder": project.many_files,
 }
 
 

@@ -43,17 +43,17 @@ class Measurement:
     megabytes: float  # the peak
 
 
-def time_check(source: Path, runs: int, tagged: int | None = None) -> Measurement:
+def time_check(source: Path, runs: int, tagged: int | None = None, one_core: bool = False) -> Measurement:
     """Times `rmc-lsp check` for all five targets. `tagged` is the number of functions that it must plan."""
-    measured = [_check_once(source, tagged) for _ in range(runs)]
+    measured = [_check_once(source, tagged, one_core) for _ in range(runs)]
     return Measurement(statistics.median(m.seconds for m in measured), max(m.megabytes for m in measured))
 
 
-def _check_once(source: Path, tagged: int | None) -> Measurement:
+def _check_once(source: Path, tagged: int | None, one_core: bool) -> Measurement:
     command = [sys.executable, "-m", "rmc_lsp", "check", "--format=json", str(source)]
     with tempfile.TemporaryFile() as output:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, preexec_fn=_cap_memory)
+        process = subprocess.Popen(command, stdout=output, preexec_fn=lambda: _confine(one_core))
         timer = threading.Timer(TIMEOUT_SECONDS, process.kill)
         timer.start()
         try:
@@ -72,5 +72,7 @@ def _check_once(source: Path, tagged: int | None) -> Measurement:
     return Measurement(seconds, usage.ru_maxrss / 1024)
 
 
-def _cap_memory() -> None:
+def _confine(one_core: bool) -> None:
+    if one_core:
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP_BYTES, MEMORY_CAP_BYTES))

@@ -1,9 +1,11 @@
 """A generated C++ project: one source file and its headers, with and without RMC forms."""
 
+import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Figure, time_check
+from benchmarks.measure import ROOT, Figure, time_check
 
 _COMMON = """\
 #pragma once
@@ -150,6 +152,7 @@ public:
 };
 """
 _LINES, _HEADERS, _TAGGED_FUNCTIONS, _FUNCTIONS_IN_A_CLASS = 2000, 30, 20, 4
+_FILES = 40
 
 
 def untagged(scratch: Path, runs: int) -> Iterator[Figure]:
@@ -169,6 +172,17 @@ def project(scratch: Path, runs: int) -> Iterator[Figure]:
     yield Figure("ten times that", large.seconds, "s")
     yield Figure("ten times that, over once", large.seconds / small.seconds, "times", goal=15)
     yield Figure("ten times that, peak memory", large.megabytes, "MiB", goal=476)  # 500 MB
+
+
+def many_files(scratch: Path, runs: int) -> Iterator[Figure]:
+    text = (ROOT / "fixtures/cases/barriers.c").read_text()
+    for number in range(_FILES):
+        # Functions that are equal share a plan, so each file's get names of their own.
+        renamed = re.sub(r"(?m)^(\w[^(\n]*\w)\(", rf"\1_{number}(", text)
+        (scratch / f"{number}.c").write_text(renamed)
+    alone, shared = (time_check(scratch, runs, one_core=one_core).seconds for one_core in (True, False))
+    yield Figure(f"{_FILES} files like barriers.c, on one core", alone, "s")
+    yield Figure(f"the same, on {len(os.sched_getaffinity(0))} cores", shared, "s")
 
 
 def write_project(folder: Path, scale: int, tagged: bool) -> Path:
