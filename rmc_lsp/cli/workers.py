@@ -8,7 +8,7 @@ import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 
 from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.options import Options
@@ -24,10 +24,12 @@ def in_workers(paths: Sequence[str], options: Options, workers: int, batch: int)
             # A worker inherits this, so an interrupt reaches only the command, even while the worker starts.
             usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
             try:
-                found = pool.map(partial(_analyse, options), paths, chunksize=batch)
+                # Not `map`, which cancels on an interrupt: ending the workers would then print a traceback.
+                jobs = [pool.submit(_analyse, options, paths[at : at + batch]) for at in range(0, len(paths), batch)]
             finally:
                 signal.signal(signal.SIGINT, usual)
-            yield from found
+            for job in jobs:
+                yield from job.result()
         finally:
             for process in multiprocessing.active_children():
                 process.terminate()
@@ -50,5 +52,5 @@ def _analyser(options: Options) -> Analyser:
     return Analyser(Snapshot(), options)
 
 
-def _analyse(options: Options, path: str) -> Outcome:
-    return outcome_of(_analyser(options), path)
+def _analyse(options: Options, paths: Sequence[str]) -> list[Outcome]:
+    return [outcome_of(_analyser(options), path) for path in paths]

@@ -3,6 +3,8 @@
 import multiprocessing
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -54,3 +56,18 @@ def test_a_lost_worker_loses_no_file(shared, tmp_path, monkeypatch):
             os.kill(multiprocessing.active_children()[0].pid, signal.SIGKILL)
     assert found == names
     assert 0 < len(shared) < len(names) - 2
+
+
+def test_an_interrupt_ends_the_workers_quietly(tmp_path):
+    write(tmp_path, {f"{n}.c": PUBLISH.replace("publish", f"f{n}") for n in range(300)})
+    script = (
+        "import signal, sys; from rmc_lsp.cli import main, pool; pool.usable_cores = lambda: 2;"
+        "pool.SECONDS_PER_WORKER = 1e-9; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "sys.exit(main.main(['check', '-v', '.']))"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        for _ in range(6):  # two for each file, and a worker does the third
+            assert process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        rest = process.stderr.read()  # which ends only when the workers have
+    assert (process.returncode, "Traceback" in rest) == (130, False)
