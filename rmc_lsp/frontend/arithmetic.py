@@ -50,7 +50,10 @@ def unary(context: Context, op: Op, value: Value, node: Syntax) -> Value:
         folded = type.wrap({Op.NOT: int(not constant), Op.NEGATE: -constant, Op.COMPLEMENT: ~constant}[op])
         if folded is not None:
             return Value(type, Constant(folded))
-    return context.compute(op, (value.operand,), type, node)
+    result = context.compute(op, (value.operand,), type, node)
+    if constant is not None and type.bits == 64 and 0 <= constant < 1 << 31:
+        result.mask = ~constant if op is Op.COMPLEMENT else -constant
+    return result
 
 
 def binary(context: Context, op: Op, left: Value, right: Value, node: Syntax) -> Value:
@@ -75,6 +78,9 @@ def _apply(context: Context, op: Op, left: Value, right: Value, type: Type, node
         folded = None if undefined else type.wrap(int(function(left.constant, right.constant)))
         if folded is not None:
             return Value(type, Constant(folded))
+    if op is Op.AND and (left.mask is None) != (right.mask is None):
+        one, other = (each.operand if each.mask is None else Constant(each.mask) for each in (left, right))
+        return context.compute(op, (one, other), type, node)
     return context.compute(op, (left.operand, right.operand), type, node)
 
 

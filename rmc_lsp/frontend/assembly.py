@@ -5,10 +5,10 @@ import re
 from rmc_lsp.frontend import keywords, literals, types
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.jumps import go_to
-from rmc_lsp.frontend.places import InMemory, Result
+from rmc_lsp.frontend.places import InMemory, Result, Value
 from rmc_lsp.frontend.sequencing import unsequenced
 from rmc_lsp.frontend.syntax import Syntax
-from rmc_lsp.frontend.values import as_place, load, store
+from rmc_lsp.frontend.values import address_of, as_place, load, store
 from rmc_lsp.ir.instructions import Access, AccessKind, Branch
 
 _CALL = re.compile(r"\b(call[lq]?|bl[rx]?|bctrl|jalr?)\b")
@@ -31,7 +31,8 @@ def assembly(context: Context, node: Syntax) -> Result:
 
     def evaluate(position: int, operand: Syntax) -> Result:
         result = context.evaluate(operand)
-        if isinstance(result, InMemory) and _IN_MEMORY.fullmatch(constraints[position]):
+        if not isinstance(result, Value) and _IN_MEMORY.fullmatch(constraints[position]):
+            address_of(context, result, operand)
             return NO_VALUE  # the assembly itself makes this access
         if position >= len(outputs):
             return load(context, result, operand)

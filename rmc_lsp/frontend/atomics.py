@@ -14,7 +14,7 @@ from rmc_lsp.frontend import arithmetic, types
 from rmc_lsp.frontend.builtins import Intrinsic
 from rmc_lsp.frontend.calls import expect_arguments
 from rmc_lsp.frontend.context import NO_VALUE, Context
-from rmc_lsp.frontend.places import InLocal, InMemory, Place, Result, Value
+from rmc_lsp.frontend.places import InLocal, InMemory, Place, Result, Split, Value
 from rmc_lsp.frontend.sequencing import unsequenced
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Type
@@ -48,14 +48,18 @@ class Atomic:
         results = unsequenced(
             context, arguments[is_ours:], node, lambda position, each: _argument(context, letters[position], each)
         )
-        given = dict(zip(letters, results, strict=True))
+        return self.apply(context, dict(zip(letters, results, strict=True)), order, is_ours, node)
+
+    def apply(self, context: Context, given: dict[str, Result], order: Order, is_ours: bool, node: Syntax) -> Value:
+        """Makes the access, with its arguments evaluated already and keyed by their letters."""
         if "o" in given:
             order = _order(given["o"])
         if "f" in given:
             order = _weakened(order, _order(given["f"]))
         target = dereference(load(context, given["p"], node))
-        type = target.type.unqualified()
-        access = Access(self.kind, target.address, order=order, scalar=type.is_scalar and order is not Order.PLAIN)
+        type = ((target.type.record and target.type.record.element()) or target.type).unqualified()
+        scalar = type.words == 1 and order is not Order.PLAIN and not target.type.misaligned
+        access = Access(self.kind, target.address, order=order, scalar=scalar)
         if self.kind in (AccessKind.RMW, AccessKind.CAS):
             access = replace(access, result_kept=is_ours)
         result = self._perform(context, access, type, given, node)
@@ -71,7 +75,7 @@ class Atomic:
             combine, combined = arithmetic.combining(context, self.combine, type, value, node)
             access = replace(access, value=combined.operand, combine=combine)
         elif self.kind is not AccessKind.READ:
-            access = replace(access, value=convert(context, value, type, node).operand)
+            access = replace(access, value=convert(context, value, type, node).carrier)
         if self.kind is AccessKind.WRITE:
             context.access(access, node)
             return NO_VALUE
@@ -79,7 +83,7 @@ class Atomic:
             return self._compare_exchange(context, access, type, given.get("e") or given["x"], node)
         result = context.graph.local()
         context.access(replace(access, result=result), node)
-        old = received(context, result, type, node)
+        old = received(context, result, type, node, atomic=True)
         if self.flag is not None:
             return convert(context, old, types.BOOL, node)
         if not self.gives_new or self.combine is None:
@@ -90,14 +94,16 @@ class Atomic:
 
     def _compare_exchange(self, context: Context, access: Access, type: Type, expected: Result, node: Syntax) -> Value:
         success = context.graph.local()
-        if isinstance(expected, InLocal):
+        while isinstance(expected, Split) and expected.type.words == 1:
+            expected = next(iter(expected.parts.values()))
+        if isinstance(expected, InLocal) and expected.type.is_tracked:
             context.access(replace(access, result=success, expected=expected.local, observed=expected.local), node)
             return Value(types.BOOL, success)
         observed = context.graph.local()
         before = convert(context, _plainly(context, expected, node), type, node)
-        context.access(replace(access, result=success, expected=before.operand, observed=observed), node)
-        if isinstance(expected, InMemory):
-            store(context, expected, received(context, observed, type, node), node, alone=False)
+        context.access(replace(access, result=success, expected=before.carrier, observed=observed), node)
+        if isinstance(expected, InMemory | Split):
+            store(context, expected, received(context, observed, type, node, atomic=True), node, alone=False)
         return received(context, observed, type, node) if self.gives_observed else Value(types.BOOL, success)
 
 

@@ -3,7 +3,7 @@
 import tree_sitter
 import tree_sitter_c
 
-from rmc_lsp.frontend import assembly, calls, conditions, declarations, expressions, jumps, spelling, statements
+from rmc_lsp.frontend import assembly, calls, conditions, declarations, expressions, jumps, statements
 from rmc_lsp.frontend.atomics import ATOMICS
 from rmc_lsp.frontend.builtins import BUILTINS
 from rmc_lsp.frontend.context import Language
@@ -13,7 +13,6 @@ _TYPES = ("struct_specifier", "union_specifier", "enum_specifier", "primitive_ty
 
 C = Language(
     grammar=tree_sitter.Language(tree_sitter_c.language()),
-    spell=spelling.spell,
     statements={
         **dict.fromkeys(_TYPES, statements.type_statement),
         "break_statement": jumps.break_statement,

@@ -1,4 +1,4 @@
-"""Calls. What a callee does is not looked into, so each is one opaque access."""
+"""Calls. Each that is not inlined is one opaque access."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,12 +7,12 @@ from rmc_lsp.frontend import library, types
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.errors import MisreadError
 from rmc_lsp.frontend.library import Behaviour
-from rmc_lsp.frontend.places import InLocal, Result, Value
+from rmc_lsp.frontend.places import InLocal, Result, Split, Value
 from rmc_lsp.frontend.scopes import Callable
 from rmc_lsp.frontend.sequencing import values_of
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
-from rmc_lsp.frontend.values import convert, received
+from rmc_lsp.frontend.values import convert, forget, received
 from rmc_lsp.ir.function import EXIT, Flow
 from rmc_lsp.ir.instructions import Access, AccessKind
 
@@ -28,7 +28,7 @@ def call(context: Context, node: Syntax) -> Result:
         return context.language.intrinsics[name](context, node, arguments)
     if not name or not (binding is None or isinstance(binding, Callable)):
         pointer, *values = values_of(context, [callee, *arguments], node)
-        return _emit(context, "", pointer.type.pointee, Behaviour(reenters=True), values, node)
+        return emit(context, "", pointer.type.pointee, Behaviour(reenters=True), values, node)
     result = call_function(context, name, values_of(context, arguments, node), node)
     if binding is None and not name.islower():
         _allow_for_macro(context, arguments, node)
@@ -36,20 +36,22 @@ def call(context: Context, node: Syntax) -> Result:
 
 
 def call_function(context: Context, name: str, arguments: Sequence[Value], node: Syntax) -> Value:
-    """Calls a function by name, its arguments being evaluated already. This is where a callee could be inlined."""
+    """Calls a function by name, its arguments being evaluated already."""
     binding = context.scope.find(name)
     declared = binding if isinstance(binding, Callable) else Callable(types.UNRESOLVED, frozenset())
     if name in library.RETURNS_TWICE or "returns_twice" in declared.attributes:
         raise node.error(f"it calls `{name}`, which can return twice")
+    if (result := context.inline(context, name, arguments, node)) is not None:
+        return result
     reenters = context.may_reenter(name)
     behaviour = library.behaviour(name, binding is not None) if reenters is None else None
     if behaviour is None:
         stops = "noreturn" in declared.attributes
         behaviour = Behaviour(reenters=reenters is not False, returns=not stops, throws=stops)
-    return _emit(context, name, declared.type, behaviour, arguments, node)
+    return emit(context, name, declared.type, behaviour, arguments, node)
 
 
-def _emit(
+def emit(
     context: Context, name: str, type: Type, behaviour: Behaviour, arguments: Sequence[Value], node: Syntax
 ) -> Value:
     returned = behaviour.result
@@ -62,7 +64,7 @@ def _emit(
         value = context.unknown(returned, node)
     else:
         doubt = f"calls `{name}`" if name else "calls through a pointer"
-        operands = tuple(argument.operand for argument in arguments)
+        operands = tuple(argument.carrier for argument in arguments)
         access = Access(AccessKind.OPAQUE, callee=name, arguments=operands, reenters=behaviour.reenters, doubt=doubt)
         result = None if returned.kind is Kind.VOID else context.graph.local()
         source = context.access(replace(access, result=result), node)
@@ -78,9 +80,11 @@ def _emit(
 def _allow_for_macro(context: Context, arguments: Sequence[Syntax], node: Syntax) -> None:
     """An undeclared name with capitals is likely a system header's macro, which can assign to its arguments."""
     for argument in arguments:
-        binding = context.scope.find(argument.unwrapped().name)
-        if isinstance(binding, InLocal):
-            context.assign(binding.local, context.unknown(binding.type, node), node.place)
+        binding = context.scope.find(argument.unwrapped().word)
+        if not argument.unwrapped().name and not isinstance(binding, Split):
+            continue
+        if isinstance(binding, InLocal | Split):
+            forget(context, binding, node)
 
 
 def expect_arguments(node: Syntax, arguments: Sequence[Syntax], count: int) -> None:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from rmc_lsp.frontend import types
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.graph import Exit
-from rmc_lsp.frontend.places import Value
+from rmc_lsp.frontend.places import InLocal, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
-from rmc_lsp.frontend.values import constant_of, convert, truth, value_of
+from rmc_lsp.frontend.values import constant_of, convert, in_locals, load, store, tested, truth, value_of
 from rmc_lsp.ir.function import Anchor, Site
 from rmc_lsp.ir.instructions import Branch, Constant, Local, Op
 from rmc_lsp.ir.source import Span
@@ -43,21 +43,39 @@ def condition(
         false, true = condition(context, node["argument"], None if likely is None else not likely, select)
         return true, false
     if node.kind == "binary_expression" and (word := node["operator"].word) in ("&&", "||"):
+        # If the whole is expected to stop short, one operand bears the odds, or they would multiply.
+        stops_short = likely is (word == "||")
         true, false = condition(context, node["left"], likely, select)
         onward, short = (true, false) if word == "&&" else (false, true)
         short.shown(node["operator"].span.start(), SHORT_CIRCUIT)
         context.graph.exits = onward.shown(node["right"].span.start())
-        true, false = condition(context, node["right"], likely, select)
+        true, false = condition(context, node["right"], None if stops_short else likely, select)
         (false if word == "&&" else true).exits[:0] = short.exits
         return true, false
     if node.kind == "comma_expression":
         discard(context, node["left"])
         return condition(context, node["right"], likely, select)
-    if node.kind == "call_expression" and node["function"].name in EXPECT:
-        arguments = node["arguments"].children
-        if len(arguments) > 1 and arguments[1].kind == "number_literal" and arguments[1].word.isdigit():
-            return condition(context, arguments[0], bool(constant_of(context, arguments[1])), select)
-    return branch(context, value_of(context, node), node, likely, select)
+    if (expected := expectation(context, _without_truth_test(node))) is not None:
+        return condition(context, expected[0], bool(expected[1]), select)
+    return branch(context, tested(context, node), node, likely, select)
+
+
+def expectation(context: Context, node: Syntax) -> tuple[Syntax, int] | None:
+    """For `__builtin_expect(operand, value)`, the operand and the value."""
+    if node.kind != "call_expression" or node["function"].name not in EXPECT:
+        return None
+    arguments = node["arguments"].children
+    value = constant_of(context, arguments[1]) if len(arguments) > 1 else None
+    return None if value is None else (arguments[0], value)
+
+
+def _without_truth_test(node: Syntax) -> Syntax:
+    """Takes `!= 0` off a call, which may be `__builtin_expect`."""
+    if node.kind == "binary_expression" and node["operator"].word == "!=" and node["right"].tokens[-1].text == "0":
+        call = node["left"].unwrapped()
+        if node["right"].start == node.end and call.kind == "call_expression" and call["function"].name in EXPECT:
+            return call
+    return node
 
 
 def branch(context: Context, value: Value, node: Syntax, likely: bool | None, select: bool) -> tuple[Outcome, Outcome]:
@@ -65,8 +83,8 @@ def branch(context: Context, value: Value, node: Syntax, likely: bool | None, se
     if value.constant is not None:
         taken, dead = Outcome(graph.leave()), Outcome([])
         return (taken, dead) if value.constant else (dead, taken)
-    tested = value.operand if isinstance(value.operand, Local) else context.unknown(types.INT, node).operand
-    source = graph.add(Branch(tested, select), node.place)
+    operand = value.operand if isinstance(value.operand, Local) else context.unknown(types.INT, node).operand
+    source = graph.add(Branch(operand, select), node.place)
     graph.leave()
     true = graph.fork(source, Site(Anchor.WHEN_TRUE, *node.place, _UNPLACED), None, likely)
     unlikely = None if likely is None else not likely
@@ -91,17 +109,17 @@ def discard(context: Context, node: Syntax) -> None:
             exits += context.graph.leave()
         context.graph.exits = exits
     else:
-        value_of(context, node)
+        (context.language.discard or value_of)(context, node)
 
 
 def logical(context: Context, node: Syntax) -> Value:
     """An `&&` or `||` whose value is used."""
     graph = context.graph
     is_and = node["operator"].word == "&&"
-    left = value_of(context, node["left"])
+    left = tested(context, node["left"])
     if left.constant is not None:
         if bool(left.constant) == is_and:
-            return truth(context, value_of(context, node["right"]), types.INT, node)
+            return truth(context, tested(context, node["right"]), types.INT, node)
         with context.unevaluated():
             value_of(context, node["right"])
         return Value(types.INT, Constant(int(not is_and)))
@@ -112,7 +130,7 @@ def logical(context: Context, node: Syntax) -> Value:
     context.assign(result, truth(context, left, types.INT, node), node.place)
     exits = graph.leave()
     graph.exits = onward.shown(node["right"].span.start())
-    operands = (left.operand, value_of(context, node["right"]).operand)
+    operands = (left.operand, tested(context, node["right"]).operand)
     both = context.compute(Op.LOGICAL_AND if is_and else Op.LOGICAL_OR, operands, types.INT, node)
     context.assign(result, both, node.place)
     graph.exits += exits
@@ -121,10 +139,10 @@ def logical(context: Context, node: Syntax) -> Value:
 
 def conditional(context: Context, node: Syntax) -> Value:
     test, consequence, alternative = node["condition"], node.get("consequence"), node["alternative"]
-    tested = NO_VALUE
+    first = NO_VALUE
     if consequence is None:
-        tested = value_of(context, test)
-        true, false = branch(context, tested, test, None, select=True)
+        first = value_of(context, test)
+        true, false = branch(context, first, test, None, select=True)
         true.shown(test.span.end(), SHORT_CIRCUIT)
     else:
         true, false = condition(context, test, select=True)
@@ -134,9 +152,9 @@ def conditional(context: Context, node: Syntax) -> Value:
     for outcome, arm in ((true, consequence), (false, alternative)):
         context.graph.exits = outcome.exits
         live = bool(outcome.exits)
-        value = tested if arm is None else value_of(context, arm)
+        value = first if arm is None else value_of(context, arm)
         arms.append(Arm(value, context.graph.leave(), live))
-    return merge(context, arms, _either(arms[0].value, arms[1].value), node)
+    return merge(context, arms, either(arms[0].value, arms[1].value), node)
 
 
 @dataclass(slots=True)
@@ -153,18 +171,20 @@ def merge(context: Context, arms: Sequence[Arm], type: Type, node: Syntax) -> Va
     if len(live) == 1:
         graph.exits = live[0].exits
         return convert(context, live[0].value, type, node)
-    result = graph.local()
+    result = in_locals(context, "", node.first.index, type)
     exits = []
     for arm in live:
         graph.exits = arm.exits
         if type.kind is not Kind.VOID:
-            context.assign(result, convert(context, arm.value, type, node), node.place)
+            store(context, result, arm.value, node)
         exits += graph.leave()
     graph.exits = exits
-    return NO_VALUE if type.kind is Kind.VOID else Value(type, result)
+    if type.kind is Kind.VOID:
+        return NO_VALUE
+    return Value(type, result.local) if isinstance(result, InLocal) else load(context, result, node)
 
 
-def _either(one: Value, other: Value) -> Type:
+def either(one: Value, other: Value) -> Type:
     kinds = (one.type.kind, other.type.kind)
     if Kind.VOID in kinds:
         return types.VOID

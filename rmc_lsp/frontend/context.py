@@ -1,12 +1,12 @@
 """The state of one function's translation, and the dispatch from syntax to the code that translates it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import tree_sitter
 
-from rmc_lsp.frontend import types
+from rmc_lsp.frontend import spelling, types
 from rmc_lsp.frontend.graph import Exit, Graph, OpenAction, Where
 from rmc_lsp.frontend.places import Result, Value
 from rmc_lsp.frontend.scopes import Scope
@@ -26,10 +26,14 @@ class Language:
     """All that differs between languages. Handlers are keyed by tree-sitter's node type."""
 
     grammar: tree_sitter.Language
-    spell: Callable[[Sequence[Token], Callable[[str], bool], Mapping[int, bool], int], list[str]]
     statements: Mapping[str, Callable[["Context", Syntax], None]]
     expressions: Mapping[str, Callable[["Context", Syntax], Result]]
     intrinsics: Mapping[str, Callable[["Context", Syntax, list[Syntax]], Result]]  # calls, by the callee's name
+    # Where a load is not enough, how to get an operand's value: as a scalar, as a truth value, and as itself.
+    value_of: Callable[["Context", Syntax], Value] | None = None
+    test: Callable[["Context", Syntax], Value] | None = None
+    copy: Callable[["Context", Syntax], Value] | None = None
+    discard: Callable[["Context", Syntax], object] | None = None
 
 
 @dataclass(slots=True)
@@ -39,18 +43,31 @@ class Hindsight:
     is_type: dict[int, bool] = field(default_factory=dict)
     escaped: set[int] = field(default_factory=set)  # variables whose address is taken
     unfoldable: set[int] = field(default_factory=set)  # switches with a case whose value we do not know
+    opaque: set[int] = field(default_factory=set)  # the bodies of callees that could not be inlined
+    objects: set[int] = field(default_factory=set)  # operators, such as `?:`, whose result is used as an object
 
     def __len__(self) -> int:
-        return len(self.is_type) + len(self.escaped) + len(self.unfoldable)
+        return sum(map(len, (self.is_type, self.escaped, self.unfoldable, self.opaque, self.objects)))
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Cleanup:
     """Code that runs whenever control leaves a variable's scope."""
 
     run: Callable[[], object]
     declared: int  # a token index
     block: "Block"
+
+
+@dataclass(slots=True)
+class Frame:
+    """The function whose body is being translated: the one that is analysed, or a callee inlined into it."""
+
+    result: Type
+    body: int = -1  # a token index
+    cleanups: int = 0  # how many were pending outside
+    caller: "Frame | None" = None
+    returns: list[tuple[Result, list[Exit]]] = field(default_factory=list)
 
 
 @dataclass(slots=True)
@@ -64,6 +81,15 @@ class Target:
     """Where `break` or `continue` goes."""
 
     cleanups: int  # how many were pending outside
+    exits: list[Exit] = field(default_factory=list)
+
+
+@dataclass(slots=True, eq=False)
+class Handler:
+    """Where an exception goes."""
+
+    cleanups: int  # how many are pending outside
+    actions: list[OpenAction]  # those that hold the whole `try`
     exits: list[Exit] = field(default_factory=list)
 
 
@@ -92,7 +118,14 @@ class Context:
         self.graph = graph
         self.function = ""  # empty at file scope
         self.may_reenter: Callable[[str], bool | None] = lambda callee: None  # None if it is not defined here
-        self.returned: tuple[Local, Type] | None = None
+        self.inline: Callable[[Context, str, Sequence[Value], Syntax], Value | None] = lambda *call: None
+        self.returned: Local | None = None
+        self.frame = Frame(types.VOID)
+        self.handlers: list[Handler | None] = []  # innermost last; None ends the program
+        self.landings: dict[Hashable, int] = {}  # where each way of unwinding starts
+        self.guarded: frozenset[str] = frozenset()  # tags that need a site for when their action throws
+        self.temporaries = 0  # how many await their destructor
+        self.nested: dict[range, object] = {}  # each lambda and local class, by the indices of its tokens
         self.block = Block(0, [])
         self.cleanups: list[Cleanup] = []
         self.breaks: list[Target] = []
@@ -135,7 +168,7 @@ class Context:
         known = dict(self.hindsight.is_type)
         if tokens[1].is_name and (self.scope.find(tokens[1].text) is not None or self.scope.seems_type(tokens[1].text)):
             known[tokens[1].index] = self.scope.seems_type(tokens[1].text)
-        spellings = self.language.spell(tokens, self.scope.seems_type, known, 0)
+        spellings = spelling.spell(tokens, self.scope.seems_type, known, 0)
         root = Tree(self.language.grammar, self.text, tokens, spellings, "int x = sizeof ", ";").root()
         size = root.children[0]["declarator"]["value"]
         return size.get("type") or size["value"]
@@ -149,6 +182,14 @@ class Context:
         yield
         del self.graph.sited[sites:]
         self.graph.exits, self.evaluated, self.effects = saved
+
+    @contextmanager
+    def out_of_reach(self, node: Syntax) -> Iterator[None]:
+        """For code that `node` runs without spelling it out, where nothing can be added or changed."""
+        outer = self.graph.call
+        self.graph.call = outer or node.place
+        yield
+        self.graph.call = outer
 
     @contextmanager
     def scoped(self, node: Syntax) -> Iterator[None]:

@@ -6,13 +6,13 @@ from rmc_lsp.frontend import keywords, types
 from rmc_lsp.frontend.calls import call_function
 from rmc_lsp.frontend.context import Cleanup, Context
 from rmc_lsp.frontend.declarators import Declared, Specifiers, declarator, specifiers
-from rmc_lsp.frontend.places import InLocal, InMemory, Place, Value
+from rmc_lsp.frontend.places import InMemory, Place, Value
 from rmc_lsp.frontend.scopes import Callable
 from rmc_lsp.frontend.sequencing import values_of
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
-from rmc_lsp.frontend.values import address_of, allocate, convert, new_symbol, store, value_of
-from rmc_lsp.ir.instructions import Compute, Constant, Op, Symbol
+from rmc_lsp.frontend.values import address_of, allocate, convert, forget, new_symbol, store, value_of
+from rmc_lsp.ir.instructions import Constant, Symbol
 
 
 def declaration(context: Context, node: Syntax) -> None:
@@ -33,16 +33,17 @@ def declaration(context: Context, node: Syntax) -> None:
             is_realigned = "aligned" in declared.attributes and declared.type.is_tracked
             context.scope.names[name] = replace(declared.type, misaligned=True) if is_realigned else declared.type
         elif declared.type.kind is Kind.FUNCTION:
-            declare_function(context, name, declared)
+            declare_function(context, name, declared, shared)
         elif not context.function or not keywords.STATIC_STORAGE.isdisjoint(shared.words):
             _static(context, name, shared, declared, initialiser)
         else:
             _automatic(context, declared.name, shared, declared, initialiser, child)
 
 
-def declare_function(context: Context, name: str, declared: Declared) -> None:
+def declare_function(context: Context, name: str, declared: Declared, shared: Specifiers) -> None:
+    storage = {"inline" if word in keywords.INLINE else word for word in shared.words} & {"inline", "static"}
     earlier = context.scope.find(name)
-    type, attributes = declared.type, frozenset(declared.attributes)
+    type, attributes = declared.type, frozenset(declared.attributes) | storage
     if isinstance(earlier, Callable):
         attributes |= earlier.attributes
         type = type if type.parameters else replace(type, parameters=earlier.type.parameters)
@@ -63,6 +64,8 @@ def sized(type: Type, declarator: Syntax, initialiser: Syntax | None) -> Type:
 
 def _static(context: Context, name: str, shared: Specifiers, declared: Declared, initialiser: Syntax | None) -> None:
     is_own = context.function and "extern" not in shared.words
+    if is_own and context.frame.caller is not None and declared.name is not None:
+        raise declared.name.error("a function with a static variable is not inlined")
     type = declared.type
     place = InMemory(type, new_symbol(context, name, automatic=False) if is_own else Symbol(name))
     earlier = context.scope.find(name)
@@ -89,8 +92,8 @@ def _automatic(
     place = context.scope.names[name.word] = allocate(context, name.word, name.first.index, type)
     if initialiser is not None:
         initialise(context, place, value or initial_value(context, initialiser, type), node)
-    elif isinstance(place, InLocal):
-        context.graph.add(Compute(place.local, Op.UNKNOWN, (), type.bits, type.signed), node.place)
+    else:
+        forget(context, place, node)
     if cleaner:
 
         def clean() -> Value:
@@ -121,4 +124,18 @@ def initial_value(context: Context, node: Syntax, type: Type) -> Value:
     values = values_of(context, leaves, node)
     if type.is_tracked:
         return values[0] if values else Value(types.INT, Constant(0))
-    return context.unknown(type, node)
+    whole = context.unknown(type, node)
+    whole.parts = _listed_parts(context, node, type, values)
+    return whole
+
+
+def _listed_parts(context: Context, node: Syntax, type: Type, values: list[Value]) -> dict[str, Value] | None:
+    """The members of a flat struct, from a list that either names all that it gives or names none."""
+    parts, items = type.parts or {}, node.children
+    if not parts or len(items) != len(values) or not all(part.is_tracked for part in parts.values()):
+        return None
+    names = [item.tokens[1].text for item in items if item.kind == "initializer_pair" and item.word == "."]
+    if len(names) != len(items) and any(item.kind == "initializer_pair" for item in items):
+        return None
+    given = zip(names or parts, values, strict=False)
+    return {name: convert(context, value, parts[name], node) for name, value in given if name in parts}

@@ -15,7 +15,7 @@ from rmc_lsp.ir.instructions import Constant
 
 UNKNOWN_ENUMERATOR = Value(types.LONG, Constant(0))  # recognised by identity; its value is not known
 _MODIFIERS = ("type_qualifier", "storage_class_specifier")
-_RESHAPING = frozenset({"vector_size", "ext_vector_type", "mode"})
+RESHAPING = frozenset({"vector_size", "ext_vector_type", "mode"})
 
 
 @dataclass(slots=True)
@@ -51,19 +51,19 @@ def specifiers(context: Context, node: Syntax) -> Specifiers:
         type = _with_operand(context, main.first)
     elif main.word in keywords.BASIC_TYPES or main.word == "auto":
         words.append("__auto_type" if main.word == "auto" else main.word)
-        type = _basic(words)
+        type = basic_type(words)
     else:
         type = _named(context, main)
-    return Specifiers(_qualified(type, words), words, attributes)
+    return Specifiers(qualified(type, words), words, attributes)
 
 
-def _qualified(type: Type, words: list[str]) -> Type:
+def qualified(type: Type, words: list[str]) -> Type:
     return type.qualified(
         not keywords.CONST.isdisjoint(words), not keywords.VOLATILE.isdisjoint(words), "_Atomic" in words
     )
 
 
-def _basic(words: list[str]) -> Type:
+def basic_type(words: list[str]) -> Type:
     signed = "unsigned" not in words
     if not keywords.FLOATING.isdisjoint(words):
         return types.FLOAT
@@ -117,8 +117,13 @@ def _record(context: Context, node: Syntax) -> Type:
     if body is not None and type.record is not None:
         outside = node.attributes(node.start, body.start) + node.attributes(body.end + 1, body.end + 1)
         packed = any(attribute.name == "packed" for attribute in outside)
+        packed |= context.text.is_packed(body.first.index, body.last.index)
+        inside = node.attributes(body.start, body.end)
+        type.record.padded = any(attribute.name == "aligned" for attribute in outside + inside)
+        type.record.overlapping = node.kind == "union_specifier"
         members: dict[str, Member] = {}
         for child in body.children:
+            type.record.overlapping |= all(each.is_missing for each in child.all("declarator"))
             members |= _members(context, child, packed)
         type.record.members = members
     return type
@@ -174,13 +179,13 @@ def type_name(context: Context, node: Syntax) -> Type:
 def declarator(context: Context, shared: Specifiers, node: Syntax | None) -> Declared:
     attributes = shared.attributes + (_own_attributes(node) if node else [])
     declared = Declared(shared.type, attributes=dict(attributes))
-    if not _RESHAPING.isdisjoint(declared.attributes):
+    if not RESHAPING.isdisjoint(declared.attributes):
         declared.type = types.UNRESOLVED
     while node is not None:
         kind = node.kind.removeprefix("abstract_")
         if kind == "pointer_declarator":
             words = [child.word for child in node.children if child.kind == "type_qualifier"]
-            declared.type = _qualified(types.pointer_to(declared.type), words)
+            declared.type = qualified(types.pointer_to(declared.type), words)
         elif kind == "array_declarator":
             declared.type = Type(Kind.ARRAY, target=declared.type, single=_may_be_single(context, node.get("size")))
         elif kind == "function_declarator":

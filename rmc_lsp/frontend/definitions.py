@@ -4,24 +4,26 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from rmc_lsp.frontend import types
-from rmc_lsp.frontend.context import Context, Hindsight, Language
+from rmc_lsp.frontend import spelling, types
+from rmc_lsp.frontend.context import Context, Frame, Hindsight, Language
 from rmc_lsp.frontend.declarations import declare_function, initialise
 from rmc_lsp.frontend.declarators import Declared, adjusted, declarator, parameter, specifiers
-from rmc_lsp.frontend.errors import MisreadError, NotUnderstoodError
+from rmc_lsp.frontend.errors import MisreadError, NotUnderstoodError, StartAgainError
 from rmc_lsp.frontend.graph import Graph
+from rmc_lsp.frontend.inlining import inline, may_inline
 from rmc_lsp.frontend.items import Item
 from rmc_lsp.frontend.jumps import check_labels
 from rmc_lsp.frontend.markers import ORDERING
-from rmc_lsp.frontend.places import InLocal, Value
+from rmc_lsp.frontend.places import InLocal, Place, Value
+from rmc_lsp.frontend.scopes import Callable as Callee
 from rmc_lsp.frontend.scopes import Scope
 from rmc_lsp.frontend.syntax import Syntax, Tree
 from rmc_lsp.frontend.tokens import Text, Token
 from rmc_lsp.frontend.types import Kind
-from rmc_lsp.frontend.values import allocate
+from rmc_lsp.frontend.values import allocate, load
 from rmc_lsp.ir.function import EXIT, Function
 from rmc_lsp.ir.instructions import Local
-from rmc_lsp.ir.source import Diagnostic
+from rmc_lsp.ir.source import Diagnostic, Span
 
 MAX_BRACKETS = 1000
 MAX_REPARSES = 200
@@ -40,6 +42,7 @@ class Translator:
         self.language = language
         self.text = text
         self.scope = Scope()
+        self.definitions: dict[str, Item] = {}
 
     def declare(self, item: Item) -> str | None:
         """Adds an item's names to the file's scope. Gives the name of the function that it defines, if any."""
@@ -56,6 +59,7 @@ class Translator:
 
         def build(context: Context, root: Syntax) -> Translation:
             context.ordering_marks = marks
+            context.inline = self._inline
             context.may_reenter = lambda callee: may_reach(callee, context.function)
             return _function(context, _definition(root))
 
@@ -63,13 +67,13 @@ class Translator:
 
     def _translate(self, tokens: Sequence[Token], code: int, suffix: str, build: Callable[[Context, Syntax], T]) -> T:
         """Builds again for as long as building teaches us something that it should have known from the start."""
-        self._check_nesting(tokens)
+        check_nesting(self.text, tokens)
         hindsight = Hindsight()
         entry, exit = [(self.text.span(t.index), self.text.extent(t.index, t.index)) for t in (tokens[0], tokens[-1])]
         root = None
         while True:
             if root is None:
-                spellings = self.language.spell(tokens, self.scope.seems_type, hindsight.is_type, code)
+                spellings = spelling.spell(tokens, self.scope.seems_type, hindsight.is_type, code)
                 root = Tree(self.language.grammar, self.text, tokens, spellings, suffix=suffix).root()
             known = len(hindsight)
             try:
@@ -77,6 +81,8 @@ class Translator:
             except MisreadError as misread:
                 self._learn(hindsight, misread)
                 root = None
+            except StartAgainError:
+                continue
             else:
                 if len(hindsight) == known:
                     return result
@@ -89,27 +95,54 @@ class Translator:
             raise NotUnderstoodError(f"it has more ambiguous names than the limit of {MAX_REPARSES}", span)
         hindsight.is_type[misread.token] = misread.is_type
 
-    def _check_nesting(self, tokens: Sequence[Token]) -> None:
-        depth = 0
-        for index in range(tokens[0].index, tokens[-1].last + 1):
-            word = self.text.words[index]
-            if word in ("(", "[", "{"):
-                depth += 1
-                if depth > MAX_BRACKETS:
-                    reason = f"its brackets nest deeper than the limit of {MAX_BRACKETS}"
-                    raise NotUnderstoodError(reason, self.text.span(index))
-            elif word in (")", "]", "}"):
-                depth -= 1
-
     def _declarations(self, context: Context, root: Syntax) -> None:
         for node in root.children:
             if node.kind == "declaration" or node.kind.endswith("_specifier"):
                 context.execute(node)
 
     def _heading(self, context: Context, root: Syntax) -> str:
-        name, declared = _signature(context, _definition(root))
-        declare_function(context, name.word, declared)
+        node = _definition(root)
+        name, declared = _signature(context, node)
+        declare_function(context, name.word, declared, specifiers(context, node))
         return name.word
+
+    def _inline(self, context: Context, name: str, arguments: Sequence[Value], call: Syntax) -> Value | None:
+        item, declared = self.definitions.get(name), self.scope.find(name)
+        if item is None or item.body is None or not isinstance(declared, Callee) or declared.type.target is None:
+            return None
+        is_fixed = declared.attributes >= {"static", "inline"} or "always_inline" in declared.attributes
+        body = item.tokens[item.body :]
+        if not is_fixed or not may_inline(context, body, declared.attributes):
+            return None
+
+        def translate() -> None:
+            spellings = spelling.spell(item.tokens, self.scope.seems_type, context.hindsight.is_type, code)
+            node = _definition(Tree(self.language.grammar, self.text, item.tokens, spellings).root())
+            waiting = list(reversed(arguments))
+            for each in _parameters(context, node, _signature(context, node)[1]):
+                if not waiting:
+                    raise node.error("too few arguments")
+                value = waiting.pop()
+                if each.name is not None:
+                    initialise(context, _declare(context, each.name, each), value, node)
+            context.execute(node["body"])
+
+        code = item.body
+        result = inline(context, body, Scope(self.scope), declared.type.target.unqualified(), call, translate)
+        return load(context, result, call)
+
+
+def check_nesting(text: Text, tokens: Sequence[Token]) -> None:
+    depth = 0
+    for index in range(tokens[0].index, tokens[-1].last + 1):
+        word = text.words[index]
+        if word in ("(", "[", "{"):
+            depth += 1
+            if depth > MAX_BRACKETS:
+                reason = f"its brackets nest deeper than the limit of {MAX_BRACKETS}"
+                raise NotUnderstoodError(reason, text.span(index))
+        elif word in (")", "]", "}"):
+            depth -= 1
 
 
 def _definition(root: Syntax) -> Syntax:
@@ -134,21 +167,26 @@ def _function(context: Context, node: Syntax) -> Translation:
     parameters = tuple(_receive(context, each) for each in _parameters(context, node, declared))
     result = declared.type.target or types.VOID
     returned = None if result.kind is Kind.VOID else graph.local("return")
-    context.returned = None if returned is None else (returned, result)
+    context.returned, context.frame = returned, Frame(result, node["body"].first.index)
     context.execute(node["body"])
+    return finish(context, parameters, node.statement_place[0], name.span)
+
+
+def finish(context: Context, parameters: tuple[Local, ...], span: Span, name_span: Span) -> Translation:
+    graph = context.graph
     graph.jump(EXIT)
     check_labels(context)
     built = graph.finish()
     function = Function(
-        name.word,
+        context.function,
         built.nodes,
         built.arcs,
         built.actions,
         built.edges,
-        node.statement_place[0],
-        name.span,
+        span,
+        name_span,
         parameters,
-        returned,
+        context.returned,
         frozenset(context.unsequenced),
     )
     return Translation(function, context.accounted, context.diagnostics)
@@ -174,9 +212,14 @@ def _receive(context: Context, declared: Declared) -> Local:
     name = declared.name
     if name is None:
         return context.graph.local()
-    place = context.scope.names[name.word] = allocate(context, name.word, name.first.index, declared.type)
+    place = _declare(context, name, declared)
     if isinstance(place, InLocal):
         return place.local
     local = context.graph.local(name.word)
     initialise(context, place, Value(declared.type.unqualified(), local), name)
     return local
+
+
+def _declare(context: Context, name: Syntax, declared: Declared) -> Place:
+    place = context.scope.names[name.word] = allocate(context, name.word, name.first.index, declared.type)
+    return place

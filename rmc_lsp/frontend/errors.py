@@ -12,6 +12,10 @@ class NotUnderstoodError(Exception):
         self.span = span
 
 
+class StartAgainError(Exception):
+    """The graph so far is useless, and hindsight has been told why."""
+
+
 class MisreadError(Exception):
     """The parser took a type's name for a value's, or the reverse. Parsing again with that knowledge cures it."""
 

@@ -6,9 +6,9 @@ from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.declarations import initial_value, initialise, sized
 from rmc_lsp.frontend.declarators import UNKNOWN_ENUMERATOR, type_name
 from rmc_lsp.frontend.errors import MisreadError
-from rmc_lsp.frontend.places import InLocal, InMemory, Place, Private, Result, Value
-from rmc_lsp.frontend.scopes import Callable
-from rmc_lsp.frontend.sequencing import unsequenced, values_of
+from rmc_lsp.frontend.places import InLocal, InMemory, Place, Private, Result, Split, Value
+from rmc_lsp.frontend.scopes import Callable, Entity
+from rmc_lsp.frontend.sequencing import perhaps, unsequenced, values_of
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Member, Type
 from rmc_lsp.frontend.values import (
@@ -33,7 +33,7 @@ def atom(context: Context, node: Syntax) -> Result:
     """One token. The parser's idea of what kind it is counts for nothing, since it saw another spelling."""
     token = node.first
     if token.operand:
-        return _with_operand(context, node)
+        return with_operand(context, node)
     if token.is_word:
         return _identifier(context, node)
     value, type = literals.number(token.text)
@@ -53,7 +53,7 @@ def _identifier(context: Context, node: Syntax) -> Result:
         return InMemory(binding.type, Symbol(name))
     if binding is UNKNOWN_ENUMERATOR or (binding is None and library.LIMIT.fullmatch(name)):
         return context.unknown(types.LONG, node)
-    if binding is not None:
+    if binding is not None and not isinstance(binding, Entity):
         return binding
     if name in library.CONSTANTS:
         value, type = library.CONSTANTS[name]
@@ -61,7 +61,7 @@ def _identifier(context: Context, node: Syntax) -> Result:
     return InMemory(_STRING if name in library.FUNCTION_NAMES else types.UNRESOLVED, Symbol(name))
 
 
-def _with_operand(context: Context, node: Syntax) -> Value:
+def with_operand(context: Context, node: Syntax) -> Value:
     """`va_arg`, `offsetof` and `__builtin_types_compatible_p`, which have a type among their arguments."""
     tokens = node.first.operand
     is_va_arg = node.word in keywords.VA_ARG
@@ -98,7 +98,9 @@ def cast(context: Context, node: Syntax) -> Result:
 def size(context: Context, node: Syntax) -> Result:
     if (type := node.get("type")) is None:
         with context.unevaluated():
-            context.evaluate(node["value"])
+            measured = context.evaluate(node["value"]).type
+        if measured.kind is Kind.ARRAY and measured.single and node["value"].unwrapped().start < node.end - 1:
+            perhaps(context, node["value"])  # it may have a variable length, and then it is evaluated
     elif not type.name:
         type_name(context, type)  # the length of a variable array is evaluated
     return context.unknown(types.UNSIGNED_LONG, node)
@@ -134,7 +136,7 @@ def _allow_for_cast(context: Context, left: Syntax, right: Syntax) -> None:
     before = [token.text for token in left.tree.tokens[max(left.start, left.end - 2) : left.end + 1]]
     if len(before) == 3 and before[::2] == ["(", ")"] and before[1].isidentifier():
         binding = context.scope.find(right.word)
-        if context.scope.find(before[1]) is None and isinstance(binding, InLocal | Private):
+        if context.scope.find(before[1]) is None and isinstance(binding, InLocal | Private | Split):
             context.escape(binding.variable)
 
 
@@ -151,9 +153,17 @@ def field(context: Context, node: Syntax) -> Result:
     return member_of(context, whole, node.last.text, node)
 
 
-def member_of(context: Context, whole: Result, name: str, node: Syntax) -> Place:
+def member_of(context: Context, whole: Result, name: str, node: Syntax) -> Result:
     record = whole.type.record
     member = (record.members.get(name) if record else None) or Member(types.UNRESOLVED)
+    return part_of(context, whole, name, member, node)
+
+
+def part_of(context: Context, whole: Result, name: str, member: Member, node: Syntax) -> Result:
+    if isinstance(whole, Split | Value) and whole.parts and name in whole.parts:
+        return whole.parts[name]
+    if isinstance(whole, Split):
+        context.escape(whole.variable)
     type = member.type.qualified(whole.type.const, whole.type.volatile)
     if isinstance(whole, InMemory):
         address = context.compute(Op.FIELD, (whole.address,), types.VOID_POINTER, node, name).operand
@@ -173,11 +183,14 @@ def update(context: Context, node: Syntax) -> Result:
 
 
 def _step(context: Context, argument: Syntax, word: str, node: Syntax, postfix: bool) -> Value:
-    place = as_place(context.evaluate(argument), argument)
+    return step(context, as_place(context.evaluate(argument), argument), word, node, postfix)
+
+
+def step(context: Context, place: Place, word: str, node: Syntax, postfix: bool) -> Value:
     if isinstance(place, InMemory) and place.type.atomic:
         old, new = _modify_atomic(context, place, Op(word[0]), _ONE, node)
     else:
-        old = _load_to_modify(context, place, node)
+        old = load_to_modify(context, place, node)
         new = store(context, place, arithmetic.binary(context, Op(word[0]), old, _ONE, node), node, alone=False)
     return old if postfix else new
 
@@ -191,20 +204,24 @@ def assignment(context: Context, node: Syntax) -> Result:
             return value_of(context, side)
         place = as_place(context.evaluate(side), side)
         if word != "=" and isinstance(place, InMemory) and not place.type.atomic:
-            old.append(_load_to_modify(context, place, node))  # this read is unsequenced with the right side
+            old.append(load_to_modify(context, place, node))  # this read is unsequenced with the right side
         return place
 
     left, right = unsequenced(context, [node["left"], node["right"]], node, operand)
     place, value = as_place(left, node), load(context, right, node)
+    return assign(context, place, word, value, node, old[0] if old else None)
+
+
+def assign(context: Context, place: Place, word: str, value: Value, node: Syntax, old: Value | None = None) -> Value:
     if word == "=":
         return store(context, place, value, node)
     if isinstance(place, InMemory) and place.type.atomic:
         return _modify_atomic(context, place, Op(word[:-1]), value, node)[1]
-    before = old[0] if old else load(context, place, node)
+    before = old or load_to_modify(context, place, node)
     return store(context, place, arithmetic.binary(context, Op(word[:-1]), before, value, node), node, alone=False)
 
 
-def _load_to_modify(context: Context, place: Place, node: Syntax) -> Value:
+def load_to_modify(context: Context, place: Place, node: Syntax) -> Value:
     if isinstance(place, InMemory):
         place = InMemory(place.type, place.address, place.bit_field, packed=True)  # so that it is not scalar
     return load(context, place, node)

@@ -21,10 +21,11 @@ class Exit:
     likely: bool | None = None
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class OpenAction:
     tag: str
     span: Span
+    extent: Extent
     tag_span: Span
     nodes: list[int] = field(default_factory=list)
 
@@ -46,9 +47,13 @@ class Graph:
         self.inside: list[OpenAction] = []  # the actions that a new node belongs to
         self.edges: list[Edge] = []
         self.sited: list[Exit] = []  # every arc that was given a site, in order
+        self.call: Where | None = None  # while a callee is inlined: the call in the function's own text
         self._nodes = [Node(NOP, *entry), Node(NOP, *exit)]
         self._arcs: list[tuple[Exit, int]] = []
         self._locals = 0
+
+    def __len__(self) -> int:
+        return len(self._nodes)
 
     def local(self, name: str = "") -> Local:
         self._locals += 1
@@ -56,7 +61,7 @@ class Graph:
 
     def add(self, instruction: Instruction, where: Where) -> int:
         node = len(self._nodes)
-        self._nodes.append(Node(instruction, *where))
+        self._nodes.append(Node(instruction, *(self.call or where), inlined=self.call is not None))
         for action in self.inside:
             action.nodes.append(node)
         for exit in self.exits:
@@ -88,7 +93,7 @@ class Graph:
 
     def mark(self, site: Site) -> None:
         """Puts a site where control is now."""
-        if not self.exits:
+        if not self.exits or self.call is not None:
             return
         if len(self.exits) > 1 or self.exits[0].site is not None:
             self.point((site.span, site.extent))
@@ -96,12 +101,14 @@ class Graph:
         self.sited.append(self.exits[0])
 
     def fork(self, branch: int, site: Site | None, when: tuple[int, ...] | None, likely: bool | None = None) -> Exit:
+        if self.call is not None:
+            return Exit(branch, None, Flow.NORMAL, when, likely)
         exit = Exit(branch, site, Flow.NORMAL, when, likely)
         self.sited.append(exit)
         return exit
 
     def open(self, tag: str, tag_span: Span, where: Where) -> None:
-        action = OpenAction(tag, where[0], tag_span)
+        action = OpenAction(tag, *where, tag_span)
         self.actions.append(action)
         self.inside.append(action)
         self.point(where)

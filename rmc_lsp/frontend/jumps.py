@@ -1,9 +1,10 @@
 """`goto`, labels, `break`, `continue` and `return`."""
 
 from rmc_lsp.frontend.conditions import discard
-from rmc_lsp.frontend.context import Context, Label, Target
-from rmc_lsp.frontend.places import Value
+from rmc_lsp.frontend.context import NO_VALUE, Context, Label, Target
+from rmc_lsp.frontend.places import Result, Value
 from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.types import Kind
 from rmc_lsp.frontend.values import convert, value_of
 from rmc_lsp.ir.function import EXIT
 
@@ -30,8 +31,9 @@ def check_labels(context: Context) -> None:
 
 def go_to(context: Context, name: Syntax) -> None:
     label = _label(context, name)
-    staying = [_has_label(context, name.word, each.declared, each.block.end) for each in context.cleanups]
-    context.clean_up(sum(staying))
+    outside = context.frame.cleanups
+    staying = [_has_label(context, name.word, each.declared, each.block.end) for each in context.cleanups[outside:]]
+    context.clean_up(outside + sum(staying))
     if label.node is None:
         label.exits += context.graph.leave()
     else:
@@ -66,13 +68,27 @@ def _leave_for(context: Context, targets: list[Target], node: Syntax) -> None:
 
 
 def return_statement(context: Context, node: Syntax) -> None:
+    result = NO_VALUE
     for operand in node.children:
-        if context.returned is None:
+        if context.frame.result.kind is Kind.VOID:
             discard(context, operand)
         else:
-            local, type = context.returned
-            context.assign(local, convert(context, value_of(context, operand), type, operand), node.place)
+            result = convert(context, value_of(context, operand), context.frame.result, operand)
+            keep_result(context, result, node)
         if context.graph.inside:
             context.site_after(operand)  # the action ends here, without reaching its closing node
-    context.clean_up(0)
-    context.graph.jump(EXIT)
+    leave_function(context, result)
+
+
+def keep_result(context: Context, value: Value, node: Syntax) -> None:
+    if context.frame.caller is None and context.returned is not None:
+        context.assign(context.returned, Value(value.type, value.carrier), node.place)
+
+
+def leave_function(context: Context, result: Result) -> None:
+    frame = context.frame
+    context.clean_up(frame.cleanups)
+    if frame.caller is None:
+        context.graph.jump(EXIT)
+    else:
+        frame.returns.append((result, context.graph.leave()))

@@ -7,6 +7,7 @@ from rmc_lsp.frontend import types
 from rmc_lsp.frontend.types import Type
 
 _INTEGER = re.compile(r"(0x[0-9a-f]{1,40}|0b[01]{1,130}|0[0-7]{0,50}|[1-9][0-9]{0,40})(u?l{0,2}|l{1,2}u)")
+_FLOATING = re.compile(r"(0x[0-9a-f.]+p[+-]?[0-9]+|[0-9.]+(e[+-]?[0-9]+)?)[fl]?")
 _ESCAPE = re.compile(r"\\(x[0-9a-fA-F]{1,2}|[0-7]{1,3}|.)")
 _ESCAPES = dict(zip("abefnrtv", "\a\b\x1b\f\n\r\t\v", strict=True))
 _LONG_LONG = types.integer(64, True)
@@ -32,6 +33,10 @@ def number(text: str) -> tuple[int | None, Type]:
                 return value, replace(types.LONG, portable=range(1 << 31))  # signed only where `long` has 64 bits
             return value, unsigned
     return None, _UNSIGNED_LONG_LONG
+
+
+def is_floating(text: str) -> bool:
+    return _FLOATING.fullmatch(text.lower().replace("'", "")) is not None
 
 
 def string(text: str) -> str:

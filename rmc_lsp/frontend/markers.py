@@ -1,5 +1,7 @@
 """The markers that rmc.h leaves for tags, edges and pushes."""
 
+from collections.abc import Callable
+
 from rmc_lsp.frontend import literals
 from rmc_lsp.frontend.builtins import Intrinsic
 from rmc_lsp.frontend.calls import expect_arguments
@@ -9,11 +11,12 @@ from rmc_lsp.frontend.graph import Where
 from rmc_lsp.frontend.places import Result, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.tokens import BEGIN
-from rmc_lsp.frontend.values import received, value_of
+from rmc_lsp.frontend.values import copy_of, received
 from rmc_lsp.ir.function import POST, PRE, Anchor, Edge, EdgeKind, Site
 from rmc_lsp.ir.instructions import Access, AccessKind, Push
 from rmc_lsp.ir.source import Diagnostic, Severity
 
+ACTION = "__rmc_action"
 EDGE = "__rmc_edge"
 _DISABLED = "__rmc_disabled"
 _EDGE_KINDS = {
@@ -40,7 +43,9 @@ def open_action(context: Context, marker: int, tag_token: int, where: Where) -> 
     context.graph.open(tag, tag_span, where)
 
 
-def _action(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+def action(
+    context: Context, node: Syntax, arguments: list[Syntax], evaluate: Callable[[Context, Syntax], Value] = copy_of
+) -> Result:
     expect_arguments(node, arguments, 3)
     kind, tag, operand = arguments[0].word, arguments[1], arguments[2]
     if kind in ("__rmc_give", "__rmc_take"):
@@ -52,18 +57,18 @@ def _action(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
         context.graph.edges.append(Edge(EdgeKind.VISIBILITY, *ends, True, point, node.span, tag.span, tag.span, True))
     context.site_before(node)
     open_action(context, node.first.index, tag.first.index, node.place)
-    value = value_of(context, operand)
+    value = evaluate(context, operand)
     context.graph.close(node.place)
     context.site_after(node)
     return value
 
 
 def _hand_over(context: Context, node: Syntax, tag: Syntax, operand: Syntax, gives: bool) -> Value:
-    value = value_of(context, operand)
+    value = copy_of(context, operand)
     context.site_after(operand)
     open_action(context, node.first.index, tag.first.index, node.place)
     result = None if gives else context.graph.local()
-    context.access(Access(AccessKind.GIVE if gives else AccessKind.TAKE, value=value.operand, result=result), node)
+    context.access(Access(AccessKind.GIVE if gives else AccessKind.TAKE, value=value.carrier, result=result), node)
     context.graph.close(node.place)
     context.site_after(node)
     return value if result is None else received(context, result, value.type, node)
@@ -86,7 +91,7 @@ def _edge(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     return NO_VALUE
 
 
-def _push(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+def push(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     context.accounted.add(node.first.index)
     context.effects += 1
     context.graph.add(Push(), node.place)
@@ -95,5 +100,5 @@ def _push(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     return NO_VALUE
 
 
-MARKERS: dict[str, Intrinsic] = {"__rmc_action": _action, EDGE: _edge, "__rmc_push": _push}
+MARKERS: dict[str, Intrinsic] = {ACTION: action, EDGE: _edge, "__rmc_push": push}
 ORDERING = frozenset({*MARKERS, BEGIN})

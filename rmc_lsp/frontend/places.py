@@ -1,5 +1,6 @@
 """What an expression evaluates to: a value, or a place that holds one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rmc_lsp.frontend.types import Type
@@ -12,6 +13,16 @@ class Value:
 
     type: Type
     operand: Operand
+    parts: Mapping[str, "Value"] | None = None  # the members of a small struct
+    mask: int | None = None  # a constant such as `~1UL`, sign-extended, whose value depends only on its width
+    origin: int | None = None  # in C++, the token of the operator that gave it, if that can give an object instead
+
+    @property
+    def carrier(self) -> Operand:
+        """The operand for handing the value on whole: a struct of one scalar travels as that scalar."""
+        if self.parts and self.type.words == 1:
+            return next(iter(self.parts.values())).carrier
+        return self.operand
 
     @property
     def constant(self) -> int | None:
@@ -34,6 +45,15 @@ class Private:
 
 
 @dataclass(slots=True)
+class Split:
+    """A small struct that no other thread can see, with a place for each member."""
+
+    type: Type
+    parts: Mapping[str, "InLocal | Split"]
+    variable: int
+
+
+@dataclass(slots=True)
 class InMemory:
     type: Type
     address: Operand
@@ -42,5 +62,5 @@ class InMemory:
     constant: int | None = None  # its value, if that can never change
 
 
-Place = InLocal | Private | InMemory
+Place = InLocal | Private | Split | InMemory
 Result = Value | Place

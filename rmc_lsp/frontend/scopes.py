@@ -15,13 +15,18 @@ class Callable:
     attributes: frozenset[str]
 
 
-Binding = Type | Value | Place | Callable  # a typedef, an enumerator, a variable, a function
+class Entity:
+    """Something that only C++ can name."""
 
 
-@dataclass(slots=True)
+Binding = Type | Value | Place | Callable | Entity  # a typedef, an enumerator, a variable, a function
+
+
+@dataclass(slots=True, eq=False)
 class Scope:
     parent: "Scope | None" = None
     names: dict[str, Binding] = field(default_factory=dict)  # a tag is kept as "tag name", a local label likewise
+    imports: list["Scope"] = field(default_factory=list)  # by `using namespace`
 
     def find(self, name: str) -> Binding | None:
         scope: Scope | None = self

@@ -8,7 +8,7 @@ from typing import TypeVar
 from rmc_lsp.frontend.context import Context
 from rmc_lsp.frontend.places import Value
 from rmc_lsp.frontend.syntax import Syntax
-from rmc_lsp.frontend.values import value_of
+from rmc_lsp.frontend.values import tested, value_of
 from rmc_lsp.ir.function import Flow
 
 T = TypeVar("T")
@@ -67,7 +67,7 @@ def perhaps(context: Context, node: Syntax) -> None:
     """Evaluates an expression that some builds leave out, so that nothing in it is relied on."""
     graph = context.graph
     before, sites = graph.point(node.place), len(graph.sited)
-    value_of(context, node)
+    tested(context, node)
     graph.link(before, graph.point(node.place), Flow.UNORDERED)
     if not holds_marker(context, node):
         _remove_sites(context, range(sites, len(graph.sited)))

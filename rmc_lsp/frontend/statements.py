@@ -1,6 +1,6 @@
 """Blocks, `LS`, and the statements that branch and loop."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from rmc_lsp.frontend import types
 from rmc_lsp.frontend.conditions import Outcome, condition, discard
@@ -13,13 +13,13 @@ from rmc_lsp.frontend.markers import EDGE, open_action
 from rmc_lsp.frontend.places import Result, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.tokens import Region
-from rmc_lsp.frontend.values import constant_of, convert, value_of
+from rmc_lsp.frontend.values import constant_of, convert, copy_of, value_of
 from rmc_lsp.ir.function import Anchor, Site
 from rmc_lsp.ir.instructions import Branch, Local
 from rmc_lsp.ir.source import Span
 
 _LABELS = ("labeled_statement", "case_statement")
-_LEAVING = "on leaving the loop"
+LEAVING = "on leaving the loop"
 _MAX_CASE_RANGE = 256  # a longer range's values are not listed
 
 
@@ -50,7 +50,7 @@ def _sequence(context: Context, nodes: Sequence[Syntax], gives_value: bool = Fal
         if not node.first.opens and node.kind != "compound_statement" and node.word != EDGE:
             _site_before(context, node)
         if gives_value and node is flat[-1] and not regions and node.kind == "expression_statement" and node.children:
-            value = value_of(context, node.children[0])
+            value = copy_of(context, node.children[0])
         else:
             context.execute(node)
         following = node.tree.tokens[min(node.end + 1, len(node.tree.tokens) - 1)]
@@ -70,7 +70,7 @@ def _place_of(context: Context, region: Region) -> Where:
 
 
 def _site_before(context: Context, node: Syntax) -> None:
-    context.graph.mark(Site(Anchor.BEFORE_STATEMENT, _start(node), node.statement_place[1]))
+    context.graph.mark(Site(Anchor.BEFORE_STATEMENT, start_of(node), node.statement_place[1]))
 
 
 def _body(context: Context, node: Syntax) -> None:
@@ -107,35 +107,39 @@ def labeled_statement(context: Context, node: Syntax) -> None:
     define_label(context, node["label"])
 
 
-def _likelihood(node: Syntax | None) -> bool | None:
+def likelihood(node: Syntax | None) -> bool | None:
     names = [attribute.name for attribute in node.first.attributes] if node else []
     return True if "likely" in names else False if "unlikely" in names else None
 
 
-def _start(node: Syntax) -> Span:
+def start_of(node: Syntax) -> Span:
     return node.tree.text.span(node.first.lead).start()
 
 
 def if_statement(context: Context, node: Syntax) -> None:
+    choose_arm(context, node, lambda likely: condition(context, node["condition"], likely))
+
+
+def choose_arm(context: Context, node: Syntax, test: Callable[[bool | None], tuple[Outcome, Outcome]]) -> None:
     graph = context.graph
     consequence, clause = node["consequence"], node.get("alternative")
     alternative = clause.children[0] if clause else None
-    likely = _likelihood(consequence)
-    if likely is None and (otherwise := _likelihood(alternative)) is not None:
+    likely = likelihood(consequence)
+    if likely is None and (otherwise := likelihood(alternative)) is not None:
         likely = not otherwise
-    true, false = condition(context, node["condition"], likely)
-    graph.exits = true.shown(_start(consequence))
+    true, false = test(likely)
+    graph.exits = true.shown(start_of(consequence))
     _body(context, consequence)
     if alternative is None:
         graph.exits += false.shown(node.span.end(), "else")
     else:
         exits = graph.leave()
-        graph.exits = false.shown(_start(alternative))
+        graph.exits = false.shown(start_of(alternative))
         _body(context, alternative)
         graph.exits = exits + graph.exits
 
 
-def _loop_body(context: Context, node: Syntax) -> list[Exit]:
+def loop_body(context: Context, node: Syntax) -> list[Exit]:
     """Leaves control at the end of the body, and gives the ways out by `break`."""
     context.breaks.append(Target(len(context.cleanups)))
     context.continues.append(Target(len(context.cleanups)))
@@ -156,28 +160,30 @@ def loop(context: Context, node: Syntax) -> None:
                 discard(context, first)
         head = graph.point(node.place)
         test = node.get("condition")
-        true, false = condition(context, test, _likelihood(body)) if test else (Outcome(graph.leave()), Outcome([]))
-        graph.exits = true.shown(_start(body))
-        breaks = _loop_body(context, body)
+        true, false = condition(context, test, likelihood(body)) if test else (Outcome(graph.leave()), Outcome([]))
+        graph.exits = true.shown(start_of(body))
+        breaks = loop_body(context, body)
         if (step := node.get("update")) is not None:
             discard(context, step)
         graph.jump(head)
-        graph.exits = breaks + false.shown(node.span.end(), _LEAVING)
+        graph.exits = breaks + false.shown(node.span.end(), LEAVING)
 
 
 def do_statement(context: Context, node: Syntax) -> None:
     graph = context.graph
     head = graph.point(node.place)
-    breaks = _loop_body(context, node["body"])
+    breaks = loop_body(context, node["body"])
     true, false = condition(context, node["condition"])
     graph.connect(true.shown(node["condition"].span.end(), "on repeating the loop"), head)
-    graph.exits = breaks + false.shown(node.span.end(), _LEAVING)
+    graph.exits = breaks + false.shown(node.span.end(), LEAVING)
 
 
 def switch_statement(context: Context, node: Syntax) -> None:
-    graph = context.graph
-    test, body = node["condition"], node["body"]
-    control = value_of(context, test)
+    switch_on(context, node, value_of(context, node["condition"]), node["condition"])
+
+
+def switch_on(context: Context, node: Syntax, control: Value, test: Syntax) -> None:
+    graph, body = context.graph, node["body"]
     control = convert(context, control, types.promoted(control.type), test)
     if not isinstance(control.operand, Local) and node.first.index in context.hindsight.unfoldable:
         control = context.unknown(control.type, test)
@@ -210,7 +216,7 @@ def case_statement(context: Context, node: Syntax) -> None:
     span, extent = text.span(node.first.index, colon), text.extent(node.first.index, colon)
     if switch.control.constant is None:
         site = Site(Anchor.CASE, span.end(), extent, "on jumping to this label")
-        graph.exits.append(graph.fork(switch.node, site, values, _likelihood(node)))
+        graph.exits.append(graph.fork(switch.node, site, values, likelihood(node)))
     elif values == ():
         context.hindsight.unfoldable.add(switch.statement.first.index)
     elif values is not None and switch.control.constant in values:

@@ -10,6 +10,8 @@ from rmc_lsp.frontend.errors import NotUnderstoodError
 from rmc_lsp.frontend.tokens import Attribute, Text, Token
 from rmc_lsp.ir.source import Extent, Span
 
+_ATOMS = ("number_literal", "parenthesized_expression")  # what a group of tokens is spelt as
+
 
 class Tree:
     def __init__(
@@ -69,6 +71,8 @@ class Syntax:
         self.kind = node.type
         self.start = tree.position(node.start_byte)  # positions in `tree.tokens`, both inclusive
         self.end = tree.position(node.end_byte - 1)
+        if self.kind in _ATOMS and self.start == self.end and (group := tree.tokens[self.start].group):
+            self.kind = group
 
     def __getitem__(self, field: str) -> "Syntax":
         child = self.get(field)

@@ -16,7 +16,7 @@ BEGIN = "__rmc_begin"
 END = "__rmc_end"
 _DIGRAPHS = {"<%": "{", "%>": "}", "<:": "[", ":>": "]"}
 _ATTRIBUTES = frozenset({"__attribute__", "__attribute", "__declspec"})
-_IGNORED_CALLS = frozenset({"_Alignas", "alignas", "_Pragma"})
+_ALIGNAS = frozenset({"_Alignas", "alignas"})
 _STATIC_ASSERTS = frozenset({"_Static_assert", "static_assert"})
 _MAX_GROUP_DEPTH = 200
 
@@ -48,6 +48,7 @@ class Token:
     attributes: tuple[Attribute, ...] = ()
     opens: tuple[Region, ...] = ()
     operand: Sequence["Token"] = ()  # with its parentheses
+    group: str = ""  # in C++, the kind of syntax that `operand` holds, if this token stands for all of it
 
     @property
     def is_word(self) -> bool:
@@ -86,6 +87,11 @@ class Text:
     def closing(self, index: int) -> int | None:
         """The index of the bracket that closes the one at `index`."""
         return self._partners.get(index)
+
+    def is_packed(self, first: int, last: int) -> bool:
+        """Whether a `#pragma pack` is in force anywhere among these tokens."""
+        start, end = self.extent(first, last)
+        return any(each.start < end and start < each.end for each in self.source.packed)
 
     def tokens(self) -> list[Token]:
         return _Reader(self, 0).read(0, len(self.words))
@@ -153,13 +159,16 @@ class _Reader:
             return self._read_attributes(index + (2 if word == "__declspec" else 3), close)
         if word in _STATIC_ASSERTS and text.word(close + 1) == ";":
             return close + 2
+        if word in _ALIGNAS:
+            self._attributes.append(Attribute("aligned", ""))
+            return close + 1
         if word == BEGIN:
             region = Region(index, len(text.words))
             self._opens.append(region)
             self._unclosed.append((region, len(self._tokens)))
             return close + 1
         names_a_register = word in keywords.ASM and bool(self._tokens) and self._tokens[-1].is_name
-        return close + 1 if word in _IGNORED_CALLS or names_a_register else None
+        return close + 1 if word == "_Pragma" or names_a_register else None
 
     def _end_region(self, index: int) -> int:
         region, start = self._unclosed.pop()

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import NamedTuple
 
+MAX_PARTS = 8
+
 
 class Kind(Enum):
     VOID = auto()
@@ -28,6 +30,16 @@ class Record:
     """A struct or union. Its members arrive when it is completed."""
 
     members: dict[str, Member] = field(default_factory=dict)
+    overlapping: bool = False  # it is a union, or holds an anonymous one
+    padded: bool = False  # an attribute may make it larger than its members
+
+    def fields(self) -> dict[str, Member] | None:
+        """Everything that an object holds, if that is known and each member has storage of its own."""
+        return None if self.overlapping or not self.members else self.members
+
+    def element(self) -> "Type | None":
+        """What it holds, if it is one of C++'s atomic classes."""
+        return None
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +56,9 @@ class Type:
     volatile: bool = False
     atomic: bool = False
     misaligned: bool = False  # from an attribute that may lower its alignment
+    reference: str = ""  # "&" or "&&", on the type of a declaration. No expression has one
+    name: str = ""  # of an enumeration or an unresolved type, in C++
+    trivial: bool = False  # unresolved, but known to be copied and destroyed without running any code
 
     @property
     def is_integer(self) -> bool:
@@ -75,6 +90,36 @@ class Type:
         return replace(
             self, const=self.const or const, volatile=self.volatile or volatile, atomic=self.atomic or atomic
         )
+
+    def referred(self) -> "Type":
+        return replace(self, reference="") if self.reference else self
+
+    @property
+    def parts(self) -> dict[str, "Type"] | None:
+        """The members of a struct that is small and plain enough to be followed one member at a time."""
+        fields = self.record.fields() if self.record and self.kind is Kind.RECORD and not self.volatile else None
+        if fields is None or len(fields) > MAX_PARTS:
+            return None
+        parts = {}
+        for name, (type, bit_field, _) in fields.items():
+            held = pointer_to(type.referred()) if type.reference else type
+            is_plain = held.is_tracked or held.kind is Kind.FLOAT or (held.record is not self.record and held.parts)
+            if bit_field or held.volatile or held.atomic or not is_plain:
+                return None
+            parts[name] = held.unqualified()
+        return parts
+
+    @property
+    def words(self) -> int | None:
+        """How many integers and pointers it is made of, if that is all there is to it."""
+        if self.is_scalar:
+            return 1
+        parts = self.parts
+        if parts is None or self.record is None or self.record.padded or self.misaligned:
+            return None
+        counts = [part.words or 0 for part in parts.values()]
+        is_packed = any(member.packed for member in (self.record.fields() or {}).values())
+        return sum(counts) if all(counts) and not is_packed else None
 
     def misalign(self) -> "Type":
         inner = self.target.misalign() if self.kind is Kind.ARRAY and self.target is not None else self.target

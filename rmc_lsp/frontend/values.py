@@ -2,16 +2,26 @@
 
 from rmc_lsp.frontend import types
 from rmc_lsp.frontend.context import NO_VALUE, Context
-from rmc_lsp.frontend.places import InLocal, InMemory, Place, Private, Result, Value
+from rmc_lsp.frontend.places import InLocal, InMemory, Place, Private, Result, Split, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
-from rmc_lsp.ir.instructions import Access, AccessKind, Constant, Local, Op, Order, Symbol
+from rmc_lsp.ir.instructions import Access, AccessKind, Compute, Constant, Local, Op, Order, Symbol
 
 _UNRESOLVED = "touches an object whose type is not known"
 
 
 def value_of(context: Context, node: Syntax) -> Value:
+    if context.language.value_of is not None:
+        return context.language.value_of(context, node)
     return load(context, context.evaluate(node), node)
+
+
+def tested(context: Context, node: Syntax) -> Value:
+    return (context.language.test or value_of)(context, node)
+
+
+def copy_of(context: Context, node: Syntax) -> Value:
+    return (context.language.copy or value_of)(context, node)
 
 
 def constant_of(context: Context, node: Syntax) -> int | None:
@@ -35,6 +45,9 @@ def load(context: Context, result: Result, node: Syntax) -> Value:
         return NO_VALUE
     if isinstance(result, InMemory):
         return _read(context, result, node)
+    if isinstance(result, Split):
+        parts = {name: load(context, part, node) for name, part in result.parts.items()}
+        return Value(type, context.unknown(type, node).operand, parts)
     if isinstance(result, InLocal) and type.is_tracked:
         return context.compute(Op.COPY, (result.local,), type, node)
     return context.unknown(type, node)
@@ -52,12 +65,24 @@ def _read(context: Context, place: InMemory, node: Syntax) -> Value:
         context.access(read, node)
     if place.bit_field and type.is_integer and not type.signed and type.bits <= 32:
         type = types.ENUM  # it is promoted to `int` or `unsigned` according to its width
-    return received(context, result, type, node)
+    return received(context, result, type, node, atomic=place.type.atomic)
 
 
-def received(context: Context, result: Local, type: Type, node: Syntax) -> Value:
-    """The value that an access left in `result`."""
-    return Value(type, result) if type.is_tracked else context.unknown(type, node)
+def received(context: Context, result: Local, type: Type, node: Syntax, atomic: bool = False) -> Value:
+    """The value that an access left in `result`. Each word of a pair speaks for both only if they are read as one."""
+    if type.is_tracked:
+        return Value(type, result)
+    value = context.unknown(type, node)
+    if type.words == 1 or (atomic and type.words == 2):
+        value.parts = {}
+        for name, part in (type.parts or {}).items():
+            word = result
+            if type.words == 2:
+                word = context.graph.local()
+                with context.out_of_reach(node):
+                    context.graph.add(Compute(word, Op.FIELD, (result,), part.bits, part.signed, name), node.place)
+            value.parts[name] = received(context, word, part, node, atomic)
+    return value
 
 
 def store(context: Context, place: Place, value: Value, node: Syntax, alone: bool = True) -> Value:
@@ -65,6 +90,9 @@ def store(context: Context, place: Place, value: Value, node: Syntax, alone: boo
     value = convert(context, value, place.type, node)
     if isinstance(place, InLocal):
         context.assign(place.local, value, node.place)
+    elif isinstance(place, Split):
+        for name, part in place.parts.items():
+            store(context, part, (value.parts or {}).get(name) or context.unknown(part.type, node), node)
     elif isinstance(place, InMemory):
         if place.type.kind is Kind.UNRESOLVED:
             context.access(Access(AccessKind.OPAQUE, place.address, doubt=_UNRESOLVED), node)
@@ -72,14 +100,15 @@ def store(context: Context, place: Place, value: Value, node: Syntax, alone: boo
         if place.bit_field:
             context.access(Access(AccessKind.READ, place.address, result=context.graph.local()), node)
         scalar = alone and is_scalar(place)
-        context.access(Access(AccessKind.WRITE, place.address, value.operand, order=_order(place), scalar=scalar), node)
+        context.access(Access(AccessKind.WRITE, place.address, value.carrier, order=_order(place), scalar=scalar), node)
         if place.bit_field:
             return context.unknown(value.type, node)
     return value
 
 
 def is_scalar(place: InMemory) -> bool:
-    return place.type.is_scalar and not place.bit_field and not place.packed
+    type = place.type
+    return (type.is_scalar or (type.atomic and type.words == 1)) and not place.bit_field and not place.packed
 
 
 def _order(place: InMemory) -> Order:
@@ -104,6 +133,8 @@ def convert(context: Context, value: Value, type: Type, node: Syntax) -> Value:
     source = value.type
     if type.kind is Kind.VOID:
         return NO_VALUE
+    if value.parts is not None and type.record is source.record:
+        return Value(type, value.operand, value.parts)
     if not type.is_tracked or not source.is_tracked:
         is_unknown = not source.is_tracked and isinstance(value.operand, Local)
         return Value(type, value.operand) if is_unknown else context.unknown(type, node)
@@ -114,8 +145,11 @@ def convert(context: Context, value: Value, type: Type, node: Syntax) -> Value:
         if wrapped is not None:
             return Value(type, Constant(wrapped))
     elif (source.bits, source.signed) == (type.bits, type.signed):
-        return Value(type, value.operand)
-    return context.compute(Op.CAST, (value.operand,), type, node)
+        return Value(type, value.operand, mask=value.mask if source.portable == type.portable else None)
+    cast = context.compute(Op.CAST, (value.operand,), type, node)
+    if type.bits == 64 and value.constant is not None and -1 << 31 <= value.constant < 0:
+        cast.mask = value.constant
+    return cast
 
 
 def truth(context: Context, value: Value, type: Type, node: Syntax) -> Value:
@@ -128,9 +162,25 @@ def allocate(context: Context, name: str, variable: int, type: Type) -> Place:
     """A place for an object with automatic storage, declared by the token at index `variable`."""
     if variable in context.hindsight.escaped or type.volatile or type.atomic or type.kind is Kind.ARRAY:
         return InMemory(type, new_symbol(context, name, automatic=True))
-    if type.kind is Kind.RECORD:
+    if type.kind is Kind.RECORD and not type.parts:
         return Private(type, variable)
+    return in_locals(context, name, variable, type)
+
+
+def in_locals(context: Context, name: str, variable: int, type: Type) -> InLocal | Split:
+    if parts := type.parts:
+        places = {each: in_locals(context, name and f"{name}.{each}", variable, part) for each, part in parts.items()}
+        return Split(type, places, variable)
     return InLocal(type, context.graph.local(name), variable)
+
+
+def forget(context: Context, place: Place, node: Syntax) -> None:
+    """Leaves a local with some value that carries no dependency."""
+    if isinstance(place, InLocal):
+        context.graph.add(Compute(place.local, Op.UNKNOWN, (), place.type.bits, place.type.signed), node.place)
+    elif isinstance(place, Split):
+        for part in place.parts.values():
+            forget(context, part, node)
 
 
 def new_symbol(context: Context, name: str, automatic: bool) -> Symbol:

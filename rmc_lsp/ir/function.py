@@ -37,6 +37,7 @@ class Anchor(StrEnum):
     WHEN_FALSE = "when false"
     CASE = "case"  # on the jump from a switch to this label, and not on falling through to it
     NO_CASE = "no case"  # a switch with no default matches nothing; the extent is its body
+    ON_THROW = "on throw"  # an exception leaves the action that is the extent
 
 
 @dataclass(frozen=True, slots=True)

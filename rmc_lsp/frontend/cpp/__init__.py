@@ -1,0 +1,1 @@
+"""What C++ adds to C: names, classes, templates, overloads, lifetimes and exceptions."""

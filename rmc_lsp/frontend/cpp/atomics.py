@@ -1,0 +1,102 @@
+"""The members and operators of `rmc::atomic`, `rmc::sc_atomic`, `std::atomic` and `std::atomic_ref`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rmc_lsp.frontend import types
+from rmc_lsp.frontend.atomics import ATOMICS, Atomic
+from rmc_lsp.frontend.context import Context
+from rmc_lsp.frontend.cpp import conversions, invocation
+from rmc_lsp.frontend.cpp.arguments import Argument
+from rmc_lsp.frontend.cpp.entities import AtomicClass, is_plain, same
+from rmc_lsp.frontend.cpp.objects import as_object, classes, seen_as
+from rmc_lsp.frontend.expressions import part_of
+from rmc_lsp.frontend.places import Result, Value
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.types import Kind, Member, Type
+from rmc_lsp.frontend.values import address_of, load
+from rmc_lsp.ir.instructions import Constant, Order
+
+_ALIASES = {
+    "compare_exchange": "compare_exchange_strong",
+    "test": "load",
+    "test_and_set": "flag_test_and_set",
+    "clear": "flag_clear",
+}
+_UPDATES = {"+": "fetch_add", "-": "fetch_sub", "&": "fetch_and", "|": "fetch_or", "^": "fetch_xor"}
+
+
+def implicit(context: Context, type: Type) -> AtomicClass | None:
+    """The atomic class that does an object's loading, unless a derived class has conversions of its own."""
+    if type.kind is not Kind.RECORD:
+        return None
+    atomic = classes(context).atomic(type)
+    return atomic if atomic is not None and conversions.converters(context, type) is None else None
+
+
+def call(
+    context: Context, atomic: AtomicClass, name: str, receiver: Argument, arguments: Sequence[Argument], node: Syntax
+) -> Result:
+    if name == "get_std_atomic":
+        inner = Type(Kind.RECORD, record=AtomicClass(atomic.held, Order.SEQ_CST, is_ours=False))
+        return seen_as(context, as_object(context, receiver.result, node), inner, node)
+    operation = ATOMICS.get(f"atomic_{_ALIASES.get(name, name)}")
+    if not isinstance(operation, Atomic) or name == "init" or len(arguments) < len(operation.signature) - 1:
+        return invocation.call_unknown(context, name, [receiver, *arguments], node)
+    return _apply(context, atomic, operation, receiver, arguments, node)
+
+
+def assign(context: Context, atomic: AtomicClass, word: str, left: Argument, right: Argument, node: Syntax) -> Result:
+    if word != "=":
+        return update(context, atomic, word[0], left, right, node, gives_new=True)
+    value = _operand(context, atomic, right)
+    call(context, atomic, "store", left, [Argument(value, right.node)], node)
+    return value
+
+
+def update(
+    context: Context,
+    atomic: AtomicClass,
+    sign: str,
+    left: Argument,
+    right: Argument | None,
+    node: Syntax,
+    gives_new: bool,
+) -> Result:
+    """With no right side, it steps by one."""
+    operation = ATOMICS.get(f"atomic_{_UPDATES.get(sign)}")
+    if not isinstance(operation, Atomic):
+        raise node.error(f"an atomic has no `{sign}=`")
+    right = right or Argument(Value(types.INT, Constant(1)), node)
+    return _apply(context, atomic, replace(operation, gives_new=gives_new), left, [right], node)
+
+
+def _apply(
+    context: Context,
+    atomic: AtomicClass,
+    operation: Atomic,
+    receiver: Argument,
+    arguments: Sequence[Argument],
+    node: Syntax,
+) -> Value:
+    place = as_object(context, receiver.result, receiver.node)
+    if atomic.is_reference:
+        pointer = load(context, part_of(context, place, "target", Member(types.pointer_to(atomic.held)), node), node)
+    else:
+        pointer = address_of(context, place, node)
+    given: dict[str, Result] = {"p": pointer}
+    for letter, each in zip(operation.signature[1:] + "of", arguments, strict=False):
+        if letter == "e":
+            given[letter] = as_object(context, each.result, each.node)
+        elif letter == "v" and operation.combine is None:
+            given[letter] = _operand(context, atomic, each)
+        else:
+            given[letter] = conversions.scalar(context, each)
+    return operation.apply(context, given, atomic.order, atomic.is_ours, node)
+
+
+def _operand(context: Context, atomic: AtomicClass, given: Argument) -> Value:
+    """Whatever an atomic holds is copied without running any code."""
+    if not is_plain(atomic.held) and same(atomic.held, given.type):
+        return replace(load(context, given.result, given.node), origin=None)
+    return conversions.converted(context, given, atomic.held)

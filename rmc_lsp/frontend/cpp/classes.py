@@ -1,0 +1,199 @@
+"""Facts about classes: their bases, their layout, and whether copying or destroying one runs any code."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast
+
+from rmc_lsp.frontend.cpp import typenames
+from rmc_lsp.frontend.cpp.cursor import MalformedError, split
+from rmc_lsp.frontend.cpp.entities import (
+    ArrayClass,
+    AtomicClass,
+    Class,
+    Field,
+    Members,
+    Overloads,
+    Routine,
+    class_of,
+    enclosing,
+    same,
+    unknown_type,
+)
+from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, DESTRUCTOR, Entry
+from rmc_lsp.frontend.scopes import Binding
+from rmc_lsp.frontend.types import Kind, Member, Type
+
+if TYPE_CHECKING:
+    from rmc_lsp.frontend.cpp.program import Program
+
+T = TypeVar("T")
+_MAX_ANCESTORS = 100
+_BASE_WORDS = ("public", "private", "protected", "virtual")
+
+
+class Base(NamedTuple):
+    type: Type
+    is_virtual: bool
+    is_dependent: bool  # so that unqualified names are not looked for in it
+
+
+class Classes:
+    def __init__(self, program: "Program") -> None:
+        self._program = program
+        self._facts: dict[tuple[str, Class], object] = {}
+
+    def _once(self, fact: str, record: Class, meanwhile: T, compute: Callable[[], T]) -> T:
+        """`meanwhile` is the safe answer for a class that turns out to contain itself."""
+        if (fact, record) not in self._facts:
+            self._facts[fact, record] = meanwhile
+            self._facts[fact, record] = compute()
+        return cast(T, self._facts[fact, record])
+
+    def bases(self, record: Class) -> list[Base]:
+        return self._once("bases", record, [], lambda: list(self._read_bases(record.scope)))
+
+    def _read_bases(self, scope: Members) -> Iterator[Base]:
+        entry = scope.outline.entry
+        if entry is None or entry.specifiers.key == "enum" or scope.parent is None:
+            return
+        parameters = {name for each in enclosing(scope) for name in each.names}
+        for tokens in split(entry.specifiers.bases):
+            words = {token.text for token in tokens}
+            try:
+                type = typenames.type_name(scope.parent, [token for token in tokens if token.text not in _BASE_WORDS])
+            except MalformedError:
+                type = unknown_type("a base class")
+            yield Base(type, "virtual" in words, not words.isdisjoint(parameters))
+
+    def lineage(self, type: Type, qualified: bool = True) -> list[Type]:
+        """The type and all its bases, nearest first."""
+        found = [type]
+        for each in found:
+            if (record := class_of(each)) is not None:
+                found += [base.type for base in self.bases(record) if qualified or not base.is_dependent]
+            if len(found) > _MAX_ANCESTORS:
+                return [*found, unknown_type("a base class")]
+        return found
+
+    def inherited(self, record: Class, name: str, qualified: bool) -> Binding | None:
+        for type in self.lineage(record.type, qualified)[1:]:
+            if (base := class_of(type)) is not None:
+                if name in base.scope.outline.entries:
+                    return self._program.own(base.scope, name)
+                if name == base.scope.outline.name:
+                    return base.type
+        return None
+
+    def derives(self, type: Type, base: Type) -> bool:
+        return any(same(each, base) for each in self.lineage(type))
+
+    def is_open(self, type: Type) -> bool:
+        """Whether it may have members that we cannot see."""
+        return any(
+            each.kind is Kind.UNRESOLVED or ((record := class_of(each)) is not None and record.scope.outline.incomplete)
+            for each in self.lineage(type)
+        )
+
+    def atomic(self, type: Type) -> AtomicClass | None:
+        if type.kind is not Kind.RECORD:
+            return None
+        return next((each.record for each in self.lineage(type) if isinstance(each.record, AtomicClass)), None)
+
+    def is_packed(self, scope: Members) -> bool:
+        entry = scope.outline.entry
+        if entry is None:
+            return False
+        body = entry.specifiers.body
+        return "packed" in entry.specifiers.attributes or self._program.text.is_packed(body[0].index, body[-1].index)
+
+    def own_fields(self, record: Class) -> list[tuple[Entry, Field]]:
+        found = []
+        for entry in record.scope.outline.fields:
+            name = entry.name.last.text if entry.name else ""
+            field = self._program.own(record.scope, name)
+            if not isinstance(field, Field):
+                field = Field(record, name, Member(unknown_type(name), bit_field=not name), False)
+            found.append((entry, field))
+        return found
+
+    def special(self, record: Class, key: str) -> Overloads:
+        """Its own constructors, destructor or assignments."""
+        found = self._program.own(record.scope, key)
+        return found if isinstance(found, Overloads) else Overloads(key, (), complete=found is None)
+
+    def is_virtual(self, record: Class, key: str) -> bool:
+        return self.is_open(record.type) or any(
+            "virtual" in entry.specifiers.words
+            for type in self.lineage(record.type)
+            if (each := class_of(type)) is not None
+            for entry in each.scope.outline.entries.get(key, ())
+        )
+
+    def is_polymorphic(self, record: Class) -> bool:
+        entries = record.scope.outline.entries.values()
+        has_own = any("virtual" in entry.specifiers.words for each in entries for entry in each)
+        return has_own or any(base.is_virtual for base in self.bases(record))
+
+    def layout(self, record: Class) -> dict[str, Member] | None:
+        return self._once("layout", record, None, lambda: self._layout(record))
+
+    def _layout(self, record: Class) -> dict[str, Member] | None:
+        members: dict[str, Member] = {}
+        for type in self.lineage(record.type):
+            each = class_of(type)
+            if each is None or self.is_polymorphic(each):
+                return None
+            outline = each.scope.outline
+            if outline.overlapping or outline.incomplete or outline.entry is None:
+                return None
+            attributes = {*outline.entry.specifiers.attributes}
+            for entry, field in self.own_fields(each):
+                if field.name in members:
+                    return None
+                members[field.name] = field.member
+                attributes |= entry.specifiers.attributes | entry.declarator.attributes
+            record.padded |= "aligned" in attributes
+        return members or None
+
+    def needs_destructor(self, type: Type) -> bool:
+        return self._runs_code(type, DESTRUCTOR, lambda record: self._provided(record, DESTRUCTOR, lambda each: True))
+
+    def is_trivial(self, type: Type) -> bool:
+        """Whether it is copied, assigned and destroyed like a struct in C."""
+
+        def copies(record: Class) -> bool:
+            def is_copy(routine: Routine) -> bool:
+                first = routine.signature.parameters[:1]
+                may_copy = bool(first) and same(first[0].type, record.type) is not False
+                if may_copy and first[0].type.kind is Kind.UNRESOLVED:
+                    return bool(routine.placeholders) and bool(first[0].type.reference)
+                return may_copy
+
+            has_own = any(self._provided(record, key, is_copy) for key in (CONSTRUCTOR, "operator="))
+            return has_own or self.is_polymorphic(record)
+
+        return not self.needs_destructor(type) and not self._runs_code(type, "copy", copies)
+
+    def _provided(self, record: Class, key: str, matters: Callable[[Routine], bool]) -> bool:
+        found = self.special(record, key)
+        written = [each for each in found.routines if each.words.isdisjoint(("=default", "=delete"))]
+        inherits = key == CONSTRUCTOR and not found.routines
+        return (not found.complete and not inherits) or any(map(matters, written))
+
+    def _runs_code(self, type: Type, fact: str, has_own: Callable[[Class], bool]) -> bool:
+        if type.reference:
+            return False
+        if isinstance(type.record, ArrayClass):
+            type = type.record.array
+        if type.kind is Kind.ARRAY and type.target is not None:
+            return self._runs_code(type.target, fact, has_own)
+        record = class_of(type)
+        if record is None:
+            return type.kind is Kind.UNRESOLVED and not type.trivial
+
+        def compute() -> bool:
+            parts = [base.type for base in self.bases(record)]
+            parts += [field.member.type for _, field in self.own_fields(record) if field.name]
+            is_unsure = record.scope.outline.incomplete
+            return is_unsure or has_own(record) or any(self._runs_code(part, fact, has_own) for part in parts)
+
+        return self._once(fact, record, True, compute)

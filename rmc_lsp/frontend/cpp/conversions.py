@@ -1,0 +1,142 @@
+"""From an evaluated operand to the value or the object that its use wants."""
+
+from dataclasses import replace
+
+from rmc_lsp.frontend import types
+from rmc_lsp.frontend.context import Context
+from rmc_lsp.frontend.cpp import atomics, construction, invocation, overloading
+from rmc_lsp.frontend.cpp.arguments import Argument, argument
+from rmc_lsp.frontend.cpp.entities import Fixed, Overloads, class_of, is_plain, program_of, same
+from rmc_lsp.frontend.cpp.objects import as_object, classes, seen_as
+from rmc_lsp.frontend.cpp.outline import CONVERSION
+from rmc_lsp.frontend.places import InMemory, Place, Result, Value
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.types import Kind, Type
+from rmc_lsp.frontend.values import convert, load
+from rmc_lsp.ir.instructions import Constant
+
+_LOGICAL = ("operator!", "operator&&", "operator||")
+
+
+def value_of(context: Context, node: Syntax) -> Value:
+    """For a builtin, which takes a struct as it is unless that can be converted."""
+    given = unwrapped(context, argument(context, node))
+    return (
+        copied(context, given)
+        if class_of(given.type) and not converters(context, given.type)
+        else scalar(context, given)
+    )
+
+
+def copy_of(context: Context, node: Syntax) -> Value:
+    return copied(context, argument(context, node))
+
+
+def tested(context: Context, node: Syntax) -> Value:
+    given = unwrapped(context, argument(context, node))
+    if not is_plain(given.type) and _overloads_logic(context, given):
+        invocation.call_unknown(context, "(logical operator)", [given], node, types.BOOL)
+        return context.unknown(types.BOOL, node)
+    return scalar(context, given, types.BOOL)
+
+
+def _overloads_logic(context: Context, given: Argument) -> bool:
+    """Conditions take `!`, `&&` and `||` apart before they know any operand's type."""
+    program, record = program_of(context.scope), class_of(given.type)
+    return any(
+        name in program.scanner.free or (record is not None and program.member(record.scope, name)) for name in _LOGICAL
+    )
+
+
+def constant(context: Context, fixed: Fixed, node: Syntax) -> Value:
+    if fixed.value is None:
+        return replace(context.unknown(fixed.type, node), mask=fixed.mask)
+    return Value(fixed.type, Constant(fixed.value))
+
+
+def unwrapped(context: Context, given: Argument) -> Argument:
+    """Loads an atomic. Anything else stays as it is."""
+    atomic = atomics.implicit(context, given.type)
+    return (
+        given if atomic is None else Argument(atomics.call(context, atomic, "load", given, [], given.node), given.node)
+    )
+
+
+def converters(context: Context, type: Type) -> Overloads | None:
+    record = class_of(type)
+    found = record and program_of(context.scope).member(record.scope, CONVERSION)
+    return found if isinstance(found, Overloads) else None
+
+
+def scalar(context: Context, given: Argument, wanted: Type | None = None) -> Value:
+    given, node = unwrapped(context, given), given.node
+    if given.items is not None:
+        return scalar(context, given.items[0], wanted) if given.items else Value(types.INT, Constant(0))
+    if is_plain(given.type):
+        return replace(load(context, given.result, node), origin=None)
+    found = converters(context, given.type)
+    if found is not None and found.complete and not classes(context).is_open(given.type):
+        is_test = wanted is not None and wanted.kind is Kind.BOOL
+        exact = [each for each in found.routines if wanted is not None and same(each.signature.result, wanted)]
+        implicit = [each for each in found.routines if is_test or "explicit" not in each.words]
+        is_sole = sum(converters(context, each) is not None for each in classes(context).lineage(given.type)) == 1
+        match = overloading.best(overloading.viable(context, exact or implicit, given, []))
+        if match is not None and is_plain(match.instance.signature.result) and (exact or is_sole):
+            return load(context, invocation.invoke(context, match, node), node)
+    invocation.call_unknown(context, "(conversion)", [given], node, types.VOID)
+    return context.unknown(wanted or types.UNRESOLVED, node)
+
+
+def copied(context: Context, given: Argument) -> Value:
+    """As `auto` would hold it."""
+    given = unwrapped(context, given)
+    if is_plain(given.type):
+        return scalar(context, given)
+    return converted(context, given, given.type.unqualified())
+
+
+def converted(context: Context, given: Argument, type: Type) -> Value:
+    if is_plain(type):
+        return convert(context, scalar(context, given, type), type, given.node)
+    if classes(context).atomic(type) is None:
+        given = unwrapped(context, given)
+    arguments = [given] if given.items is None else given.items
+    return construction.temporary(context, type, arguments, given.node, is_list=given.items is not None)
+
+
+def bound(context: Context, given: Argument, type: Type) -> Place:
+    """The object that a reference to `type` refers to."""
+    node, actual = given.node, given.type
+    if type.name == "auto" and given.items is None:
+        place = as_object(context, given.result, node)
+        return replace(place, type=place.type.qualified(type.const, type.volatile))
+    verdict = given.items is None and (actual.unqualified() == type.unqualified() or same(type, actual))
+    if (
+        verdict
+        or classes(context).derives(actual, type)
+        or (type.reference == "&" and not type.const and is_plain(actual))
+    ):
+        return seen_as(context, as_object(context, given.result, node), type.referred(), node)
+    if verdict is False and is_plain(actual) and (is_plain(type) or class_of(type)):
+        return as_object(context, converted(context, given, type.referred()), node)
+    if is_plain(type) and is_plain(actual):  # the same object or a copy, so it counts as both
+        load(context, given.result, node)
+        place = seen_as(context, as_object(context, given.result, node), type.referred(), node)
+        return replace(place, packed=True) if isinstance(place, InMemory) else place
+    if is_plain(type) and atomics.implicit(context, actual):
+        return as_object(context, converted(context, given, type.referred()), node)
+    context.temporaries += classes(context).needs_destructor(type.referred())
+    result = invocation.call_unknown(context, "(conversion)", [given], node, replace(type, reference="&"))
+    return as_object(context, result, node)
+
+
+def pass_as(context: Context, given: Argument, type: Type) -> Result:
+    if type.reference:
+        return bound(context, given, type)
+    return copied(context, given) if is_deduced(type) else converted(context, given, type)
+
+
+def is_deduced(type: Type) -> bool:
+    while type.kind is Kind.POINTER:
+        type = type.pointee
+    return type.name == "auto"

@@ -1,0 +1,196 @@
+"""Translates one C++ function into the IR."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TypeVar
+
+from rmc_lsp.frontend import literals, types
+from rmc_lsp.frontend.context import Context, Frame, Hindsight
+from rmc_lsp.frontend.cpp import bodies, construction, conversions, parsing, typenames
+from rmc_lsp.frontend.cpp.arguments import argument
+from rmc_lsp.frontend.cpp.cursor import MalformedError, Tokens
+from rmc_lsp.frontend.cpp.entities import AUTO, UNKNOWN_CALL, Class, Parameter, Signature, is_plain
+from rmc_lsp.frontend.cpp.lambdas import Lambda
+from rmc_lsp.frontend.cpp.language import CPLUSPLUS
+from rmc_lsp.frontend.cpp.objects import THIS, classes, new_object
+from rmc_lsp.frontend.cpp.outline import Entry
+from rmc_lsp.frontend.cpp.program import Program
+from rmc_lsp.frontend.cpp.routines import heading_scope, signature_of
+from rmc_lsp.frontend.cpp.templates import placeholders
+from rmc_lsp.frontend.declarations import initialise
+from rmc_lsp.frontend.definitions import Translation, check_nesting, finish
+from rmc_lsp.frontend.errors import NotUnderstoodError, StartAgainError
+from rmc_lsp.frontend.forms import damage_in
+from rmc_lsp.frontend.graph import Graph
+from rmc_lsp.frontend.library import Behaviour
+from rmc_lsp.frontend.markers import EDGE, ORDERING
+from rmc_lsp.frontend.places import InLocal, InMemory, Result
+from rmc_lsp.frontend.scopes import Scope
+from rmc_lsp.frontend.tokens import Text
+from rmc_lsp.frontend.types import Kind, Type
+from rmc_lsp.frontend.values import received
+from rmc_lsp.ir.function import POST, Flow
+from rmc_lsp.ir.instructions import Access, Local
+
+T = TypeVar("T")
+_MAX_SUMMARY_TOKENS = 2000
+_MAX_SUMMARY_DEPTH = 6
+
+
+@dataclass(slots=True)
+class Defined:
+    translation: Translation
+    nested: dict[range, object]
+
+
+class Translator:
+    def __init__(self, text: Text) -> None:
+        self.text = text
+        self.program = Program(text, self._evaluate)
+        self.program.summarise = self._summarise
+        self._summaries: dict[Entry, Behaviour] = {}
+        self._depth = 0
+
+    def name_of(self, entry: Entry) -> str:
+        owner, name = self.program.owners.get(entry), entry.name
+        if name is None:
+            return ""
+        home = entry.home.parent if "friend" in entry.specifiers.words and entry.home.parent else entry.home
+        return owner.qualify(name.last.text) if owner else home.qualify(str(name))
+
+    def define(self, subject: Entry | Lambda) -> Defined:
+        entry = subject.entry if isinstance(subject, Lambda) else subject
+        tokens = entry.tokens
+        if (fault := entry.fault or damage_in(self.text, tokens[0].lead, tokens[-1].tail)) is not None:
+            raise fault
+        check_nesting(self.text, tokens)
+        if isinstance(subject, Lambda):
+            scope = Scope(
+                subject.scope, placeholders([each for level in entry.templates for each in level], subject.scope)
+            )
+            return self._build(scope, tokens, lambda context: self._lambda(context, subject))
+        home = self.program.scope_of(self.program.owners.get(entry, entry.home))
+        scope = heading_scope(home, entry)[0]
+        return self._build(scope, tokens, lambda context: self._entry(context, entry, home.owner))
+
+    def _build(self, scope: Scope, tokens: Tokens, build: Callable[[Context], T]) -> T:
+        """Builds again for as long as building teaches us something that it should have known from the start."""
+        text, hindsight = self.text, Hindsight()
+        entry, exit = [(text.span(each.index), text.extent(each.index, each.index)) for each in (tokens[0], tokens[-1])]
+        marks = [index for index in range(tokens[0].lead, tokens[-1].last + 1) if text.words[index] in ORDERING]
+        while True:
+            known, context = len(hindsight), Context(CPLUSPLUS, text, Scope(scope), hindsight, Graph(entry, exit))
+            context.ordering_marks, context.guarded = marks, self._ordered_before_post(marks)
+            try:
+                result = build(context)
+            except MalformedError as error:
+                raise parsing.syntax_error(text, error) from None
+            except StartAgainError:
+                continue
+            if len(hindsight) == known:
+                return result
+
+    def _ordered_before_post(self, marks: list[int]) -> frozenset[str]:
+        edges = [
+            [self.text.word(index + 6), self.text.word(index + 8)] for index in marks if self.text.words[index] == EDGE
+        ]
+        return frozenset(
+            literals.string(source) for source, destination in edges if literals.string(destination) == POST
+        )
+
+    def _entry(self, context: Context, entry: Entry, owner: Class | None) -> Defined:
+        context.function = self.name_of(entry)
+        node = parsing.whole(context, entry.tokens)
+        function, parameters = entry.declarator.function, []
+        is_member = owner is not None or (
+            entry.name is not None and len(entry.name.parts) > 1 and entry not in self.program.owners
+        )
+        if is_member:
+            type = (
+                owner.type.qualified(function is not None and "const" in function.words) if owner else types.UNRESOLVED
+            )
+            parameters.append(_receive_object(context, THIS, type))
+        if not entry.body:  # only for the lambdas in it
+            construction.written(context, entry.tokens, node)
+            return Defined(finish(context, (), node.span, node.span), context.nested)
+        name = entry.name.last.token if entry.name else entry.tokens[0]
+        return self._function(context, entry, owner, signature_of(context.scope, entry), parameters, name.index)
+
+    def _lambda(self, context: Context, subject: Lambda) -> Defined:
+        context.function, entry = subject.name, subject.entry
+        parameters = [_receive_object(context, name, type) for name, type in subject.objects.items()]
+        for name, type in subject.copies.items():
+            parameters.append(local := context.graph.local(name))
+            context.scope.names[name] = InLocal(type.qualified(const=True), local, -1)
+        assert entry.declarator.function is not None
+        signature = typenames.signature(context.scope, AUTO, entry.declarator.function)
+        context.scope = Scope(context.scope)
+        return self._function(context, entry, None, signature, parameters, entry.position)
+
+    def _function(
+        self,
+        context: Context,
+        entry: Entry,
+        owner: Class | None,
+        signature: Signature,
+        parameters: list[Local],
+        name: int,
+    ) -> Defined:
+        node = parsing.whole(context, entry.tokens)
+        parameters += [_receive(context, each) for each in signature.parameters]
+        context.returned = None if signature.result.kind is Kind.VOID else context.graph.local("return")
+        context.frame = Frame(signature.result, (entry.initialisers or entry.body)[0].index)
+        bodies.run(context, entry, owner)
+        span = self.text.span(node.first.lead, node.last.last)
+        return Defined(finish(context, tuple(parameters), span, self.text.span(name)), context.nested)
+
+    def _evaluate(self, scope: Scope, tokens: Tokens, loads: bool) -> Result:
+        def build(context: Context) -> Result:
+            context.evaluated = False
+            given = argument(context, parsing.expression(context, tokens))
+            return conversions.scalar(context, given) if loads and is_plain(given.type) else given.result
+
+        return self._build(scope, tokens, build)
+
+    def _summarise(self, entry: Entry) -> Behaviour:
+        """Whether a call of this definition can throw, or can reach any function that is on the way to it."""
+        if entry not in self._summaries:
+            if self._depth >= _MAX_SUMMARY_DEPTH or len(entry.tokens) > _MAX_SUMMARY_TOKENS:
+                return UNKNOWN_CALL
+            self._summaries[entry] = UNKNOWN_CALL  # which is what a call that comes back round to it finds
+            self._depth += 1
+            try:
+                with suppress(NotUnderstoodError):
+                    function = self.define(entry).translation.function
+                    accesses = [node.instruction for node in function.nodes if isinstance(node.instruction, Access)]
+                    throws = any(arc.flow is Flow.THROW for arc in function.arcs)
+                    self._summaries[entry] = Behaviour(reenters=any(each.reenters for each in accesses), throws=throws)
+            finally:
+                self._depth -= 1
+        return self._summaries[entry]
+
+
+def _receive_object(context: Context, name: str, type: Type) -> Local:
+    address = context.graph.local(name)
+    context.scope.names[name] = InMemory(type, address)
+    return address
+
+
+def _receive(context: Context, parameter: Parameter) -> Local:
+    """The caller builds and destroys a parameter, so one whose type has code for that is only an address here."""
+    token, type = parameter.name, parameter.type
+    if token is None:
+        return context.graph.local()
+    if type.reference or not classes(context).is_trivial(type):
+        address = _receive_object(context, token.text, type.referred())
+        if type.reference:
+            context.scope.names[f"&{token.text}"] = context.scope.names[token.text]
+        return address
+    node = parsing.whole(context, [token])
+    place = context.scope.names[token.text] = new_object(context, token.text, token.index, type)
+    if isinstance(place, InLocal):
+        return place.local
+    local = context.graph.local(token.text)
+    initialise(context, place, received(context, local, type.unqualified(), node), node)
+    return local

@@ -1,0 +1,169 @@
+"""Calls a function that has been looked up: its body in place if that is small, or else one opaque access."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rmc_lsp.frontend import types
+from rmc_lsp.frontend.context import NO_VALUE, Context
+from rmc_lsp.frontend.cpp import bodies, conversions, overloading, parsing
+from rmc_lsp.frontend.cpp.arguments import Argument, argument
+from rmc_lsp.frontend.cpp.cursor import MalformedError
+from rmc_lsp.frontend.cpp.entities import UNKNOWN_CALL, Overloads, Routine, is_plain, program_of
+from rmc_lsp.frontend.cpp.objects import THIS, as_object, classes, expose, seen_as, somewhere
+from rmc_lsp.frontend.cpp.outline import DESTRUCTOR, key_of
+from rmc_lsp.frontend.cpp.overloading import Match
+from rmc_lsp.frontend.cpp.unwinding import throw_from
+from rmc_lsp.frontend.forms import damage_in
+from rmc_lsp.frontend.inlining import inline, may_inline
+from rmc_lsp.frontend.library import Behaviour
+from rmc_lsp.frontend.places import InMemory, Result, Value
+from rmc_lsp.frontend.scopes import Binding, Scope
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.types import Kind, Type
+from rmc_lsp.frontend.values import address_of, received
+from rmc_lsp.ir.instructions import Access, AccessKind, Local
+
+_FIXED_BODY = frozenset({"inline", "__inline", "__inline__", "static", "constexpr", "consteval", "always_inline"})
+
+
+def call_overloads(
+    context: Context,
+    found: Overloads,
+    receiver: Argument | None,
+    arguments: Sequence[Argument],
+    node: Syntax,
+    explicit: Sequence[Binding] = (),
+) -> Result:
+    matches = overloading.viable(context, found.routines, receiver, arguments, explicit) if found.complete else []
+    if (match := overloading.best(matches)) is not None:
+        return invoke(context, match, node)
+    results = {each.instance.signature.result for each in matches}
+    passed = [_by_value(context, matches, position, each) for position, each in enumerate(arguments)]
+    result = results.pop() if len(results) == 1 else types.UNRESOLVED
+    return call_unknown(context, found.key, [*filter(None, [receiver]), *passed], node, result)
+
+
+def _by_value(context: Context, matches: Sequence[Match], position: int, given: Argument) -> Argument:
+    """Loads a scalar that no candidate takes by reference."""
+    wanted = [type for each in matches for type in each.instance.signature.parameters[position : position + 1]]
+    copies = bool(matches) and all(is_plain(each.type) and not each.type.reference for each in wanted)
+    if copies and is_plain(given.type):
+        return Argument(conversions.scalar(context, given), given.node)
+    return given
+
+
+def call_unknown(
+    context: Context, name: str, arguments: Sequence[Argument], node: Syntax, result: Type = types.UNRESOLVED
+) -> Result:
+    for each in arguments:
+        expose(context, list(each.results()), each.node)
+    return call_opaque(context, name, (), replace(UNKNOWN_CALL, result=result), node)
+
+
+def call_opaque(context: Context, name: str, passed: Sequence[Result], behaviour: Behaviour, node: Syntax) -> Result:
+    """Each place in `passed` goes by reference."""
+    values = [each if isinstance(each, Value) else address_of(context, each, node) for each in passed]
+    local = None if behaviour.result.kind is Kind.VOID else context.graph.local()
+    access = Access(
+        AccessKind.OPAQUE,
+        result=local,
+        callee=name if name[:1] != "(" else "",
+        arguments=tuple(value.carrier for value in values),
+        reenters=behaviour.reenters,
+        doubt=f"runs a {name[1:-1]}" if name[:1] == "(" else f"calls `{name}`",
+    )
+    source = context.access(access, node)
+    if behaviour.throws:
+        throw_from(context, source, node)
+    result = NO_VALUE if local is None else _returned(context, local, behaviour.result, node)
+    if not behaviour.returns:
+        context.graph.leave()
+    return result
+
+
+def _returned(context: Context, local: Local, type: Type, node: Syntax) -> Result:
+    if type.reference:
+        return InMemory(type.referred(), local)
+    context.temporaries += classes(context).needs_destructor(type)
+    if type.kind is Kind.UNRESOLVED and not type.trivial:
+        return somewhere(context, type, node)  # it may be a reference
+    if classes(context).is_trivial(type):
+        return received(context, local, type.unqualified(), node)
+    return context.unknown(type.unqualified(), node)
+
+
+def invoke(context: Context, match: Match, node: Syntax) -> Result:
+    routine, signature = match.instance.routine, match.instance.signature
+    this = None
+    if match.receiver is not None and routine.owner is not None:
+        whole = as_object(context, match.receiver.result, match.receiver.node)
+        this = seen_as(context, whole, routine.owner.type.qualified("const" in routine.words), node)
+    if signature.variadic:
+        given = [*filter(None, [match.receiver]), *match.arguments]
+        return call_unknown(context, routine.name, given, node, signature.result)
+    passed = [
+        conversions.pass_as(context, each, parameter.type)
+        for each, parameter in zip(match.arguments, signature.parameters, strict=False)
+    ]
+    passed += [_default(context, match, position, node) for position in range(len(passed), len(signature.parameters))]
+    is_virtual = _is_virtual(context, routine)
+    if not is_virtual and _may_inline(context, routine):
+        scope = Scope(match.instance.scope, {} if this is None else {THIS: this})
+        return _inline(context, match, scope, passed, node)
+    behaviour = UNKNOWN_CALL
+    if routine.definition is not None and not is_virtual and "weak" not in routine.words:
+        behaviour = program_of(context.scope).summarise(routine.definition)
+    throws = behaviour.throws and bodies.may_throw(routine.entries[0])
+    behaviour = Behaviour(signature.result, behaviour.reenters, "noreturn" not in routine.words, throws)
+    return call_opaque(context, routine.name, [*filter(None, [this]), *passed], behaviour, node)
+
+
+def _default(context: Context, match: Match, position: int, node: Syntax) -> Result:
+    outer, context.scope = context.scope, match.instance.scope
+    with context.out_of_reach(node):
+        value = parsing.expression(context, match.instance.routine.signature.parameters[position].default)
+        passed = conversions.pass_as(
+            context, argument(context, value), match.instance.signature.parameters[position].type
+        )
+    context.scope = outer
+    return passed
+
+
+def _is_virtual(context: Context, routine: Routine) -> bool:
+    owner, name = routine.owner, routine.entries[0].name
+    if owner is None or name is None or "final" in routine.words:
+        return False
+    key = key_of(name, owner.scope.outline.name)
+    return (key[0] != "(" or key == DESTRUCTOR or bool(name.last.converts_to)) and classes(context).is_virtual(
+        owner, key
+    )
+
+
+def _may_inline(context: Context, routine: Routine) -> bool:
+    entry = routine.definition
+    if entry is None or entry.fault is not None or entry.body[0].text != "{":
+        return False
+    is_fixed = entry.home.entry is not None or entry.templates or not _FIXED_BODY.isdisjoint(routine.words)
+    return (
+        bool(is_fixed or (not entry.home.name and entry.home.parent))
+        and may_inline(context, [*entry.initialisers, *entry.body], routine.words)
+        and damage_in(context.text, entry.tokens[0].index, entry.tokens[-1].index) is None
+    )
+
+
+def _inline(context: Context, match: Match, scope: Scope, passed: Sequence[Result], node: Syntax) -> Result:
+    entry, signature = match.instance.routine.definition, match.instance.signature
+    assert entry is not None
+
+    def translate() -> None:
+        try:
+            for parameter, given in zip(signature.parameters, passed, strict=True):
+                bodies.bind_parameter(context, parameter, given, node)
+            bodies.run(context, entry, match.instance.routine.owner)
+        except MalformedError as error:
+            raise parsing.syntax_error(context.text, error) from None
+
+    result = inline(context, [*entry.initialisers, *entry.body], scope, signature.result, node, translate)
+    if isinstance(result, Value):
+        context.temporaries += classes(context).needs_destructor(result.type)
+    return result

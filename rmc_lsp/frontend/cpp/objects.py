@@ -1,0 +1,108 @@
+"""Objects and their parts. A reference is no more than another name for a place, so it takes no address."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rmc_lsp.frontend import types
+from rmc_lsp.frontend.context import Context
+from rmc_lsp.frontend.cpp.classes import Classes
+from rmc_lsp.frontend.cpp.cursor import Tokens
+from rmc_lsp.frontend.cpp.entities import Field, class_of, program_of, same
+from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR
+from rmc_lsp.frontend.cpp.unwinding import run_unseen
+from rmc_lsp.frontend.declarations import initialise
+from rmc_lsp.frontend.expressions import part_of
+from rmc_lsp.frontend.places import InLocal, InMemory, Place, Private, Result, Split, Value
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.types import Kind, Member, Type
+from rmc_lsp.frontend.values import allocate, dereference, load
+
+THIS = "this"  # bound to the object, and not to its address
+
+
+def classes(context: Context) -> Classes:
+    return program_of(context.scope).classes
+
+
+def somewhere(context: Context, type: Type, node: Syntax) -> InMemory:
+    return InMemory(type, context.unknown(types.VOID_POINTER, node).operand)
+
+
+def new_object(context: Context, name: str, variable: int, type: Type) -> Place:
+    if type.kind is Kind.UNRESOLVED and not type.trivial:
+        context.escape(variable)  # it may be a reference
+    return allocate(context, name, variable, type)
+
+
+def as_object(context: Context, result: Result, node: Syntax) -> Place:
+    if not isinstance(result, Value):
+        return result
+    if result.origin is not None and context.evaluated:
+        context.hindsight.objects.add(result.origin)
+    place = new_object(context, "temporary", node.last.index, result.type)
+    put(context, place, result, node)
+    return place
+
+
+def as_lvalue(context: Context, place: Place, value: Value, operator: Syntax) -> Result:
+    """What an assignment gives: only the value, unless it turns out that the object is wanted."""
+    origin = operator.first.index
+    return place if origin in context.hindsight.objects else replace(value, origin=origin)
+
+
+def put(context: Context, place: Place, value: Value, node: Syntax) -> None:
+    """Makes `place` the very object that `value` was built in, whose address a constructor may have given away."""
+    record = class_of(value.type)
+    if record is not None and value.parts is None and not isinstance(place, InMemory):
+        has_code = classes(context).special(record, CONSTRUCTOR).routines or not classes(context).is_trivial(value.type)
+        if has_code:
+            context.escape(place.variable)
+    initialise(context, place, value, node)
+
+
+def seen_as(context: Context, place: Place, type: Type, node: Syntax) -> Place:
+    """The same storage under another type, such as that of a base."""
+    if same(place.type, type) or place.type.unqualified() == type.unqualified():
+        return replace(place, type=type.qualified(volatile=place.type.volatile))
+    if isinstance(place, InMemory):
+        return replace(place, type=type)
+    if not isinstance(place, InLocal) and classes(context).derives(place.type, type):
+        if isinstance(place, Split) and type.parts:
+            return Split(type, {name: place.parts[name] for name in type.parts}, place.variable)
+        return Private(type, place.variable)
+    context.escape(place.variable)
+    return somewhere(context, type, node)
+
+
+def storage_of(context: Context, whole: Place, field: Field, node: Syntax) -> Place:
+    """For a reference, this is the pointer."""
+    member = field.member
+    if member.type.reference:
+        member = Member(types.pointer_to(member.type.referred()))
+    if field.is_mutable:
+        whole = replace(whole, type=replace(whole.type, const=False))
+    part = part_of(context, whole, field.name, member, node)
+    assert not isinstance(part, Value)
+    return replace(part, type=part.type.qualified(const=whole.type.const or member.type.const))
+
+
+def field_of(context: Context, whole: Place, field: Field, node: Syntax) -> Place:
+    place = storage_of(context, whole, field, node)
+    return dereference(load(context, place, node)) if field.member.type.reference else place
+
+
+def expose(context: Context, results: Sequence[Result], node: Syntax) -> None:
+    """Code that we cannot see gets these, perhaps by reference."""
+    for result in results:
+        if isinstance(result, Value) and result.origin is None:
+            continue
+        if not isinstance(place := as_object(context, result, node), InMemory):
+            context.escape(place.variable)
+
+
+def obscure(context: Context, tokens: Tokens, doubt: str, node: Syntax) -> None:
+    """Runs code without reading it: it may do anything, to any local that it names too."""
+    for word in {THIS, *context.text.words[tokens[0].index : tokens[-1].last + 1]}:
+        if isinstance(named := context.scope.find(word), InLocal | Private | Split):
+            context.escape(named.variable)
+    run_unseen(context, doubt, node)

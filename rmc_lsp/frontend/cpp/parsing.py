@@ -1,0 +1,96 @@
+"""Has tree-sitter parse a body in two steps, because C++ cannot be parsed without knowing what its names mean.
+
+First come the statements, with each expression and declaration folded into one token. Each of those is parsed when
+translation reaches it, in the scope that it has by then.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import tree_sitter
+import tree_sitter_cpp
+
+from rmc_lsp.frontend.context import Context
+from rmc_lsp.frontend.cpp import spelling
+from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, grouped
+from rmc_lsp.frontend.cpp.entities import program_of
+from rmc_lsp.frontend.cpp.spelling import Spelt
+from rmc_lsp.frontend.errors import NotUnderstoodError
+from rmc_lsp.frontend.syntax import Syntax, Tree
+from rmc_lsp.frontend.tokens import Text
+
+GRAMMAR = tree_sitter.Language(tree_sitter_cpp.language())
+CONSTANT_HEADER = "constant_header"  # of `if constexpr`
+_AS_WRITTEN = ("{", "}", ";", "else", "do", "try", "break", "continue", "return")
+_HEADED = {"if": "if", "while": "while", "for": "while", "switch": "switch", "catch": "catch"}
+
+
+def statement(context: Context, tokens: Tokens) -> Syntax:
+    return _parse(context, "statement", tokens, lambda: _skeleton(Cursor(tokens)), "void f() {", "}")["body"].children[
+        0
+    ]
+
+
+def expression(context: Context, tokens: Tokens) -> Syntax:
+    return _expression(context, "expression", tokens, lambda: spelling.expression(context.scope, tokens))
+
+
+def listed(context: Context, tokens: Tokens) -> list[Syntax]:
+    """The expressions between parentheses or braces."""
+    call = _expression(context, "list", tokens, lambda: spelling.bracketed(context.scope, tokens), callee="0")
+    return call["arguments"].children
+
+
+def whole(context: Context, tokens: Tokens) -> Syntax:
+    """A node that stands for these tokens, to give what they do a position."""
+    return _expression(context, "whole", tokens, lambda: [(grouped("expression", tokens), "0")])
+
+
+def syntax_error(text: Text, error: MalformedError) -> NotUnderstoodError:
+    return NotUnderstoodError(f"syntax error near `{error.token.text}`", text.span(error.token.index))
+
+
+def _expression(
+    context: Context, role: str, tokens: Tokens, spell: Callable[[], Iterable[Spelt]], callee: str = ""
+) -> Syntax:
+    return _parse(context, role, tokens, spell, f"int x = ({callee}", ");")["declarator"]["value"].children[0]
+
+
+def _parse(
+    context: Context, role: str, tokens: Tokens, spell: Callable[[], Iterable[Spelt]], prefix: str, suffix: str
+) -> Syntax:
+    parsed, key = program_of(context.scope).parsed, (role, tokens[0].index, tokens[-1].index)
+    if key not in parsed:
+        shown, spellings = zip(*spell(), strict=True)
+        parsed[key] = Tree(GRAMMAR, context.text, shown, spellings, prefix, suffix).root().children[0]
+    return parsed[key]
+
+
+def _skeleton(cursor: Cursor) -> Iterator[Spelt]:
+    while not cursor.done:
+        word = cursor.peek()
+        if word in _AS_WRITTEN:
+            yield cursor.take(), word
+            if word == "return" and cursor.peek() != ";":
+                yield _until(cursor, ";")
+        elif word in _HEADED:
+            yield cursor.take(), _HEADED[word]
+            kind = CONSTANT_HEADER if word == "if" and cursor.accept("constexpr") else "header"
+            if cursor.peek() != "(":
+                raise MalformedError(cursor.token)
+            yield grouped(kind, cursor.group()), "(...)" if word == "catch" else "(0)"
+        elif word == "goto":
+            yield from ((cursor.take(), word), (cursor.take(), "x"))
+        elif word in ("case", "default") or (cursor.at_name() and cursor.peek(1) == ":"):
+            yield cursor.take(), word if word in ("case", "default") else "x"
+            if word == "case":
+                yield _until(cursor, ":")
+            yield cursor.take(), ": ;" if cursor.peek() == "}" else ":"
+        else:
+            yield _until(cursor, ";")
+
+
+def _until(cursor: Cursor, end: str) -> Spelt:
+    tokens = cursor.until(end, "}")
+    if not tokens or cursor.peek() != end:
+        raise MalformedError(tokens[-1] if tokens else cursor.token)
+    return grouped("expression", tokens), "0"

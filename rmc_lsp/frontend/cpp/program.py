@@ -1,0 +1,247 @@
+"""Looks names up. A declaration is resolved only when some analysed function needs it."""
+
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from rmc_lsp.frontend import types
+from rmc_lsp.frontend.cpp import standard, templates, typenames
+from rmc_lsp.frontend.cpp.classes import Classes
+from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, prepared
+from rmc_lsp.frontend.cpp.entities import (
+    UNKNOWN_CALL,
+    Builtin,
+    Class,
+    Field,
+    Fixed,
+    Instance,
+    Lazy,
+    Members,
+    Overloads,
+    Template,
+    Unknown,
+    class_of,
+    enclosing,
+)
+from rmc_lsp.frontend.cpp.outline import Entry, Outline, Role, Scanner, key_of, namespace_in
+from rmc_lsp.frontend.cpp.routines import overloads
+from rmc_lsp.frontend.cpp.shapes import Name, Part
+from rmc_lsp.frontend.errors import NotUnderstoodError
+from rmc_lsp.frontend.library import Behaviour
+from rmc_lsp.frontend.places import InMemory, Result, Value
+from rmc_lsp.frontend.scopes import Binding, Scope
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.tokens import Text
+from rmc_lsp.frontend.types import Kind, Member, Type
+from rmc_lsp.ir.instructions import Symbol
+
+ANYWHERE = 1 << 60  # as a position: after every declaration
+_MAX_RESOLUTION_DEPTH = 60
+
+
+class Program:
+    def __init__(self, text: Text, evaluate: Callable[[Scope, Tokens, bool], Result]) -> None:
+        """`evaluate` gives an expression's result without running it, and can be asked to load it."""
+        self.text = text
+        self.evaluate = evaluate
+        self.classes = Classes(self)
+        self.scanner = Scanner(text)
+        self.root = Members(self, Outline("", None), None)
+        self.parsed: dict[tuple[str, int, int], Syntax] = {}
+        self.instances: dict[Hashable, Instance] = {}
+        self.summarise: Callable[[Entry], Behaviour] = lambda definition: UNKNOWN_CALL
+        self.owners: dict[Entry, Outline] = {}  # of what is defined outside its class or namespace
+        self._scopes = {self.root.outline: self.root}
+        self._depth = 0
+        for name in ("std", "rmc"):
+            namespace_in(self.root.outline, name)
+        self.scanner.scan(Cursor(prepared(text.tokens())), self.root.outline)
+        for entry in self.scanner.qualified:
+            self._attach(entry)
+
+    def _attach(self, entry: Entry) -> None:
+        name = entry.name
+        if name is None or (owner := templates.owner_of(self, entry, name)) is None:
+            return
+        self.owners[entry] = owner
+        owner.add(key_of(name, owner.name) if entry.role is Role.FUNCTION else name.last.text, entry)
+        if entry.role is Role.CLASS and entry.inner is not None:
+            entry.inner.parent = owner
+
+    def scope_of(self, outline: Outline) -> Members:
+        """A namespace, or a class as its own members see it, with its template parameters unknown."""
+        if outline not in self._scopes:
+            self.place(outline, self.scope_of(outline.parent or self.root.outline))
+        return self._scopes[outline]
+
+    def place(self, outline: Outline, parent: Scope) -> Members:
+        if outline.entry is None:
+            scope = Members(self, outline, parent)
+        else:
+            scope = templates.generic(self, outline, outline.entry, parent).scope
+        self._scopes[outline] = scope
+        return scope
+
+    def inner_class(self, outline: Outline, scope: Members) -> Class:
+        """The class that `outline` describes, as a member of this instance of its parent."""
+        if outline.parent is not None and self._scopes.get(outline.parent) is scope:
+            inner = self.scope_of(outline)
+        else:
+            cached = scope.resolved.get(outline)
+            inner = cached if isinstance(cached, Members) else Members(self, outline, scope)
+            scope.resolved[outline] = inner
+        return inner.owner or Class(inner)
+
+    def lookup(self, scope: Scope, name: str, at: int = ANYWHERE) -> Binding | None:
+        imports: list[Scope] = []  # a block's `using namespace` hides no local and no member
+        for each in enclosing(scope):
+            found = each.names.get(name)
+            imports += each.imports
+            if isinstance(each, Members):
+                found = found or self.member(each, name, at, qualified=False)
+                while found is None and imports and each.owner is None:
+                    imported = imports.pop()
+                    found = self.member(imported, name, at) if isinstance(imported, Members) else None
+            if found is not None:
+                return found
+        return None
+
+    def resolve(self, scope: Scope, name: Name) -> Binding | None:
+        found: Binding | None = self.root if name.rooted else None
+        for position, part in enumerate(name.parts):
+            if part.text in ("decltype", "typeof") and part.arguments:
+                found = typenames.type_of(scope, part)
+                continue
+            if position or name.rooted:
+                found = self.within(found, part)
+            else:
+                found = self.lookup(scope, part.text, part.token.index)
+            if part.arguments is not None:
+                found = self._apply(scope, found, part.arguments)
+            if found is None:
+                return None
+        return found
+
+    def within(self, outer: Binding | None, part: Part) -> Binding | None:
+        if outer is standard.MEMORY_ORDER:
+            return standard.ORDERS.get(part.text)
+        if isinstance(outer, Type) and isinstance(outer.record, Class):
+            outer = outer.record.scope
+        return self.member(outer, part.text) if isinstance(outer, Members) else None
+
+    def _apply(self, scope: Scope, found: Binding | None, arguments: Sequence[Tokens]) -> Binding | None:
+        if isinstance(found, Type) and (injected := class_of(found)) is not None:
+            found = injected.template
+        if isinstance(found, Template):
+            return templates.instantiate(found, typenames.arguments(scope, arguments))
+        if isinstance(found, Builtin) and found.name in standard.TEMPLATES:
+            return standard.instantiate(found.name, typenames.arguments(scope, arguments))
+        return found if isinstance(found, Overloads | Builtin) else None
+
+    def member(
+        self, scope: Members, name: str, at: int = ANYWHERE, qualified: bool = True, seen: tuple[Members, ...] = ()
+    ) -> Binding | None:
+        outline = scope.outline
+        entries = outline.entries.get(name)
+        if entries and (outline.entry is not None or entries[0].position <= at):
+            return self.own(scope, name)
+        if scope.owner is not None:
+            is_own_name = name == outline.name
+            return scope.owner.type if is_own_name else self.classes.inherited(scope.owner, name, qualified)
+        results = [
+            found
+            for imported in self._imports(scope)
+            if imported not in seen and (found := self.member(imported, name, at, True, (*seen, scope))) is not None
+        ]
+        if len(results) > 1 and isinstance(results[0], Overloads):
+            return replace(results[0], complete=False)
+        return results[0] if results else standard.find(outline.qualify(""), name) if outline.name or not seen else None
+
+    def _imports(self, scope: Members) -> list[Members]:
+        found = [self.scope_of(inner) for inner in scope.outline.transparent]
+        for position, name in enumerate(scope.outline.directives):
+            if position not in scope.resolved:
+                scope.resolved[position] = None
+                scope.resolved[position] = self.resolve(scope, name)
+            if isinstance(used := scope.resolved[position], Members):
+                found.append(used)
+        return found
+
+    def own(self, scope: Members, name: str) -> Binding | None:
+        """What the scope itself declares."""
+        if name not in scope.resolved and name in scope.outline.entries:
+            if self._depth > _MAX_RESOLUTION_DEPTH:
+                return Unknown()
+            scope.resolved[name] = Unknown()  # for a declaration that depends on itself
+            self._depth += 1
+            try:
+                with suppress(MalformedError, NotUnderstoodError):
+                    scope.resolved[name] = self._resolve_entries(scope, name, scope.outline.entries[name])
+            finally:
+                self._depth -= 1
+        return scope.resolved.get(name)
+
+    def _resolve_entries(self, scope: Members, name: str, entries: list[Entry]) -> Binding:
+        by_role = {entry.role: entry for entry in reversed(entries)}
+        if Role.FUNCTION in by_role and not typenames.is_variable(scope, by_role[Role.FUNCTION]):
+            return overloads(scope, name, entries)
+        if (entry := by_role.get(Role.VARIABLE) or by_role.get(Role.FUNCTION)) is not None:
+            return self._variable(scope, name, entry)
+        if (entry := by_role.get(Role.ENUMERATOR)) is not None:
+            return self._enumerator(scope, entry)
+        if (entry := by_role.get(Role.NAMESPACE)) is not None and entry.inner is not None:
+            return self.scope_of(entry.inner)
+        if (entry := by_role.get(Role.CLASS) or by_role.get(Role.ALIAS)) is not None:
+            alike = [each for each in entries if each.role is entry.role]
+            if any(each.templates and each not in self.owners for each in alike):
+                return Template(alike, scope)
+            return typenames.defined(scope, next((each for each in alike if each.inner), entry))
+        if (entry := by_role.get(Role.USING)) is not None and entry.specifiers.name is not None:
+            found = self.resolve(scope, entry.specifiers.name) or Unknown()
+            return replace(found, complete=False) if isinstance(found, Overloads) and len(entries) > 1 else found
+        return Unknown()
+
+    def _variable(self, scope: Members, name: str, entry: Entry) -> Binding:
+        declarator, words = entry.declarator, entry.specifiers.words
+        if entry.templates:
+            return Unknown()
+        if entry.role is Role.FUNCTION:
+            declarator = replace(declarator, layers=declarator.layers[:-1])
+        type = typenames.declared(scope, entry.specifiers, declarator, entry.inner)
+        if scope.owner is not None and "static" not in words:
+            packed = "packed" in declarator.attributes | entry.specifiers.attributes or self.classes.is_packed(scope)
+            return Field(scope.owner, name, Member(type, declarator.bit_field, packed), "mutable" in words)
+        if type.const and not type.volatile and not type.reference and "weak" not in declarator.attributes:
+            fixed = self.constant(scope, declarator.initialiser, type)
+            if fixed is not None and (fixed.value is not None or fixed.mask is not None or "constexpr" in words):
+                return fixed
+        place = InMemory(type.referred(), Symbol(scope.outline.qualify(name)))
+        has_code = type.kind is Kind.RECORD or any(token.text == "(" for token in declarator.initialiser)
+        return Lazy(place) if "thread_local" in words and has_code else place
+
+    def constant(self, scope: Scope, initialiser: Tokens, type: Type) -> Fixed | None:
+        """A scalar's value, from an initialiser with its `=` or its brackets."""
+        if len(initialiser) < 2 or not (type.is_integer or type.name == "auto"):
+            return None
+        tokens = initialiser[1:] if initialiser[0].text == "=" else initialiser[1:-1]
+        with suppress(MalformedError, NotUnderstoodError):
+            value = self.evaluate(scope, tokens, True) if tokens else None
+            if isinstance(value, Value) and value.type.is_integer:
+                type = value.type if type.name == "auto" else type.unqualified()
+                if value.constant is None:
+                    return Fixed(type, mask=value.mask if type == value.type else None)
+                known = int(value.constant != 0) if type.kind is Kind.BOOL else type.wrap(value.constant)
+                return Fixed(type, known, value.constant if known is None and value.constant < 0 else None)
+        return Fixed(type.unqualified()) if type.is_integer else None
+
+    def _enumerator(self, scope: Members, entry: Entry) -> Fixed:
+        outer = scope.parent if scope.outline is entry.home else scope
+        if not isinstance(outer, Members) or entry.home.entry is None:
+            return Fixed(types.LONG)
+        type = typenames.defined(outer, entry.home.entry)
+        steps = 0
+        while not entry.declarator.initialiser and entry.previous is not None:
+            entry, steps = entry.previous, steps + 1
+        base = self.constant(scope, entry.declarator.initialiser, types.LONG) or Fixed(type, 0)
+        value = None if base.value is None else type.wrap(base.value + steps)
+        return Fixed(type, value)

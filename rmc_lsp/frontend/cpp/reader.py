@@ -1,0 +1,101 @@
+"""Reads a preprocessed C++ file. Every RMC form in it ends up in a function or in a diagnostic."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rmc_lsp.frontend import forms
+from rmc_lsp.frontend.annotations import read_annotations
+from rmc_lsp.frontend.cpp.definitions import Translator
+from rmc_lsp.frontend.cpp.lambdas import Lambda
+from rmc_lsp.frontend.cpp.outline import Entry
+from rmc_lsp.frontend.errors import NotUnderstoodError
+from rmc_lsp.frontend.preprocess.output import Preprocessed
+from rmc_lsp.frontend.tokens import Text
+from rmc_lsp.ir.function import Function, Unit
+
+_PUSHES = ("push", "push_here")
+
+
+class Reader:
+    def __init__(self, source: Preprocessed) -> None:
+        self._source = source
+        self._text = Text(source)
+        self._translator = Translator(self._text)
+        self._scanner = self._translator.program.scanner
+        self._diagnostics = list(source.diagnostics)
+        self._functions: list[Function] = []
+        self._forms = [index for index in range(len(self._text.words)) if self._is_form(index)]
+
+    def _is_form(self, index: int) -> bool:
+        text = self._text
+        if text.words[index] not in _PUSHES:
+            return forms.is_form(text, index, self._scanner.functions.__contains__)
+        before = text.words[max(index - 2, 0) : index]
+        is_ours = before == ["rmc", "::"] or (
+            before[-1:] not in (["."], ["->"]) and text.words[index] not in self._scanner.functions
+        )
+        return is_ours and (text.word(index + 1), text.word(index + 2)) == ("(", ")")
+
+    def read(self) -> Unit:
+        unclaimed = set(self._forms)
+        entries = list(self._scanner.code)
+        for entry in entries:
+            unclaimed.difference_update(self._read(entry))
+        for index in sorted(unclaimed):
+            self._report_stray(index)
+        starts = [self._text.span(entry.tokens[0].lead) for entry in entries if entry.body]
+        marked, warnings = read_annotations(self._source, [*starts, *(each.span for each in self._functions)])
+        positions = {span[:3] for span in marked}
+        functions = [replace(each, fence_free=each.span[:3] in positions) for each in self._functions]
+        return Unit(tuple(functions), (*dict.fromkeys(self._diagnostics), *warnings))
+
+    def _read(self, subject: Entry | Lambda) -> Sequence[int]:
+        """Gives the forms that it answers for."""
+        entry = subject.entry if isinstance(subject, Lambda) else subject
+        first, last = entry.tokens[0].lead, entry.tokens[-1].tail
+        held = self._forms[bisect_left(self._forms, first) : bisect_left(self._forms, last + 1)]
+        if not held:
+            return held
+        try:
+            self._define(subject, held if entry is subject else [each for each in held if each > entry.body[0].index])
+        except Exception as error:
+            name = subject.name if isinstance(subject, Lambda) else self._translator.name_of(entry)
+            self._diagnostics.append(forms.failure(name, error, self._text.span(entry.position)))
+        return held
+
+    def _define(self, subject: Entry | Lambda, held: Sequence[int]) -> None:
+        text = self._text
+        for index in held:
+            forms.check_expanded(text, index, "rmc++.h")
+        defined = self._translator.define(subject)
+        remaining = set(held)
+        for nested in defined.nested.values():
+            for each in nested if isinstance(nested, list) else [nested]:
+                assert isinstance(each, Entry | Lambda)
+                covered = self._read(each)
+                remaining -= {index for index in covered if isinstance(each, Entry) or index > each.entry.body[0].index}
+        translation = defined.translation
+        for index in sorted(remaining):
+            if isinstance(subject, Entry) and not subject.body:
+                raise NotUnderstoodError(forms.OUTSIDE, text.span(index))
+            if index not in translation.accounted and text.words[index] not in _PUSHES:
+                raise NotUnderstoodError(forms.MISPLACED, text.span(index))
+        if not remaining.isdisjoint(translation.accounted):
+            self._diagnostics += translation.diagnostics
+            self._functions.append(translation.function)
+
+    def _report_stray(self, index: int) -> None:
+        text = self._text
+        for tokens, fault in self._scanner.unread:
+            if tokens and tokens[0].lead <= index <= tokens[-1].tail:
+                unclosed = [each for each in self._forms if tokens[0].lead <= each <= tokens[-1].tail]
+                error = NotUnderstoodError(f"syntax error near `{fault.text}`", text.span(fault.index))
+                try:
+                    forms.check_expanded(text, unclosed[0], "rmc++.h")
+                except NotUnderstoodError as cause:
+                    error = cause
+                self._diagnostics.append(forms.failure("", error, error.span))
+                return
+        if text.words[index] not in _PUSHES:
+            self._diagnostics.append(forms.not_analysed(text.span(index), forms.OUTSIDE))

@@ -1,0 +1,84 @@
+"""Code that runs unseen: calls that may throw, the destructors on an exception's way out, and those of temporaries."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rmc_lsp.frontend.context import Context, Handler
+from rmc_lsp.frontend.graph import Exit, OpenAction
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.ir.function import EXIT, Anchor, Flow, Site
+from rmc_lsp.ir.instructions import Access, AccessKind
+
+
+def run_unseen(context: Context, doubt: str, node: Syntax, reenters: bool = True, throws: bool = True) -> None:
+    source = context.access(Access(AccessKind.OPAQUE, reenters=reenters, doubt=doubt), node)
+    if throws:
+        throw_from(context, source, node)
+
+
+def run_destructor(context: Context, node: Syntax) -> None:
+    run_unseen(context, "runs a destructor", node, throws=False)
+
+
+@contextmanager
+def full_expression(context: Context, node: Syntax) -> Iterator[None]:
+    before = context.temporaries
+    yield
+    if context.temporaries > before:
+        run_destructor(context, node)
+    context.temporaries = before
+
+
+@contextmanager
+def throwing_to(context: Context, handler: Handler | None) -> Iterator[None]:
+    context.handlers.append(handler)
+    yield
+    context.handlers.pop()
+
+
+def throw_from(context: Context, source: int, node: Syntax) -> None:
+    """Adds the way that an exception takes from `source`. Control stays where it is."""
+    handler = context.handlers[-1] if context.handlers else Handler(0, [])
+    if handler is None or not context.evaluated:
+        return
+    graph = context.graph
+    stages = _stages(context, handler)
+    guarded = [each for each in graph.inside if each.tag in context.guarded and each not in handler.actions]
+    key = (handler if context.handlers else None, stages, tuple(guarded))
+    if key in context.landings:
+        graph.link(source, context.landings[key], Flow.THROW)
+        return
+    saved = graph.exits, graph.inside
+    graph.exits = [Exit(source, flow=Flow.THROW)]
+    if stages or guarded:
+        context.landings[key] = len(graph)
+    for stage in stages:
+        _leave_actions(context, [each for each in guarded if each not in stage], node)
+        guarded = [each for each in guarded if each in stage]
+        graph.inside = list(stage)
+        run_destructor(context, node)
+        graph.exits[0].flow = Flow.THROW
+    _leave_actions(context, guarded, node)
+    if context.handlers:
+        handler.exits += graph.leave()
+    else:
+        graph.jump(EXIT)
+    graph.exits, graph.inside = saved
+
+
+def _stages(context: Context, handler: Handler) -> tuple[tuple[OpenAction, ...], ...]:
+    """The actions that hold each run of destructors. One unseen call stands for a whole run."""
+    holders = [context.graph.inside] if context.temporaries else []
+    holders += [cleanup.block.actions for cleanup in reversed(context.cleanups[handler.cleanups :])]
+    return tuple(dict.fromkeys(map(tuple, holders)))
+
+
+def _leave_actions(context: Context, actions: list[OpenAction], node: Syntax) -> None:
+    """Without this site, nothing could order an action that throws before its `post`."""
+    graph = context.graph
+    for action in reversed(actions):
+        graph.inside = graph.inside[: graph.inside.index(action)] if action in graph.inside else graph.inside
+        graph.point(node.place)
+        graph.exits[0].site = Site(Anchor.ON_THROW, action.span.end(), action.extent, "if it throws")
+        graph.point(node.place)
+        graph.exits[0].flow = Flow.THROW

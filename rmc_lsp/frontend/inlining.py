@@ -1,0 +1,81 @@
+"""Puts a small callee's body in place of its call. Its nodes have no sites, since its text is not ours to change."""
+
+from collections.abc import Callable, Collection, Sequence
+
+from rmc_lsp.frontend import types
+from rmc_lsp.frontend.conditions import Arm, either, merge
+from rmc_lsp.frontend.context import NO_VALUE, Block, Context, Frame
+from rmc_lsp.frontend.errors import NotUnderstoodError, StartAgainError
+from rmc_lsp.frontend.jumps import check_labels, leave_function
+from rmc_lsp.frontend.markers import ORDERING
+from rmc_lsp.frontend.places import Result, Value
+from rmc_lsp.frontend.scopes import Scope
+from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.tokens import Token
+from rmc_lsp.frontend.types import Kind, Type
+from rmc_lsp.frontend.values import address_of, as_place, dereference
+
+MAX_TOKENS = 300  # in a callee's body
+MAX_CALL_DEPTH = 8
+MAX_NODES = 5000  # once a graph has this many, nothing more is inlined into it
+_FORBIDDING = frozenset({"weak", "noinline", "noipa", "naked", "alias", "ifunc", "gnu_inline", "returns_twice"})
+
+
+def may_inline(context: Context, body: Sequence[Token], attributes: Collection[str]) -> bool:
+    first, last = body[0].index, body[-1].last
+    if last - first > MAX_TOKENS or len(context.graph) > MAX_NODES or first in context.hindsight.opaque:
+        return False
+    active = []
+    frame: Frame | None = context.frame
+    while frame is not None:
+        active.append(frame.body)
+        frame = frame.caller
+    if first in active or len(active) > MAX_CALL_DEPTH or not _FORBIDDING.isdisjoint(attributes):
+        return False
+    return ORDERING.isdisjoint(context.text.words[first:last])
+
+
+def inline(
+    context: Context, body: Sequence[Token], scope: Scope, result: Type, call: Syntax, translate: Callable[[], None]
+) -> Result:
+    """If `translate` fails, the whole function starts again, and this time the call is left opaque."""
+    outer = context.frame, context.scope, context.block, context.labels
+    jumps = context.breaks, context.continues, context.switches
+    frame = Frame(result, body[0].index, len(context.cleanups), context.frame)
+    context.frame, context.scope, context.labels = frame, scope, {}
+    context.block = Block(body[-1].index, list(context.graph.inside))
+    context.breaks, context.continues, context.switches = [], [], []
+    try:
+        with context.out_of_reach(call):
+            translate()
+            check_labels(context)
+            if context.graph.exits:
+                leave_function(context, NO_VALUE)
+            del context.cleanups[frame.cleanups :]
+            returned = _join(context, frame, call)
+    except NotUnderstoodError:
+        context.hindsight.opaque.add(frame.body)
+        raise StartAgainError from None
+    context.frame, context.scope, context.block, context.labels = outer
+    context.breaks, context.continues, context.switches = jumps
+    return returned
+
+
+def _join(context: Context, frame: Frame, call: Syntax) -> Result:
+    graph, type = context.graph, frame.result
+    returns = [(result, exits) for result, exits in frame.returns if exits]
+    if len(returns) == 1 and (returns[0][0] is not NO_VALUE or type.kind is Kind.VOID):
+        graph.exits = returns[0][1]
+        return returns[0][0]
+    arms = []
+    for result, graph.exits in returns:
+        if result is not NO_VALUE and (type.reference or not isinstance(result, Value)):
+            result = address_of(context, as_place(result, call), call)
+        arms.append(Arm(result, graph.leave(), live=True))
+    if type.reference:
+        return dereference(merge(context, arms, types.pointer_to(type.referred()), call))
+    if type.name == "auto" and arms:
+        type = (
+            either(arms[0].value, arms[-1].value) if arms[0].value.type != arms[-1].value.type else arms[0].value.type
+        )
+    return merge(context, arms, type, call)
