@@ -10,6 +10,7 @@ from rmc_lsp.frontend.preprocess.preprocessor import preprocess, skim
 from rmc_lsp.ir.function import Unit
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
 from rmc_lsp.targets import TARGETS
+from rmc_lsp.workspace.sources import is_header
 
 _TARGET_MACROS = frozenset(name for target in TARGETS.values() for name in target.macros)
 
@@ -57,7 +58,9 @@ class Reader:
         """For a header that may be C or C++: it is C unless it shows otherwise, and neither if it has no form."""
         as_c, as_cplusplus = replace(flags, language="c"), replace(flags, language="c++")
         if all(self._skim(each, target) for each in (as_c, as_cplusplus) for target in self._targets):
-            return None, min(self.read(as_c), self.read(as_cplusplus), key=_errors)
+            return None, min(
+                self.read(as_c), self.read(as_cplusplus), key=lambda units: (_errors(units), _problems(units))
+            )
         source = self._preprocess(as_c, self._targets[0])
         names_cplusplus = any(path.endswith(("rmc++.h", ".hpp", ".hh", ".hxx")) for path in source.sources)
         if names_cplusplus or _CPLUSPLUS.search(_LITERAL.sub(b'""', source.text)):
@@ -78,8 +81,10 @@ class Reader:
         source = _shared(done, target) or skim(self._path, flags, self._files, TARGETS[target].macros, _TARGET_MACROS)
         if source is None:
             self._needs_text.add(flags)
-        else:
-            done[target] = source
+            return None
+        if is_header(self._path):
+            source = replace(source, diagnostics=list(map(_lenient, source.diagnostics)))
+        done[target] = source
         return source
 
     def _preprocess(self, flags: Flags, target: str) -> Preprocessed:
@@ -96,6 +101,11 @@ def _shared(done: Mapping[str, Preprocessed], target: str) -> Preprocessed | Non
     return None
 
 
+def _lenient(diagnostic: Diagnostic) -> Diagnostic:
+    """Many a header refuses to be read by itself. One with no RMC form must not fail the check for that."""
+    return replace(diagnostic, severity=Severity.WARNING) if diagnostic.message.startswith("#error") else diagnostic
+
+
 def _parse(source: Preprocessed, language: str) -> Unit:
     if not source.annotations and not _MAY_BE_FORM.search(source.text):
         return Unit((), tuple(source.diagnostics))
@@ -106,3 +116,7 @@ def _parse(source: Preprocessed, language: str) -> Unit:
 
 def _errors(units: dict[str, Unit]) -> int:
     return sum(diagnostic.severity is Severity.ERROR for unit in units.values() for diagnostic in unit.diagnostics)
+
+
+def _problems(units: dict[str, Unit]) -> int:
+    return sum(len(unit.diagnostics) for unit in units.values())

@@ -91,3 +91,10 @@ def test_a_file_with_no_form_loads_neither_parser_nor_solver(tmp_path):
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, timeout=60)
     status, *modules = done.stdout.splitlines()[-1].split()
     assert (status, {"tree_sitter", "z3", "pygls"} & set(modules)) == ("0", set())
+
+
+@pytest.mark.parametrize(("name", "rest", "status"), [("a.h", "", 0), ("a.h", PUBLISH, 1), ("a.c", "", 1)])
+def test_a_private_header_with_no_form_does_not_fail_the_check(name, rest, status, tmp_path):
+    write(tmp_path, {name: f"#ifndef LIB_H\n#error include lib.h instead\n#endif\n{rest}"})
+    done = run("check", "-v", name, cwd=tmp_path)
+    assert (done.returncode, "#error include lib.h instead" in done.stdout) == (status, True)

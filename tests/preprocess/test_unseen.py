@@ -1,6 +1,6 @@
 import pytest
 
-from tests.preprocess.support import run
+from tests.preprocess.support import run, text
 
 
 def warned_lines(lines, **flags):
@@ -47,3 +47,13 @@ def test_a_header_skipped_on_a_guess(inner, codes):
 )
 def test_ordinary_code_is_quiet(lines):
     assert warned_lines(lines, macros=(("OFF", None),)) == []
+
+
+@pytest.mark.parametrize("header", ["stdatomic.h", "atomic", "rmc++.h"])
+def test_atomics_are_lock_free(header):
+    assert text(f"#include <{header}>\nATOMIC_POINTER_LOCK_FREE", language="c++").split()[-1] == "2"
+
+
+@pytest.mark.parametrize(("version", "chosen"), [("4, 8", "new"), ("12, 2", "new"), ("12, 3", "old"), ("13, 0", "old")])
+def test_the_compiler_version_test_of_glibc(version, chosen):
+    assert text(f"#include <stdio.h>\n#if __GNUC_PREREQ({version})\nnew\n#else\nold\n#endif") == chosen

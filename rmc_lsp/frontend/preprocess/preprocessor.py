@@ -28,6 +28,7 @@ _CONTINUING = ("elif", "elifdef", "elifndef", "else")
 _INCLUDING = ("include", "include_next", "import")
 _IGNORED = ("", "ident", "sccs", "assert", "unassert")
 _MACRO_STACK = re.compile(r'\s*(push|pop)_macro\s*\(\s*"([^"]+)"\s*\)')
+_MACRO_STACK_IN_TEXT = re.compile(r"p(?<!#pragma p)(?:ush|op)_macro")
 
 
 def preprocess(
@@ -201,11 +202,11 @@ class _Preprocessor:
                 self._transcript.warning(span, problem, "missing-header")
                 self._transcript.damage_if_inside_braces()
                 return
-            for macro, definition in system_macros(name.name, self._cplusplus).items():
-                if macro not in self._system_macros_given and self._table.entries.get(macro) is None:
-                    self._table.define(macro, definition)
-                self._system_macros_given.add(macro)
+            self._define_system_macros(name.name)
         elif not self._is_redundant(header):
+            if header.path == str(INCLUDE_DIR / "rmc++.h"):  # which gives a compiler <atomic>
+                self._unseen.skip("<atomic>", well_known=True)
+                self._define_system_macros("atomic")
             try:
                 self._check_include_limits()
                 self._enter(header)
@@ -215,6 +216,12 @@ class _Preprocessor:
                 raise
             if once:
                 self._once.add(header.identity)
+
+    def _define_system_macros(self, header: str) -> None:
+        for macro, definition in system_macros(header, self._cplusplus).items():
+            if macro not in self._system_macros_given and self._table.entries.get(macro) is None:
+                self._table.define(macro, definition)
+            self._system_macros_given.add(macro)
 
     def _is_redundant(self, header: Header) -> bool:
         guard = self._guards.get(header.identity)
@@ -388,7 +395,7 @@ class _Skimmer(_Preprocessor):
 
     def _chunks(self, header: Header) -> list[Chunk]:
         text = header.text
-        if mentions_rmc(text) or ("_Pragma" in text and re.search(r'p(?:ush|op)_macro|[("]\s*once', text)):
+        if mentions_rmc(text) or _MACRO_STACK_IN_TEXT.search(text) or '"once"' in text:
             raise _TextMattersError
         return LEXED_FILES.chunks(header.path, text, self._cplusplus, skim=True)
 

@@ -23,7 +23,10 @@ _SYSTEM_HEADER = re.compile(
 )
 
 # Nearly every system header brings these in, by way of another.
-_ANY_HEADER = "offsetof(type, member) __builtin_offsetof(type, member)\n"
+_ANY_HEADER = """
+offsetof(type, member) __builtin_offsetof(type, member)
+__GNUC_PREREQ(major, minor) (__GNUC__ > (major) || (__GNUC__ == (major) && __GNUC_MINOR__ >= (minor)))
+"""
 _LIMITS = """
 CHAR_BIT 8
 SCHAR_MIN (-128)
