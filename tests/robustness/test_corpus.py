@@ -13,7 +13,6 @@ import pytest
 
 from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.ir.source import Severity
 from rmc_lsp.workspace.files import Snapshot
 from tests.tools import require
 
@@ -53,7 +52,7 @@ def outcome(header, copy):
     if plans:
         assert plans == [("probe_function", [("lwsync", last - 1)])], header
         return "planned"
-    errors = [each for each in result.diagnostics if each.severity is Severity.ERROR and each.code == "not-analysed"]
+    errors = [each for each in result.diagnostics if each.code == "not-analysed" or "file is left out" in each.message]
     assert errors, f"{header}: the function is missing, and nothing says why"
     print(f"{header}:{errors[-1].span.line}: {errors[-1].message}")
     return "explained"

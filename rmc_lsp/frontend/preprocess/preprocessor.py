@@ -152,7 +152,11 @@ class _Preprocessor:
                 continue
             conditionals = self._stack.pop().conditionals
             for conditional in conditionals:
-                self._transcript.error(conditional.opening.span, f"`#{conditional.opening.directive}` has no `#endif`")
+                effect = (
+                    ", so the rest of the file is left out" if conditional.reachable and not conditional.live else ""
+                )
+                opening = conditional.opening
+                self._transcript.error(opening.span, f"`#{opening.directive}` has no `#endif`{effect}")
                 self._transcript.damage(conditional.start)
                 self._open_doubts -= conditional.doubtful
 
