@@ -16,7 +16,7 @@ from rmc_lsp.analysis.options import Options
 from rmc_lsp.workspace.files import Snapshot
 from tests.tools import require
 
-SIZE = int(os.environ.get("RMC_CORPUS_SIZE", "110"))
+SIZE = int(os.environ.get("RMC_CORPUS_SIZE", "250"))
 INSTALLED = Path("/usr/include")
 PROBE = b"""
 
