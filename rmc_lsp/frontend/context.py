@@ -67,6 +67,7 @@ class Frame:
     body: int = -1  # a token index
     cleanups: int = 0  # how many were pending outside
     caller: "Frame | None" = None
+    start: int = 0  # its first node
     returns: list[tuple[Result, list[Exit]]] = field(default_factory=list)
 
 

@@ -17,6 +17,7 @@ from rmc_lsp.frontend.values import address_of, as_place, dereference
 
 MAX_TOKENS = 300  # in a callee's body
 MAX_CALL_DEPTH = 8
+MAX_CALL_NODES = 400  # nor into a call that has grown to this many
 MAX_NODES = 5000  # once a graph has this many, nothing more is inlined into it
 _FORBIDDING = frozenset({"weak", "noinline", "noipa", "naked", "alias", "ifunc", "gnu_inline", "returns_twice"})
 
@@ -28,11 +29,14 @@ def may_inline(context: Context, body: Sequence[Token], attributes: Collection[s
     active = []
     frame: Frame | None = context.frame
     while frame is not None:
+        if frame.caller is not None and len(context.graph) - frame.start > MAX_CALL_NODES:
+            return False
         active.append(frame.body)
         frame = frame.caller
     if first in active or len(active) > MAX_CALL_DEPTH or not _FORBIDDING.isdisjoint(attributes):
         return False
-    return ORDERING.isdisjoint(context.text.words[first:last])
+    words = context.text.words[first:last]
+    return ORDERING.isdisjoint(words) and "static" not in words
 
 
 def inline(
@@ -41,7 +45,7 @@ def inline(
     """If `translate` fails, the whole function starts again, and this time the call is left opaque."""
     outer = context.frame, context.scope, context.block, context.labels
     jumps = context.breaks, context.continues, context.switches
-    frame = Frame(result, body[0].index, len(context.cleanups), context.frame)
+    frame = Frame(result, body[0].index, len(context.cleanups), context.frame, len(context.graph))
     context.frame, context.scope, context.labels = frame, scope, {}
     context.block = Block(body[-1].index, list(context.graph.inside))
     context.breaks, context.continues, context.switches = [], [], []

@@ -115,11 +115,12 @@ class Type:
         if self.is_scalar:
             return 1
         parts = self.parts
-        if parts is None or self.record is None or self.record.padded or self.misaligned:
+        if parts is None or self.record is None or self.misaligned:
             return None
         counts = [part.words or 0 for part in parts.values()]
         is_packed = any(member.packed for member in (self.record.fields() or {}).values())
-        return sum(counts) if all(counts) and not is_packed else None
+        is_oversized = self.record.padded and sum(counts) == 1  # a pair is aligned so that it can be atomic
+        return sum(counts) if all(counts) and not is_packed and not is_oversized else None
 
     def misalign(self) -> "Type":
         inner = self.target.misalign() if self.kind is Kind.ARRAY and self.target is not None else self.target

@@ -117,7 +117,7 @@ class Access:
     combine: Op | None = None  # an RMW's operator; None for an exchange
     expected: Operand | None = None  # a compare-exchange's expected value
     observed: Local | None = None  # where a compare-exchange leaves the value that it read
-    scalar: bool = False  # one aligned integer or pointer: it fits a register and can become acquire or release
+    scalar: bool = False  # one aligned integer or pointer, which fits a register
     result_kept: bool = False  # an RMW through our headers, which always keep its result in a register
     callee: str = ""  # OPAQUE: the function called, if it has a name
     arguments: tuple[Operand, ...] = ()
@@ -128,6 +128,11 @@ class Access:
     @property
     def reads(self) -> bool:
         return self.kind is not AccessKind.WRITE
+
+    @property
+    def takes_order(self) -> bool:
+        """Whether it can become an acquire or a release."""
+        return self.scalar or self.order is not Order.PLAIN
 
     @property
     def writes(self) -> bool:

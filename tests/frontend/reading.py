@@ -1,5 +1,7 @@
 """Reads snippets of C into the IR, checks its invariants, and sums it up in ways that tests can state briefly."""
 
+import re
+
 from rmc_lsp.frontend.preprocess.output import Flags
 from rmc_lsp.frontend.preprocess.preprocessor import preprocess
 from rmc_lsp.frontend.unit import read_unit
@@ -114,7 +116,7 @@ def _check_site(site, text):
     code = text[site.extent.start : site.extent.end].decode()
     assert site.span == site.span.start()
     assert site.note != "unplaced"
-    if '"(' not in code:
+    if '"' not in re.sub(r'"\w+"', "", code) and "'" not in code:
         assert (code.count("("), code.count("{")) == (code.count(")"), code.count("}"))
     if site.anchor in (Anchor.BEFORE_STATEMENT, Anchor.AFTER_STATEMENT):
         assert code.endswith((";", "}", ":"))

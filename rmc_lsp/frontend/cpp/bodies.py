@@ -1,6 +1,7 @@
 """Runs one function's body, be it the function that is analysed or a callee that is inlined."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 
 from rmc_lsp.frontend.context import Cleanup, Context
@@ -26,7 +27,10 @@ def bind_parameter(context: Context, parameter: Parameter, given: Result, node: 
     if parameter.name is None:
         return
     name = parameter.name.text
-    if isinstance(given, Value):
+    is_known = isinstance(given, Value) and (given.constant is not None or given.mask is not None)
+    if isinstance(given, Value) and is_known and parameter.name.index not in context.hindsight.objects:
+        context.scope.names[name] = replace(given, origin=parameter.name.index)  # until the callee changes it
+    elif isinstance(given, Value):
         type = given.type if conversions.is_deduced(parameter.type) else parameter.type
         place = context.scope.names[name] = new_object(context, name, parameter.name.index, type)
         put(context, place, given, node)

@@ -124,7 +124,8 @@ def _construct_class(
     match = overloading.best(overloading.viable(context, found.routines, Argument(place, node), arguments))
     if match is None or (is_list and takes_list):
         return False
-    if len(arguments) == 1 and not is_plain(arguments[0].type) and not match.is_certain:
+    wanted = [each.type for each in match.instance.signature.parameters[:1]]
+    if len(arguments) == 1 and not match.is_certain and not all(map(is_plain, [arguments[0].type, *wanted])):
         return False  # an implicit copy constructor may win
     if "=default" not in match.instance.routine.words:
         invocation.invoke(context, match, node)

@@ -17,7 +17,8 @@ _ALTERNATIVES = dict(
         ["and", "or", "not", "not_eq", "bitand", "bitor", "xor", "compl", "and_eq", "or_eq", "xor_eq"],
         ["&&", "||", "!", "!=", "&", "|", "^", "~", "&=", "|=", "^="],
         strict=True,
-    )
+    ),
+    __decltype="decltype",
 )
 _MAX_ARGUMENT_DEPTH = 100
 

@@ -28,12 +28,16 @@ def is_declaration(context: Context, tokens: Tokens, needs_value: bool = False) 
     """`needs_value` is for a condition, where `a & b` declares nothing."""
     cursor = Cursor(tokens)
     word = cursor.peek()
-    if word in ("using", "namespace"):
+    if word in ("using", "namespace", *shapes.CLASS_KEYS):
         return True
     if word in shapes.STARTS_TYPE and word != "typename":
         return cursor.peek(1) not in ("(", "{") or _is_nested_declarator(Cursor(tokens, 1))
     cursor.accept("typename")
-    if not (shapes.starts_name(cursor) or word == "decltype") or word in spelling.CASTS:
+    if (
+        not (shapes.starts_name(cursor) or word == "decltype")
+        or word in spelling.CASTS
+        or cursor.peek(1) in ("new", "delete")
+    ):
         return False
     name = spelling.read_name(context.scope, cursor)
     if cursor.at_name() or cursor.peek() in keywords.QUALIFIERS:
@@ -96,6 +100,7 @@ def _using(context: Context, cursor: Cursor) -> None:
     is_namespace = cursor.take().text == "namespace"
     if cursor.accept("namespace") or cursor.accept("enum"):
         found = program.resolve(scope, shapes.read_name(cursor))
+        scope.names |= standard.ORDERS if found is standard.MEMORY_ORDER else {}
         found = found.record.scope if isinstance(found, Type) and isinstance(found.record, Class) else found
         scope.imports += [found] if isinstance(found, Members) else []
     elif cursor.peek(1) == "=":

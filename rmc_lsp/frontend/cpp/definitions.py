@@ -35,7 +35,7 @@ from rmc_lsp.ir.instructions import Access, Local
 
 T = TypeVar("T")
 _MAX_SUMMARY_TOKENS = 2000
-_MAX_SUMMARY_DEPTH = 6
+_MAX_SUMMARY_DEPTH = 4
 
 
 @dataclass(slots=True)

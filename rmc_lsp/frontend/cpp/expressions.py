@@ -1,6 +1,6 @@
 """Names, members, casts, `new`, `delete` and `throw`."""
 
-from rmc_lsp.frontend import conditions, expressions, library, literals, markers, statements, types
+from rmc_lsp.frontend import conditions, expressions, keywords, library, literals, markers, statements, types
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.cpp import (
     construction,
@@ -111,7 +111,7 @@ def unevaluated(context: Context, node: Syntax) -> Result:
         return somewhere(context, types.UNRESOLVED, node)
     tokens = node.first.operand or node.tokens
     context.accounted.update(range(tokens[0].index, tokens[-1].last + 1))
-    return context.unknown(types.BOOL if node.word in ("noexcept", "requires") else types.UNSIGNED_LONG, node)
+    return context.unknown(types.UNSIGNED_LONG if node.word in ("sizeof", *keywords.ALIGNOF) else types.BOOL, node)
 
 
 def pack(context: Context, node: Syntax) -> Result:

@@ -120,10 +120,8 @@ def arrow(context: Context, given: Argument, node: Syntax) -> Place:
 
 
 def subscript(context: Context, node: Syntax) -> Result:
-    base, *indices = arguments(context, [node["argument"], *node["indices"].children], node, argument)
-    if len(indices) != 1:
-        return invocation.call_unknown(context, "operator[]", [base, *indices], node)
-    operands = [as_array(context, conversions.unwrapped(context, base)), conversions.unwrapped(context, indices[0])]
+    base, index = arguments(context, [node["argument"], node["index"]], node, argument)
+    operands = [as_array(context, conversions.unwrapped(context, base)), conversions.unwrapped(context, index)]
     if not is_plain(operands[0].type) and (result := overloaded(context, "[]", operands, node)) is not None:
         return result
     pointer, offset = (conversions.scalar(context, each) for each in operands)

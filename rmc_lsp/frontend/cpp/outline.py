@@ -191,6 +191,9 @@ class Scanner:
 
     def _simple(self, cursor: Cursor, outline: Outline, templates: list[list[TemplateParameter]], start: int) -> None:
         first = cursor.token
+        if _is_deduction_guide(Cursor(cursor.tokens, cursor.position)):
+            cursor.until(";")
+            return
         specifiers = self._specifiers(cursor, outline)
         inner = self.define_class(specifiers, outline, templates, cursor.peek() == ";", first)
         while not cursor.accept(";") and not (cursor.done and specifiers.body):
@@ -334,6 +337,17 @@ def _enumerators(enumeration: Entry, inner: Outline) -> None:
         inner.add(tokens[0].text, previous)
         if "scoped" not in enumeration.specifiers.words:
             enumeration.home.add(tokens[0].text, previous)
+
+
+def _is_deduction_guide(cursor: Cursor) -> bool:
+    cursor.accept("explicit")
+    return (
+        cursor.at_name()
+        and bool(cursor.take())
+        and cursor.peek() == "("
+        and bool(cursor.group())
+        and cursor.peek() == "->"
+    )
 
 
 def _may_be_parameters(tokens: Tokens) -> bool:

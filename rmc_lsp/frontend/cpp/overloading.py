@@ -62,6 +62,8 @@ def viable(
     matches = []
     for routine in routines:
         parameters = routine.signature.parameters
+        if explicit and not routine.placeholders:
+            continue
         needed = sum(not each.default for each in parameters) - routine.signature.variadic
         if len(arguments) < needed or (len(arguments) > len(parameters) and not routine.signature.variadic):
             continue

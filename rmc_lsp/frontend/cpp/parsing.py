@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 import tree_sitter
 import tree_sitter_cpp
 
+from rmc_lsp.frontend.c import C
 from rmc_lsp.frontend.context import Context
 from rmc_lsp.frontend.cpp import spelling
 from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, grouped
@@ -25,9 +26,10 @@ _HEADED = {"if": "if", "while": "while", "for": "while", "switch": "switch", "ca
 
 
 def statement(context: Context, tokens: Tokens) -> Syntax:
-    return _parse(context, "statement", tokens, lambda: _skeleton(Cursor(tokens)), "void f() {", "}")["body"].children[
-        0
-    ]
+    def parse() -> Syntax:
+        return _parse(context, GRAMMAR, _skeleton(Cursor(tokens)), "void f() {;", "}")["body"].children[-1]
+
+    return _once(context, "statement", tokens, parse)
 
 
 def expression(context: Context, tokens: Tokens) -> Syntax:
@@ -52,17 +54,24 @@ def syntax_error(text: Text, error: MalformedError) -> NotUnderstoodError:
 def _expression(
     context: Context, role: str, tokens: Tokens, spell: Callable[[], Iterable[Spelt]], callee: str = ""
 ) -> Syntax:
-    return _parse(context, role, tokens, spell, f"int x = ({callee}", ");")["declarator"]["value"].children[0]
+    """Only C's operators are left to parse, and the C++ grammar cannot read `(a = b, c)`."""
+
+    def parse() -> Syntax:
+        return _parse(context, C.grammar, spell(), f"int x = ({callee}", ");")["declarator"]["value"].children[0]
+
+    return _once(context, role, tokens, parse)
 
 
-def _parse(
-    context: Context, role: str, tokens: Tokens, spell: Callable[[], Iterable[Spelt]], prefix: str, suffix: str
-) -> Syntax:
+def _once(context: Context, role: str, tokens: Tokens, parse: Callable[[], Syntax]) -> Syntax:
     parsed, key = program_of(context.scope).parsed, (role, tokens[0].index, tokens[-1].index)
     if key not in parsed:
-        shown, spellings = zip(*spell(), strict=True)
-        parsed[key] = Tree(GRAMMAR, context.text, shown, spellings, prefix, suffix).root().children[0]
+        parsed[key] = parse()
     return parsed[key]
+
+
+def _parse(context: Context, grammar: tree_sitter.Language, spelt: Iterable[Spelt], prefix: str, suffix: str) -> Syntax:
+    tokens, spellings = zip(*spelt, strict=True)
+    return Tree(grammar, context.text, tokens, spellings, prefix, suffix).root().children[0]
 
 
 def _skeleton(cursor: Cursor) -> Iterator[Spelt]:

@@ -243,8 +243,8 @@ def read_function_suffix(cursor: Cursor, layer: Layer) -> None:
         elif cursor.accept("requires"):
             layer.words.append("requires")
             skip_constraint(cursor)
-        elif word.isupper() and cursor.at_name():
-            cursor.take()  # a macro that we never saw
+        elif word in keywords.ASM or (word.isupper() and cursor.at_name()):
+            cursor.take()  # a label for the assembler, or a macro that we never saw
             if cursor.peek() == "(":
                 cursor.group()
         else:
@@ -261,6 +261,8 @@ def skip_constraint(cursor: Cursor) -> None:
             cursor.group()
         else:
             read_name(cursor)
+            if cursor.peek(-1).startswith("__") and cursor.peek() == "(":
+                cursor.group()
         if not (cursor.accept("&&") or cursor.accept("||")):
             return
 

@@ -67,6 +67,10 @@ def _looks_like_template(cursor: Cursor) -> bool:
     return not is_comparison and (after.peek() in _AFTER_TEMPLATE or declares)
 
 
+def _is_trait(scope: Scope, cursor: Cursor) -> bool:
+    return cursor.peek(1) == "(" and program_of(scope).lookup(scope, cursor.peek()) is None
+
+
 def _expands_a_pack(tokens: Tokens) -> bool:
     if not any(token.text == "..." for token in tokens):
         return False
@@ -156,7 +160,7 @@ class _Speller:
         if word == "new" or (word, cursor.peek(1)) == ("::", "new"):
             shapes.read_new(cursor)
             return "new"
-        if word in _UNEVALUATED:
+        if word in _UNEVALUATED or (word.startswith(("__is_", "__has_")) and _is_trait(self._scope, cursor)):
             cursor.until("(", "{")
             cursor.group()
             if word == "requires" and cursor.peek() == "{":
