@@ -98,6 +98,7 @@ class Atomic:
             expected = next(iter(expected.parts.values()))
         if isinstance(expected, InLocal) and expected.type.is_tracked:
             context.access(replace(access, result=success, expected=expected.local, observed=expected.local), node)
+            context.changed.append(expected)
             return Value(types.BOOL, success)
         observed = context.graph.local()
         before = convert(context, _plainly(context, expected, node), type, node)

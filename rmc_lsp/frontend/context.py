@@ -8,7 +8,7 @@ import tree_sitter
 
 from rmc_lsp.frontend import spelling, types
 from rmc_lsp.frontend.graph import Exit, Graph, OpenAction, Where
-from rmc_lsp.frontend.places import Result, Value
+from rmc_lsp.frontend.places import InLocal, Result, Value
 from rmc_lsp.frontend.scopes import Scope
 from rmc_lsp.frontend.syntax import Syntax, Tree
 from rmc_lsp.frontend.tokens import Text, Token
@@ -134,6 +134,7 @@ class Context:
         self.switches: list[Switch] = []
         self.labels: dict[str, Label] = {}
         self.symbols: dict[str, int] = {}  # how many objects have had each name
+        self.changed: list[InLocal] = []  # the target of each assignment to a local so far
         self.effects = 0  # counts accesses, fences and RMC forms
         self.ordering_marks: list[int] = []  # the indices of the markers of tags, edges and pushes
         self.unsequenced: set[tuple[int, int]] = set()

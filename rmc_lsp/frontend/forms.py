@@ -68,4 +68,6 @@ def failure(name: str, error: Exception, span: Span) -> Diagnostic:
 def cause(error: Exception) -> str:
     if isinstance(error, RecursionError):
         return f"it nests deeper than the limit of {MAX_DEPTH}"
+    if isinstance(error, MemoryError):
+        return "there was not enough memory to read it"
     return f"internal error ({type(error).__name__}: {error}); please report it"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from rmc_lsp.ir.function import ENTRY, EXIT, Action, Arc, Edge, Flow, Node, Site
-from rmc_lsp.ir.instructions import Instruction, Local, Nop
+from rmc_lsp.ir.instructions import Instruction, Local, Nop, inputs
 from rmc_lsp.ir.source import Extent, Span
 
 Where = tuple[Span, Extent]
@@ -58,6 +58,9 @@ class Graph:
     def local(self, name: str = "") -> Local:
         self._locals += 1
         return Local(self._locals - 1, name)
+
+    def reads(self, local: Local, nodes: range) -> bool:
+        return any(local in inputs(self._nodes[node].instruction) for node in nodes)
 
     def add(self, instruction: Instruction, where: Where) -> int:
         node = len(self._nodes)

@@ -79,7 +79,6 @@ def _join(context: Context, frame: Frame, call: Syntax) -> Result:
     if type.reference:
         return dereference(merge(context, arms, types.pointer_to(type.referred()), call))
     if type.name == "auto" and arms:
-        type = (
-            either(arms[0].value, arms[-1].value) if arms[0].value.type != arms[-1].value.type else arms[0].value.type
-        )
+        first, last = arms[0].value, arms[-1].value
+        type = first.type if first.type == last.type else either(first, last)
     return merge(context, arms, type, call)

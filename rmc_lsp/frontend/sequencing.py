@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from rmc_lsp.frontend.context import Context
-from rmc_lsp.frontend.places import Value
+from rmc_lsp.frontend.places import InLocal, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.values import tested, value_of
 from rmc_lsp.ir.function import Flow
@@ -33,13 +33,17 @@ def unsequenced(
     marked = [holds_marker(context, node) for node in nodes]
     bounded = len(nodes) > 1 and any(marked)
     before = graph.point(whole.place) if bounded else 0
+    first, first_change = len(graph), len(context.changed)
     results: list[T] = []
     effectful: list[_Operand] = []
     doomed: list[range] = []
     for position, node in enumerate(nodes):
         start = graph.point(node.place) if bounded and position else before
         effects, sites, actions = context.effects, len(graph.sited), len(graph.actions)
+        earlier, changes = range(first, len(graph)), len(context.changed)
         results.append(evaluate(position, node))
+        _share_contested(context, context.changed[changes:], earlier)
+        _share_contested(context, context.changed[first_change:changes], range(earlier.stop, len(graph)))
         if context.effects > effects or len(graph.sited) > sites:  # a branch or a site is as good as a barrier
             end = graph.point(node.place) if bounded else 0
             effectful.append(_Operand(start, end, range(actions, len(graph.actions))))
@@ -51,6 +55,13 @@ def unsequenced(
         if bounded:
             _let_reorder(context, effectful, before, graph.point(whole.place))
     return results
+
+
+def _share_contested(context: Context, changed: list[InLocal], sibling: range) -> None:
+    """If one operand changes a local that another reads, which value is read is not known, so it is not followed."""
+    for place in changed:
+        if place.local.name and context.graph.reads(place.local, sibling):
+            context.escape(place.variable)
 
 
 def _let_reorder(context: Context, operands: list[_Operand], before: int, after: int) -> None:

@@ -5,6 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 MAX_PARTS = 8
+MAX_NESTED_PARTS = 64
 
 
 class Kind(Enum):
@@ -98,7 +99,7 @@ class Type:
     def parts(self) -> dict[str, "Type"] | None:
         """The members of a struct that is small and plain enough to be followed one member at a time."""
         fields = self.record.fields() if self.record and self.kind is Kind.RECORD and not self.volatile else None
-        if fields is None or len(fields) > MAX_PARTS:
+        if fields is None or len(fields) > MAX_PARTS or _is_sprawling(self):
             return None
         parts = {}
         for name, (type, bit_field, _) in fields.items():
@@ -139,6 +140,17 @@ class Type:
             return value if value in self.portable else None
         value &= (1 << self.bits) - 1
         return value - (1 << self.bits) if self.signed and value >> (self.bits - 1) else value
+
+
+def _is_sprawling(type: Type) -> bool:
+    """Structs of structs can double in size with each line of source."""
+    found = [type]
+    for each in found:
+        if each.kind is Kind.RECORD and each.record is not None and not each.reference:
+            found += [member.type for member in (each.record.fields() or {}).values()]
+        if len(found) > MAX_NESTED_PARTS:
+            return True
+    return False
 
 
 def integer(bits: int, signed: bool) -> Type:

@@ -90,6 +90,7 @@ def store(context: Context, place: Place, value: Value, node: Syntax, alone: boo
     value = convert(context, value, place.type, node)
     if isinstance(place, InLocal):
         context.assign(place.local, value, node.place)
+        context.changed.append(place)
     elif isinstance(place, Split):
         for name, part in place.parts.items():
             store(context, part, (value.parts or {}).get(name) or context.unknown(part.type, node), node)

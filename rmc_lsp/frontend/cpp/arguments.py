@@ -57,6 +57,11 @@ def argument(context: Context, node: Syntax) -> Argument:
     return Argument(context.evaluate(node), node)
 
 
+def as_one(given: Sequence[Argument], node: Syntax) -> Argument:
+    """A lone argument, or else a braced list of them all."""
+    return given[0] if len(given) == 1 else Argument(LIST, node, list(given))
+
+
 def in_brackets(context: Context, tokens: Tokens, whole: Syntax) -> list[Argument]:
     return arguments(context, parsing.listed(context, tokens), whole) if tokens else []
 

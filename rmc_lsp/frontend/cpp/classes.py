@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast
 
 from rmc_lsp.frontend.cpp import typenames
-from rmc_lsp.frontend.cpp.cursor import MalformedError, split
+from rmc_lsp.frontend.cpp.cursor import MalformedError, is_literal, split
 from rmc_lsp.frontend.cpp.entities import (
     ArrayClass,
     AtomicClass,
@@ -156,6 +156,21 @@ class Classes:
 
     def needs_destructor(self, type: Type) -> bool:
         return self._runs_code(type, DESTRUCTOR, lambda record: self._provided(record, DESTRUCTOR, lambda each: True))
+
+    def may_throw_when_destroyed(self, type: Type) -> bool:
+        def has_own(record: Class) -> bool:
+            return any("throws" in each.words for each in self.special(record, DESTRUCTOR).routines)
+
+        return self._program.scanner.has_throwing_destructor and self._runs_code(type, "throws", has_own)
+
+    def needs_constructor(self, type: Type) -> bool:
+        """Whether making one out of literals may run any code."""
+
+        def has_own(record: Class) -> bool:
+            defaults = (entry.declarator.initialiser for entry in record.scope.outline.fields)
+            return CONSTRUCTOR in record.scope.outline.entries or not all(map(is_literal, defaults))
+
+        return self._runs_code(type, CONSTRUCTOR, has_own)
 
     def is_trivial(self, type: Type) -> bool:
         """Whether it is copied, assigned and destroyed like a struct in C."""

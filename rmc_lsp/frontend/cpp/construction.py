@@ -10,7 +10,7 @@ from rmc_lsp.frontend.cpp.arguments import LIST, Argument, argument, in_brackets
 from rmc_lsp.frontend.cpp.cursor import Tokens
 from rmc_lsp.frontend.cpp.entities import ArrayClass, AtomicClass, Class, Field, class_of, is_plain, same
 from rmc_lsp.frontend.cpp.objects import THIS, as_object, classes, new_object, put, seen_as, storage_of
-from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, DESTRUCTOR
+from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, DESTRUCTOR, Entry
 from rmc_lsp.frontend.cpp.unwinding import full_expression, run_destructor
 from rmc_lsp.frontend.declarations import initialise
 from rmc_lsp.frontend.inlining import MAX_NODES
@@ -68,11 +68,8 @@ def construct(context: Context, place: Place, arguments: Sequence[Argument], nod
         else:
             forget(context, place, node)
     else:
-        arguments = (
-            [conversions.unwrapped(context, each) for each in arguments]
-            if _holds(context, type, arguments)
-            else arguments
-        )
+        if _holds(context, type, arguments):
+            arguments = [conversions.unwrapped(context, arguments[0])]
         if (value := _copied_bitwise(context, type.unqualified(), arguments)) is not None:
             put(context, place, value, node)
             adopt(context, value)
@@ -170,6 +167,7 @@ def construct_parts(
     context: Context, place: Place, record: Class, given: Mapping[object, Initialiser], node: Syntax, zeroed: bool
 ) -> None:
     """Bases, which `given` knows by their position, and then members."""
+    context.graph.point(node.place)  # so that even empty classes count towards the limit on a graph's size
     for position, base in enumerate(classes(context).bases(record)):
         arguments, is_list = given[position]() if position in given else ((), zeroed)
         construct(context, seen_as(context, place, base.type, node), arguments, node, is_list)
@@ -183,8 +181,13 @@ def construct_parts(
             with context.out_of_reach(node), full_expression(context, node):
                 _construct_field(context, place, field, *written(context, default, node), node)
             context.scope = outer
-        elif field.name and not field.member.type.reference:
+        elif field.name and not field.member.type.reference and _starts_alive(entry, field, zeroed):
             _construct_field(context, place, field, (), zeroed, node)
+
+
+def _starts_alive(entry: Entry, field: Field, zeroed: bool) -> bool:
+    """No constructor runs for a union's member unless one is asked for."""
+    return not entry.is_variant or (zeroed and is_plain(field.member.type))
 
 
 def _construct_field(
@@ -206,14 +209,14 @@ def destroy(context: Context, place: Place, node: Syntax) -> None:
     receiver = Argument(replace(place, type=place.type.unqualified()), node)
     match = overloading.best(overloading.viable(context, routines, receiver, []))
     if match is None or match.instance.routine.definition is None:
-        run_destructor(context, node)
+        run_destructor(context, node, classes(context).may_throw_when_destroyed(place.type))
     else:
         invocation.invoke(context, match, node)
 
 
 def destroy_parts(context: Context, place: Place, record: Class, node: Syntax) -> None:
-    for _, field in reversed(classes(context).own_fields(record)):
-        if field.name and classes(context).needs_destructor(field.member.type):
+    for entry, field in reversed(classes(context).own_fields(record)):
+        if field.name and not entry.is_variant and classes(context).needs_destructor(field.member.type):
             destroy(context, storage_of(context, place, field, node), node)
     if any(classes(context).needs_destructor(base.type) for base in classes(context).bases(record)):
-        run_destructor(context, node)
+        run_destructor(context, node, classes(context).may_throw_when_destroyed(record.type))

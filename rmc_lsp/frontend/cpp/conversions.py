@@ -21,11 +21,9 @@ _LOGICAL = ("operator!", "operator&&", "operator||")
 def value_of(context: Context, node: Syntax) -> Value:
     """For a builtin, which takes a struct as it is unless that can be converted."""
     given = unwrapped(context, argument(context, node))
-    return (
-        copied(context, given)
-        if class_of(given.type) and not converters(context, given.type)
-        else scalar(context, given)
-    )
+    if class_of(given.type) and not converters(context, given.type):
+        return copied(context, given)
+    return scalar(context, given)
 
 
 def copy_of(context: Context, node: Syntax) -> Value:
@@ -56,10 +54,9 @@ def constant(context: Context, fixed: Fixed, node: Syntax) -> Value:
 
 def unwrapped(context: Context, given: Argument) -> Argument:
     """Loads an atomic. Anything else stays as it is."""
-    atomic = atomics.implicit(context, given.type)
-    return (
-        given if atomic is None else Argument(atomics.call(context, atomic, "load", given, [], given.node), given.node)
-    )
+    if (atomic := atomics.implicit(context, given.type)) is None:
+        return given
+    return Argument(atomics.call(context, atomic, "load", given, [], given.node), given.node)
 
 
 def converters(context: Context, type: Type) -> Overloads | None:
@@ -111,11 +108,8 @@ def bound(context: Context, given: Argument, type: Type) -> Place:
         place = as_object(context, given.result, node)
         return replace(place, type=place.type.qualified(type.const, type.volatile))
     verdict = given.items is None and (actual.unqualified() == type.unqualified() or same(type, actual))
-    if (
-        verdict
-        or classes(context).derives(actual, type)
-        or (type.reference == "&" and not type.const and is_plain(actual))
-    ):
+    cannot_be_copy = type.reference == "&" and not type.const and is_plain(actual)
+    if verdict or cannot_be_copy or classes(context).derives(actual, type):
         return seen_as(context, as_object(context, given.result, node), type.referred(), node)
     if verdict is False and is_plain(actual) and (is_plain(type) or class_of(type)):
         return as_object(context, converted(context, given, type.referred()), node)

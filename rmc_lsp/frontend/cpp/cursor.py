@@ -26,9 +26,10 @@ _MAX_ARGUMENT_DEPTH = 100
 class MalformedError(Exception):
     """The tokens are not what they were taken for."""
 
-    def __init__(self, token: Token) -> None:
-        super().__init__(token.text)
+    def __init__(self, token: Token, reason: str = "") -> None:
         self.token = token
+        self.reason = reason or f"syntax error near `{token.text}`"
+        super().__init__(self.reason)
 
 
 def prepared(tokens: Tokens) -> list[Token]:
@@ -111,6 +112,16 @@ def spelt(tokens: Tokens) -> str:
         " " * (bool(position) and token.is_word and tokens[position - 1].is_word) + token.text
         for position, token in enumerate(tokens)
     )
+
+
+def without_introducer(initialiser: Tokens) -> Tokens:
+    """The `x` of `= x`, `(x)` or `{x}`."""
+    return initialiser[1:] if initialiser[0].text == "=" else initialiser[1:-1]
+
+
+def is_literal(initialiser: Tokens) -> bool:
+    """Whether it names nothing, so that it cannot run any code."""
+    return all(not token.is_name or token.text in ("nullptr", "NULL", "true", "false") for token in initialiser)
 
 
 def grouped(kind: str, tokens: Tokens) -> Token:

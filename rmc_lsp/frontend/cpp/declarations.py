@@ -6,16 +6,16 @@ from dataclasses import replace
 from rmc_lsp.frontend import keywords, types
 from rmc_lsp.frontend.context import Cleanup, Context
 from rmc_lsp.frontend.cpp import construction, conversions, invocation, parsing, shapes, spelling, standard, typenames
-from rmc_lsp.frontend.cpp.arguments import LIST, Argument
-from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, find, outermost
-from rmc_lsp.frontend.cpp.entities import Class, Fixed, Members, Template, Unknown, class_of, program_of, snapshot
+from rmc_lsp.frontend.cpp.arguments import Argument, as_one
+from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, find, is_literal, outermost, without_introducer
+from rmc_lsp.frontend.cpp.entities import Class, Members, Template, Unknown, class_of, program_of, snapshot
 from rmc_lsp.frontend.cpp.objects import as_object, classes, field_of, new_object, obscure, put, somewhere
 from rmc_lsp.frontend.cpp.outline import Outline
 from rmc_lsp.frontend.cpp.shapes import Declarator, Specifiers
 from rmc_lsp.frontend.cpp.unwinding import full_expression, run_destructor
 from rmc_lsp.frontend.places import InMemory, Place, Result
 from rmc_lsp.frontend.scopes import Scope
-from rmc_lsp.frontend.sequencing import holds_marker
+from rmc_lsp.frontend.sequencing import holds_marker, perhaps
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.tokens import Token
 from rmc_lsp.frontend.types import Kind, Type
@@ -147,7 +147,9 @@ def _declare(
     is_static = not keywords.STATIC_STORAGE.isdisjoint(words)
     if type.const and not (type.volatile or type.reference or holds_marker(context, node)):
         fixed = program_of(context.scope).constant(context.scope, declarator.initialiser, type)
-        if fixed is not None and (fixed.value is not None or "constexpr" in words or _is_mask(fixed, declarator)):
+        if fixed is not None and (fixed.is_known or "constexpr" in words):
+            if "constexpr" not in words:
+                _run_for_effects(context, declarator.initialiser, is_static, node)
             names[token.text] = fixed
             return None if fixed.value is None else as_object(context, conversions.constant(context, fixed, node), node)
     if is_static:
@@ -162,8 +164,13 @@ def _declare(
     return place
 
 
-def _is_mask(fixed: Fixed, declarator: Declarator) -> bool:
-    return fixed.mask is not None and not any(token.text in ("=", ",") for token in declarator.initialiser[1:])
+def _run_for_effects(context: Context, initialiser: Tokens, is_static: bool, node: Syntax) -> None:
+    """An initialiser may do something on the way to a constant, as a call that always returns `true` does."""
+    with full_expression(context, node):
+        if not is_static:
+            construction.written(context, initialiser, node)
+        elif any(token.text in ("(", ",", "=") for token in initialiser[1:]):
+            perhaps(context, parsing.expression(context, without_introducer(initialiser)))
 
 
 def _deduced_template(
@@ -194,7 +201,7 @@ def _static(context: Context, token: Token, initialiser: Tokens, type: Type, nod
         type.referred(), new_symbol(context, token.text, automatic=False)
     )
     is_built_in = type.is_tracked or classes(context).atomic(type) is not None
-    if not is_built_in or any(each.is_name and each.text not in ("nullptr", "true", "false") for each in initialiser):
+    if not is_built_in or not is_literal(initialiser):
         obscure(context, initialiser or [token], f"may initialise `{token.text}`", node)
     return place
 
@@ -203,13 +210,13 @@ def variable(context: Context, token: Token, type: Type, initialiser: constructi
     names, name = context.scope.names, token.text
     if type.reference:
         before = context.temporaries
-        place = conversions.bound(context, _lone(initialiser()[0], node), type)
+        place = conversions.bound(context, as_one(initialiser()[0], node), type)
         names[name] = names[f"&{name}"] = place
         if context.temporaries > before:  # one of them may live as long as the reference
             context.cleanups.append(Cleanup(lambda: run_destructor(context, node), token.index, context.block))
         return place
     if conversions.is_deduced(type):
-        value = conversions.copied(context, _lone(initialiser()[0], node))
+        value = conversions.copied(context, as_one(initialiser()[0], node))
         deduced = replace(value.type, single=False).qualified(type.const, type.volatile)
         place = names[name] = new_object(context, name, token.index, deduced)
         put(context, place, value, node)
@@ -221,10 +228,6 @@ def variable(context: Context, token: Token, type: Type, initialiser: constructi
     if classes(context).needs_destructor(place.type):
         context.cleanups.append(Cleanup(lambda: construction.destroy(context, place, node), token.index, context.block))
     return place
-
-
-def _lone(given: Sequence[Argument], node: Syntax) -> Argument:
-    return given[0] if len(given) == 1 else Argument(LIST, node, list(given))
 
 
 def bind_names(context: Context, names: Sequence[Token], whole: Place, node: Syntax) -> None:

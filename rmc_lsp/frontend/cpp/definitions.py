@@ -66,9 +66,8 @@ class Translator:
             raise fault
         check_nesting(self.text, tokens)
         if isinstance(subject, Lambda):
-            scope = Scope(
-                subject.scope, placeholders([each for level in entry.templates for each in level], subject.scope)
-            )
+            parameters = [each for level in entry.templates for each in level]
+            scope = Scope(subject.scope, placeholders(parameters, subject.scope))
             return self._build(scope, tokens, lambda context: self._lambda(context, subject))
         home = self.program.scope_of(self.program.owners.get(entry, entry.home))
         scope = heading_scope(home, entry)[0]
@@ -103,14 +102,11 @@ class Translator:
         context.function = self.name_of(entry)
         node = parsing.whole(context, entry.tokens)
         function, parameters = entry.declarator.function, []
-        is_member = owner is not None or (
-            entry.name is not None and len(entry.name.parts) > 1 and entry not in self.program.owners
-        )
-        if is_member:
-            type = (
-                owner.type.qualified(function is not None and "const" in function.words) if owner else types.UNRESOLVED
-            )
-            parameters.append(_receive_object(context, THIS, type))
+        if owner is not None:
+            is_const = function is not None and "const" in function.words
+            parameters.append(_receive_object(context, THIS, owner.type.qualified(is_const)))
+        elif entry.name is not None and len(entry.name.parts) > 1 and entry not in self.program.owners:
+            parameters.append(_receive_object(context, THIS, types.UNRESOLVED))  # of a class that we never saw
         if not entry.body:  # only for the lambdas in it
             construction.written(context, entry.tokens, node)
             return Defined(finish(context, (), node.span, node.span), context.nested)

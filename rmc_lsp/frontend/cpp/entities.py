@@ -63,6 +63,10 @@ class Fixed(Entity):
     value: int | None = None
     mask: int | None = None
 
+    @property
+    def is_known(self) -> bool:
+        return self.value is not None or self.mask is not None
+
 
 @dataclass(frozen=True)
 class Builtin(Entity):
@@ -235,7 +239,8 @@ def same(one: Binding, other: Binding) -> bool | None:
     if one.kind is not other.kind:
         return False
     if one.kind is Kind.POINTER:
-        return identical(one.pointee, other.pointee)
+        verdict = identical(one.pointee, other.pointee)
+        return None if verdict and one.name != other.name else verdict  # `nullptr` is no `void *`
     if one.kind is Kind.RECORD:
         return _same_class(one.record, other.record)
     if one.name or other.name:

@@ -14,7 +14,18 @@ from rmc_lsp.frontend.cpp import (
 )
 from rmc_lsp.frontend.cpp.arguments import Argument, argument, in_brackets
 from rmc_lsp.frontend.cpp.cursor import Cursor
-from rmc_lsp.frontend.cpp.entities import MACRO, Builtin, Field, Fixed, Lazy, Overloads, class_of, is_plain, program_of
+from rmc_lsp.frontend.cpp.entities import (
+    MACRO,
+    Builtin,
+    Class,
+    Field,
+    Fixed,
+    Lazy,
+    Overloads,
+    class_of,
+    is_plain,
+    program_of,
+)
 from rmc_lsp.frontend.cpp.objects import THIS, as_object, classes, expose, field_of, obscure, seen_as, somewhere
 from rmc_lsp.frontend.cpp.shapes import Name
 from rmc_lsp.frontend.cpp.unwinding import run_unseen, throw_from
@@ -110,7 +121,12 @@ def unevaluated(context: Context, node: Syntax) -> Result:
         obscure(context, node.first.operand, "uses `typeid`", node)
         return somewhere(context, types.UNRESOLVED, node)
     tokens = node.first.operand or node.tokens
-    context.accounted.update(range(tokens[0].index, tokens[-1].last + 1))
+    if holds_marker(context, node) and node.word != "requires":
+        with context.unevaluated():  # its tags and edges are declared all the same
+            context.evaluate(node.get("value") or parsing.expression(context, tokens[1:]))
+    else:
+        indices = range(tokens[0].index, tokens[-1].last + 1)
+        context.accounted.update(index for index in indices if context.text.words[index] not in markers.ORDERING)
     return context.unknown(types.UNSIGNED_LONG if node.word in ("sizeof", *keywords.ALIGNOF) else types.BOOL, node)
 
 
@@ -204,10 +220,7 @@ def new(context: Context, node: Syntax) -> Result:
     placement = in_brackets(context, parts.placement, node)
     for length in filter(None, parts.lengths):
         conversions.value_of(context, parsing.expression(context, length))
-    program, record = program_of(context.scope), class_of(type)
-    is_custom = any(name.startswith("operator new") for name in program.scanner.free) or (
-        node.word == "new" and record is not None and program.member(record.scope, "operator new") is not None
-    )
+    is_custom = _has_allocator(context, "operator new", class_of(type) if node.word == "new" else None)
     if len(placement) == 1 and placement[0].type.decayed().kind is Kind.POINTER and not is_custom:
         address = convert(context, conversions.scalar(context, placement[0]), types.pointer_to(type), node)
     else:
@@ -222,16 +235,23 @@ def new(context: Context, node: Syntax) -> Result:
     return address
 
 
+def _has_allocator(context: Context, operator: str, record: Class | None) -> bool:
+    program = program_of(context.scope)
+    return any(
+        name in program.scanner.free or (record is not None and program.member(record.scope, name) is not None)
+        for name in (operator, f"{operator}[]")
+    )
+
+
 def unary(context: Context, node: Syntax) -> Result:
     if node.first.group != "delete":
         return operators.unary(context, node)
     type = dereference(conversions.value_of(context, node["argument"])).type
-    program, record = program_of(context.scope), class_of(type)
-    is_custom = record is not None and program.member(record.scope, "operator delete") is not None
-    is_custom |= "operator delete" in program.scanner.free or (
-        record is not None and program.classes.is_polymorphic(record)
-    )
-    run_unseen(context, "uses `delete`", node, is_custom or classes(context).needs_destructor(type), throws=False)
+    record = class_of(type)
+    is_custom = _has_allocator(context, "operator delete", record)
+    is_virtual = record is not None and classes(context).is_polymorphic(record)
+    reenters = is_custom or is_virtual or classes(context).needs_destructor(type)
+    run_unseen(context, "uses `delete`", node, reenters, classes(context).may_throw_when_destroyed(type))
     return NO_VALUE
 
 

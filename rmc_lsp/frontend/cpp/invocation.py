@@ -10,7 +10,7 @@ from rmc_lsp.frontend.cpp.arguments import Argument, argument
 from rmc_lsp.frontend.cpp.cursor import MalformedError
 from rmc_lsp.frontend.cpp.entities import UNKNOWN_CALL, Overloads, Routine, is_plain, program_of
 from rmc_lsp.frontend.cpp.objects import THIS, as_object, classes, expose, seen_as, somewhere
-from rmc_lsp.frontend.cpp.outline import DESTRUCTOR, key_of
+from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, key_of
 from rmc_lsp.frontend.cpp.overloading import Match
 from rmc_lsp.frontend.cpp.unwinding import throw_from
 from rmc_lsp.frontend.forms import damage_in
@@ -122,9 +122,8 @@ def _default(context: Context, match: Match, position: int, node: Syntax) -> Res
     outer, context.scope = context.scope, match.instance.scope
     with context.out_of_reach(node):
         value = parsing.expression(context, match.instance.routine.signature.parameters[position].default)
-        passed = conversions.pass_as(
-            context, argument(context, value), match.instance.signature.parameters[position].type
-        )
+        wanted = match.instance.signature.parameters[position].type
+        passed = conversions.pass_as(context, argument(context, value), wanted)
     context.scope = outer
     return passed
 
@@ -134,9 +133,7 @@ def _is_virtual(context: Context, routine: Routine) -> bool:
     if owner is None or name is None or "final" in routine.words:
         return False
     key = key_of(name, owner.scope.outline.name)
-    return (key[0] != "(" or key == DESTRUCTOR or bool(name.last.converts_to)) and classes(context).is_virtual(
-        owner, key
-    )
+    return key != CONSTRUCTOR and classes(context).is_virtual(owner, key)
 
 
 def _may_inline(context: Context, routine: Routine) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from rmc_lsp.frontend.context import Context
 from rmc_lsp.frontend.cpp import construction, conversions, invocation, shapes
-from rmc_lsp.frontend.cpp.arguments import LIST, Argument
+from rmc_lsp.frontend.cpp.arguments import Argument, as_one
 from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, is_name, split
 from rmc_lsp.frontend.cpp.entities import is_plain, snapshot
 from rmc_lsp.frontend.cpp.objects import THIS, classes, expose
@@ -74,10 +74,7 @@ def _captured(context: Context, captures: list[Tokens], body: Tokens, node: Synt
             default = by_reference
         elif initialiser := [token for token in tokens[names[0] + 1 :] if token.text != "..."]:
             given, _ = construction.written(context, initialiser, node)
-            found[tokens[names[0]].text] = (
-                given[0] if len(given) == 1 else Argument(LIST, node, list(given)),
-                by_reference,
-            )
+            found[tokens[names[0]].text] = as_one(given, node), by_reference
         else:
             modes[tokens[names[0]].text] = by_reference
     for name in dict.fromkeys([*modes, *context.text.words[body[0].index : body[-1].index]]):
@@ -89,5 +86,5 @@ def _captured(context: Context, captures: list[Tokens], body: Tokens, node: Synt
             continue
         mode = modes.get(name, default)
         if mode is not None or is_plain(place.type):
-            found[name] = Argument(place, node), bool(mode) if mode is not None else False
+            found[name] = Argument(place, node), bool(mode)
     return found

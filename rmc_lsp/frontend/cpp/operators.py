@@ -194,6 +194,9 @@ def _assign_object(context: Context, left: Argument, right: Argument, operator: 
 
 
 def comma(context: Context, node: Syntax) -> Result:
+    if "operator," in program_of(context.scope).scanner.functions:
+        operands = [argument(context, node["left"]), argument(context, node["right"])]
+        return overloaded(context, ",", operands, node) or operands[1].result
     conditions.discard(context, node["left"])
     return context.evaluate(node["right"])
 
@@ -227,10 +230,8 @@ def conditional(context: Context, node: Syntax) -> Result:
         merged.exits = graph.leave()
     if is_object:
         return dereference(conditions.merge(context, arms, types.pointer_to(type), node))
-    value = _merged(
-        context, arms, [arm.value for arm, each in zip(arms, operands, strict=True) if each in giving], node
-    )
-    return replace(value, origin=origin if may_be_object else None)
+    values = [arm.value for arm, each in zip(arms, operands, strict=True) if each in giving]
+    return replace(_merged(context, arms, values, node), origin=origin if may_be_object else None)
 
 
 def _merged(context: Context, arms: list[conditions.Arm], values: list[Value], node: Syntax) -> Value:

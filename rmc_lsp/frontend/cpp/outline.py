@@ -13,6 +13,7 @@ from rmc_lsp.frontend.tokens import Text, Token
 CONSTRUCTOR = "(constructor)"
 DESTRUCTOR = "(destructor)"
 CONVERSION = "(conversion)"
+MAX_NESTING = 100  # of classes and namespaces
 _ACCESS = ("public", "private", "protected")
 
 
@@ -48,6 +49,11 @@ class Entry:
     def name(self) -> Name | None:
         return self.specifiers.name if self.role is Role.CLASS else self.declarator.name
 
+    @property
+    def is_variant(self) -> bool:
+        """Whether it is a member of a union."""
+        return self.home.entry is not None and self.home.entry.specifiers.key == "union"
+
 
 @dataclass(slots=True, eq=False)
 class Outline:
@@ -63,6 +69,10 @@ class Outline:
 
     def add(self, name: str, entry: Entry) -> None:
         self.entries.setdefault(name, []).append(entry)
+
+    @property
+    def depth(self) -> int:
+        return 0 if self.parent is None else self.parent.depth + 1
 
     def qualify(self, name: str) -> str:
         prefix = self.parent.qualify(self.name) if self.parent else self.name
@@ -86,19 +96,25 @@ class Scanner:
         self.free: dict[str, list[Entry]] = defaultdict(list)  # functions that are not members, friends included
         self.templates: set[str] = set()
         self.functions: set[str] = set()
-        self.unread: list[tuple[Tokens, Token]] = []  # each with the token at fault
+        self.has_throwing_destructor = False
+        self.unread: list[tuple[Tokens, MalformedError]] = []
 
     def scan(self, cursor: Cursor, outline: Outline) -> None:
         """Reads up to the brace that closes `outline`."""
         while not cursor.done and (cursor.peek() != "}" or outline.parent is None):
-            start = cursor.position
-            try:
-                self.declaration(cursor, outline)
-            except MalformedError as error:
-                cursor.position = start
-                self._skip(cursor, outline, error.token)
+            self._read_or_skip(cursor, outline)
 
-    def _skip(self, cursor: Cursor, outline: Outline, fault: Token) -> None:
+    def _read_or_skip(self, cursor: Cursor, outline: Outline) -> None:
+        start = cursor.position
+        try:
+            if outline.depth > MAX_NESTING:
+                raise MalformedError(cursor.token, f"its scopes nest deeper than the limit of {MAX_NESTING}")
+            self.declaration(cursor, outline)
+        except MalformedError as error:
+            cursor.position = start
+            self._skip(cursor, outline, error)
+
+    def _skip(self, cursor: Cursor, outline: Outline, fault: MalformedError) -> None:
         start, depth = cursor.position, 0
         while not cursor.done and not (depth == 0 and cursor.peek() == "}" and cursor.position > start):
             token = cursor.take()
@@ -108,7 +124,9 @@ class Scanner:
             if depth <= 0 and token.text in (";", "}"):
                 break
         outline.incomplete = True
-        self.unread.append((cursor.since(start), fault))
+        tokens = cursor.since(start)
+        is_inside = fault.token.index <= tokens[-1].last  # or else a stray bracket led far away
+        self.unread.append((tokens, fault if is_inside else MalformedError(tokens[0])))
 
     def declaration(self, cursor: Cursor, outline: Outline) -> None:
         start = cursor.position
@@ -120,7 +138,8 @@ class Scanner:
         if cursor.peek() == "extern" and cursor.peek(1).startswith('"'):
             cursor.position += 2
             if cursor.accept("{"):
-                self._linkage(cursor, outline)
+                while not cursor.done and not cursor.accept("}"):
+                    self._read_or_skip(cursor, outline)
                 return
         if "namespace" in (cursor.peek(), cursor.peek(cursor.peek() == "inline")):
             self._namespace(cursor, outline)
@@ -152,15 +171,6 @@ class Scanner:
                 outline.incomplete = True
                 return True
         return False
-
-    def _linkage(self, cursor: Cursor, outline: Outline) -> None:
-        while not cursor.done and not cursor.accept("}"):
-            start = cursor.position
-            try:
-                self.declaration(cursor, outline)
-            except MalformedError as error:
-                cursor.position = start
-                self._skip(cursor, outline, error.token)
 
     def _namespace(self, cursor: Cursor, outline: Outline) -> None:
         is_inline = cursor.accept("inline")
@@ -263,8 +273,9 @@ class Scanner:
             outline.fields.append(entry)
         if name is None:
             return
-        if entry.role is Role.FUNCTION:
+        if (function := entry.declarator.function) is not None and entry.role is Role.FUNCTION:
             self.functions.add(name.last.text)
+            self.has_throwing_destructor |= name.last.text[0] == "~" and "throws" in function.words
         if entry.templates:
             self.templates.add(name.last.text)
         if len(name.parts) > 1:
@@ -341,13 +352,11 @@ def _enumerators(enumeration: Entry, inner: Outline) -> None:
 
 def _is_deduction_guide(cursor: Cursor) -> bool:
     cursor.accept("explicit")
-    return (
-        cursor.at_name()
-        and bool(cursor.take())
-        and cursor.peek() == "("
-        and bool(cursor.group())
-        and cursor.peek() == "->"
-    )
+    if not cursor.at_name() or cursor.peek(1) != "(":
+        return False
+    cursor.take()
+    cursor.group()
+    return cursor.peek() == "->"
 
 
 def _may_be_parameters(tokens: Tokens) -> bool:

@@ -11,6 +11,7 @@ from rmc_lsp.frontend.cpp.entities import (
     AtomicClass,
     Class,
     Instance,
+    Members,
     Overloads,
     Placeholder,
     Routine,
@@ -45,11 +46,13 @@ class Match:
     receiver: Argument | None
     arguments: Sequence[Argument]
     fits: list[tuple[Type | None, Fit]]  # the receiver's comes first
+    is_declared: bool  # by the time of the call
+    is_in_sight: bool  # an unqualified call is sure to consider it
 
     @property
     def is_certain(self) -> bool:
         """Whether it would beat a built-in operator or an implicit member, which need a class to be converted."""
-        return all(fit.worst >= _STANDARD.worst for _, fit in self.fits)
+        return self.is_declared and self.is_in_sight and all(fit.worst >= _STANDARD.worst for _, fit in self.fits)
 
 
 def viable(
@@ -73,8 +76,30 @@ def viable(
         fits += [(type, _fit(context, type, each)) for type, each in zip(wanted, arguments, strict=False)]
         fits += [(None, _UNKNOWN)] * (len(arguments) - len(wanted))
         if all(fit.best for _, fit in fits):
-            matches.append(Match(instance, receiver, arguments, fits))
+            is_declared, is_in_sight = _is_declared(routine, arguments), _is_in_sight(context, routine, arguments)
+            matches.append(Match(instance, receiver, arguments, fits, is_declared, is_in_sight))
     return matches
+
+
+def _is_declared(routine: Routine, arguments: Sequence[Argument]) -> bool:
+    declared = routine.entries[0].position
+    return routine.scope.owner is not None or all(declared < each.node.first.index for each in arguments)
+
+
+def _is_in_sight(context: Context, routine: Routine, arguments: Sequence[Argument]) -> bool:
+    name = routine.entries[0].name
+    if routine.scope.owner is not None or name is None:
+        return True
+    if any(scope.outline.parent is routine.scope.outline for scope in _associated(context, arguments)):
+        return True
+    found = program_of(context.scope).lookup(context.scope, name.last.text)
+    return isinstance(found, Overloads) and routine in found.routines
+
+
+def _associated(context: Context, arguments: Sequence[Argument]) -> list[Members]:
+    """The classes and enumerations whose friends and namespaces a call looks into."""
+    lineage = [each for given in arguments for each in classes(context).lineage(given.type.target or given.type)]
+    return [each.record.scope for each in lineage if isinstance(each.record, Class)]
 
 
 def best(matches: Sequence[Match]) -> Match | None:
@@ -87,6 +112,8 @@ def _beats(one: Match, other: Match) -> bool:
     routine = one.instance.routine
     if routine.placeholders or "requires" in routine.words or len(one.fits) != len(other.fits):
         return False  # a constraint that we do not evaluate may rule it out
+    if not one.is_declared or not (one.is_in_sight or routine.scope is other.instance.routine.scope):
+        return False
     margins = [
         mine.worst - theirs.best
         for (my_type, mine), (their_type, theirs) in zip(one.fits, other.fits, strict=True)
@@ -193,8 +220,7 @@ def _deduce(wanted: Binding, given: Binding, bound: dict[object, Binding]) -> No
 def free_functions(context: Context, name: str, arguments: Sequence[Argument]) -> Overloads:
     """Every function of this name that is not a member, since the arguments' namespaces may bring in any of them."""
     program = program_of(context.scope)
-    lineage = [each for given in arguments for each in program.classes.lineage(given.type.target or given.type)]
-    befriending = {record.scope.outline: record.scope for each in lineage if (record := class_of(each))}
+    befriending = {scope.outline: scope for scope in _associated(context, arguments)}
     routines: list[Routine] = []
     complete = True
     for home, entries in groupby(program.scanner.free.get(name, ()), lambda entry: entry.home):

@@ -48,7 +48,7 @@ def whole(context: Context, tokens: Tokens) -> Syntax:
 
 
 def syntax_error(text: Text, error: MalformedError) -> NotUnderstoodError:
-    return NotUnderstoodError(f"syntax error near `{error.token.text}`", text.span(error.token.index))
+    return NotUnderstoodError(error.reason, text.span(error.token.index))
 
 
 def _expression(

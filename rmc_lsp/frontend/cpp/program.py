@@ -7,7 +7,7 @@ from dataclasses import replace
 from rmc_lsp.frontend import types
 from rmc_lsp.frontend.cpp import standard, templates, typenames
 from rmc_lsp.frontend.cpp.classes import Classes
-from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, prepared
+from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, is_literal, prepared, without_introducer
 from rmc_lsp.frontend.cpp.entities import (
     UNKNOWN_CALL,
     Builtin,
@@ -213,17 +213,30 @@ class Program:
             return Field(scope.owner, name, Member(type, declarator.bit_field, packed), "mutable" in words)
         if type.const and not type.volatile and not type.reference and "weak" not in declarator.attributes:
             fixed = self.constant(scope, declarator.initialiser, type)
-            if fixed is not None and (fixed.value is not None or fixed.mask is not None or "constexpr" in words):
+            if fixed is not None and (fixed.is_known or "constexpr" in words):
                 return fixed
         place = InMemory(type.referred(), Symbol(scope.outline.qualify(name)))
-        has_code = type.kind is Kind.RECORD or any(token.text == "(" for token in declarator.initialiser)
-        return Lazy(place) if "thread_local" in words and has_code else place
+        is_lazy = "thread_local" in words and not self._starts_constant(scope.outline.entries[name], type)
+        return Lazy(place) if is_lazy else place
+
+    def _starts_constant(self, declarations: list[Entry], type: Type) -> bool:
+        """Whether a thread gets its copy of a variable without running any code."""
+        if self.classes.needs_destructor(type):
+            return False
+        if any("constinit" in each.specifiers.words for each in declarations):
+            return True
+        is_defined = any(
+            "extern" not in each.specifiers.words and (each.home.entry is None or "inline" in each.specifiers.words)
+            for each in declarations
+        )
+        are_literal = all(is_literal(each.declarator.initialiser) for each in declarations)
+        return is_defined and are_literal and not self.classes.needs_constructor(type)
 
     def constant(self, scope: Scope, initialiser: Tokens, type: Type) -> Fixed | None:
         """A scalar's value, from an initialiser with its `=` or its brackets."""
         if len(initialiser) < 2 or not (type.is_integer or type.name == "auto"):
             return None
-        tokens = initialiser[1:] if initialiser[0].text == "=" else initialiser[1:-1]
+        tokens = without_introducer(initialiser)
         with suppress(MalformedError, NotUnderstoodError):
             value = self.evaluate(scope, tokens, True) if tokens else None
             if isinstance(value, Value) and value.type.is_integer:

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 from rmc_lsp.frontend import forms
 from rmc_lsp.frontend.annotations import read_annotations
+from rmc_lsp.frontend.cpp.cursor import MalformedError
 from rmc_lsp.frontend.cpp.definitions import Translator
 from rmc_lsp.frontend.cpp.lambdas import Lambda
 from rmc_lsp.frontend.cpp.outline import Entry
+from rmc_lsp.frontend.cpp.parsing import syntax_error
 from rmc_lsp.frontend.errors import NotUnderstoodError
 from rmc_lsp.frontend.preprocess.output import Preprocessed
 from rmc_lsp.frontend.tokens import Text
@@ -61,7 +63,8 @@ class Reader:
             self._define(subject, held if entry is subject else [each for each in held if each > entry.body[0].index])
         except Exception as error:
             name = subject.name if isinstance(subject, Lambda) else self._translator.name_of(entry)
-            self._diagnostics.append(forms.failure(name, error, self._text.span(entry.position)))
+            cause = syntax_error(self._text, error) if isinstance(error, MalformedError) else error
+            self._diagnostics.append(forms.failure(name, cause, self._text.span(entry.position)))
         return held
 
     def _define(self, subject: Entry | Lambda, held: Sequence[int]) -> None:
@@ -90,7 +93,7 @@ class Reader:
         for tokens, fault in self._scanner.unread:
             if tokens and tokens[0].lead <= index <= tokens[-1].tail:
                 unclosed = [each for each in self._forms if tokens[0].lead <= each <= tokens[-1].tail]
-                error = NotUnderstoodError(f"syntax error near `{fault.text}`", text.span(fault.index))
+                error = syntax_error(text, fault)
                 try:
                     forms.check_expanded(text, unclosed[0], "rmc++.h")
                 except NotUnderstoodError as cause:

@@ -1,5 +1,8 @@
 """The statements that C++ adds, and those whose headings may declare something."""
 
+from dataclasses import replace
+from functools import partial
+
 from rmc_lsp.frontend import conditions, jumps, statements, types
 from rmc_lsp.frontend.conditions import Outcome
 from rmc_lsp.frontend.context import NO_VALUE, Cleanup, Context, Handler
@@ -16,11 +19,11 @@ from rmc_lsp.frontend.cpp import (
 )
 from rmc_lsp.frontend.cpp.arguments import Argument, argument
 from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, find, split
-from rmc_lsp.frontend.cpp.entities import AUTO, Overloads, is_plain
-from rmc_lsp.frontend.cpp.objects import as_object, somewhere
+from rmc_lsp.frontend.cpp.entities import AUTO, Overloads, class_of, is_plain
+from rmc_lsp.frontend.cpp.objects import as_object, classes, somewhere
 from rmc_lsp.frontend.cpp.unwinding import full_expression, run_destructor, run_unseen, throw_from, throwing_to
 from rmc_lsp.frontend.graph import Exit
-from rmc_lsp.frontend.places import Result, Value
+from rmc_lsp.frontend.places import InMemory, Private, Result, Split, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.tokens import Token
 from rmc_lsp.frontend.types import Kind
@@ -62,9 +65,8 @@ def _declared(context: Context, tokens: Tokens, node: Syntax) -> Argument | None
 
 def _test(context: Context, tokens: Tokens, likely: bool | None, node: Syntax) -> tuple[Outcome, Outcome]:
     if (declared := _declared(context, tokens, node)) is not None:
-        return conditions.branch(
-            context, conversions.scalar(context, declared, types.BOOL), declared.node, likely, False
-        )
+        truth = conversions.scalar(context, declared, types.BOOL)
+        return conditions.branch(context, truth, declared.node, likely, select=False)
     test, before = parsing.expression(context, tokens), context.temporaries
     outcomes = conditions.condition(context, test, likely)
     for outcome, note in zip(outcomes, ("when true", "when false"), strict=True):
@@ -171,6 +173,10 @@ def _range_for(context: Context, node: Syntax, parts: list[Tokens]) -> None:
                 declarations.bind_names(context, declarator.bindings, place, here)
         breaks = statements.loop_body(context, body)
         context.clean_up(outside)
+        onward, graph.exits = graph.leave(), breaks
+        context.clean_up(outside)
+        del context.cleanups[outside:]  # there is no element to destroy when the range runs out
+        breaks, graph.exits = graph.leave(), onward
         with context.out_of_reach(here), full_expression(context, here):
             operators.step(context, position, here, here, postfix=False, word="++")
         graph.jump(head)
@@ -208,13 +214,41 @@ def _bound(context: Context, whole: Argument, word: str, node: Syntax) -> Result
 
 def return_statement(context: Context, node: Syntax) -> None:
     result: Result = NO_VALUE
+    cleanups = context.cleanups
     for child in node.children:
         operand = parsing.expression(context, child.first.operand)
         with full_expression(context, operand):
-            result = _returned(context, operand, node)
+            if (local := _movable(context, operand)) is None:
+                result = _returned(context, operand, node)
+            else:
+                result = _moved_out(context, local, node)
             if context.graph.inside:
                 context.site_after(operand)  # the action ends here, without reaching its closing node
     jumps.leave_function(context, result)
+    context.cleanups = cleanups
+
+
+def _movable(context: Context, operand: Syntax) -> Argument | None:
+    """A returned variable that the compiler may move, or may have built in the result's place all along."""
+    name, type = operand.unwrapped().name, context.frame.result
+    place = context.scope.find(name)
+    if type.reference or is_plain(type) or not isinstance(place, InMemory | Private | Split):
+        return None
+    has_code = class_of(place.type) is not None and not classes(context).is_trivial(place.type)
+    return Argument(place, operand) if has_code else None
+
+
+def _moved_out(context: Context, local: Argument, node: Syntax) -> Value:
+    invocation.call_unknown(context, "(move of the result)", [local], node, types.VOID)
+    name = local.node.unwrapped().name
+    context.cleanups = [  # its destructor may not run, so nothing in that can be relied on
+        replace(each, run=partial(run_destructor, context, node)) if context.text.words[each.declared] == name else each
+        for each in context.cleanups
+    ]
+    type = context.frame.result
+    result = context.unknown((local.type if conversions.is_deduced(type) else type).unqualified(), node)
+    jumps.keep_result(context, result, node)
+    return result
 
 
 def _returned(context: Context, operand: Syntax, node: Syntax) -> Result:

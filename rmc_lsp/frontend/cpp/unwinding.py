@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from rmc_lsp.frontend.context import Context, Handler
+from rmc_lsp.frontend.cpp.entities import program_of
 from rmc_lsp.frontend.graph import Exit, OpenAction
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.ir.function import EXIT, Anchor, Flow, Site
@@ -16,8 +17,11 @@ def run_unseen(context: Context, doubt: str, node: Syntax, reenters: bool = True
         throw_from(context, source, node)
 
 
-def run_destructor(context: Context, node: Syntax) -> None:
-    run_unseen(context, "runs a destructor", node, throws=False)
+def run_destructor(context: Context, node: Syntax, throws: bool | None = None) -> None:
+    """Unless the caller knows better, it may throw if any destructor in the file may."""
+    if throws is None:
+        throws = program_of(context.scope).scanner.has_throwing_destructor
+    run_unseen(context, "runs a destructor", node, throws=throws)
 
 
 @contextmanager
@@ -56,7 +60,7 @@ def throw_from(context: Context, source: int, node: Syntax) -> None:
         _leave_actions(context, [each for each in guarded if each not in stage], node)
         guarded = [each for each in guarded if each in stage]
         graph.inside = list(stage)
-        run_destructor(context, node)
+        run_destructor(context, node, throws=False)  # a second exception ends the program
         graph.exits[0].flow = Flow.THROW
     _leave_actions(context, guarded, node)
     if context.handlers:
