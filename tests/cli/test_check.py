@@ -144,10 +144,11 @@ def test_version():
     assert run("--version").stdout == f"rmc-lsp {__version__}\n"
 
 
-def test_cpp_is_never_passed_in_silence(tmp_path):
-    write(tmp_path, {"a.cpp": PUBLISH, "b.cpp": "int main() {}\n"})
-    found = report(".", cwd=tmp_path)
-    assert [(d["file"], d["code"]) for d in found["diagnostics"]] == [("./a.cpp", "not-analysed")]
+def test_cpp_is_planned(tmp_path):
+    write(tmp_path, {"a.cpp": PUBLISH})
+    found = report("--target=power", "a.cpp", cwd=tmp_path)
+    assert [m["kind"] for each in found["functions"] for m in each["mechanisms"]] == ["lwsync"]
+    assert found["diagnostics"] == []
 
 
 def test_text(folder):
