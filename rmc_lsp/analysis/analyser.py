@@ -1,10 +1,11 @@
 """From a path to its plans and diagnostics."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from rmc_lsp.analysis.failures import describe
 from rmc_lsp.analysis.options import Options
+from rmc_lsp.analysis.plans import Plans
 from rmc_lsp.analysis.reading import Reader
 from rmc_lsp.frontend.preprocess.output import UnreadableError
 from rmc_lsp.ir.function import Function, Unit
@@ -18,28 +19,37 @@ from rmc_lsp.workspace.files import Snapshot
 from rmc_lsp.workspace.flags import Flag, combined, for_preprocessor
 from rmc_lsp.workspace.sources import is_header, language_of
 
+Progress = Callable[[int, int, str], None]  # functions solved, functions to solve, and the next one's name
+
 
 class Analyser:
     """Analyses the files of one snapshot. A function that several of them include is planned once."""
 
-    def __init__(self, files: Snapshot, options: Options) -> None:
+    def __init__(self, files: Snapshot, options: Options, plans: Plans | None = None) -> None:
         self._files = files
         self._options = options
         self._build = Build(files)
         self.flags_used: dict[str, list[Flag]] = {}  # by path
         self._configs: dict[str, Config] = {}
-        self._plans: dict[Function, dict[Request, Plan]] = {}
+        self._plans = plans or Plans()
 
-    def analyse(self, path: str) -> FileResult:
+    def analyse(self, path: str, on_progress: Progress | None = None) -> FileResult:
         """The path is absolute. Raises `UnreadableError` or `ConfigError`; every other failure is a diagnostic."""
         config = self._options.over(self._config(path))
         units = self._read(path, config)
         results: list[FunctionResult] = []
         diagnostics = [diagnostic for unit in units.values() for diagnostic in unit.diagnostics]
-        for function, targets in _distinct_functions(units):
-            requests = [self._request(function, target, config) for target in targets]
+        work = [
+            (function, [self._request(function, target, config) for target in targets], self._plans.of(function))
+            for function, targets in _distinct_functions(units)
+        ]
+        solved, unsolved = 0, sum(not plans.keys() >= set(requests) for _, requests, plans in work)
+        for function, requests, plans in work:
+            if on_progress and not plans.keys() >= set(requests):
+                on_progress(solved, unsolved, function.name)
+                solved += 1
             try:
-                planned, found = self._plan(function, requests)
+                planned, found = self._plan(function, requests, plans)
                 diagnostics += found
                 results += planned
             except Exception as error:
@@ -81,12 +91,13 @@ class Analyser:
             time_limit=config.time_limit,
         )
 
-    def _plan(self, function: Function, requests: Sequence[Request]) -> tuple[list[FunctionResult], list[Diagnostic]]:
+    def _plan(
+        self, function: Function, requests: Sequence[Request], plans: dict[Request, Plan]
+    ) -> tuple[list[FunctionResult], list[Diagnostic]]:
         # Loaded here, so that a file with no RMC form does not wait for the solver.
         from rmc_lsp.planner.planner import plan
         from rmc_lsp.report.diagnostics import function_diagnostics
 
-        plans = self._plans.setdefault(function, {})
         for request in requests:
             if request not in plans:
                 plans[request] = plan(function, request)
