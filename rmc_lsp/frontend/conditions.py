@@ -35,29 +35,29 @@ class Outcome:
 
 
 def condition(
-    context: Context, node: Syntax, likely: bool | None = None, select: bool = False
+    context: Context, node: Syntax, likely: bool | None = None, select: bool = False, under: str = ""
 ) -> tuple[Outcome, Outcome]:
     """Branches on an expression, and gives the ways on when it is true and when it is false."""
     node = node.unwrapped()
     if node.kind == "unary_expression" and node.word == "!":
-        false, true = condition(context, node["argument"], None if likely is None else not likely, select)
+        false, true = condition(context, node["argument"], None if likely is None else not likely, select, "!")
         return true, false
     if node.kind == "binary_expression" and (word := node["operator"].word) in ("&&", "||"):
         # If the whole is expected to stop short, one operand bears the odds, or they would multiply.
         stops_short = likely is (word == "||")
-        true, false = condition(context, node["left"], likely, select)
+        true, false = condition(context, node["left"], likely, select, word)
         onward, short = (true, false) if word == "&&" else (false, true)
         short.shown(node["operator"].span.start(), SHORT_CIRCUIT)
         context.graph.exits = onward.shown(node["right"].span.start())
-        true, false = condition(context, node["right"], None if stops_short else likely, select)
+        true, false = condition(context, node["right"], None if stops_short else likely, select, word)
         (false if word == "&&" else true).exits[:0] = short.exits
         return true, false
     if node.kind == "comma_expression":
         discard(context, node["left"])
-        return condition(context, node["right"], likely, select)
+        return condition(context, node["right"], likely, select, under)
     if (expected := expectation(context, _without_truth_test(node))) is not None:
         return condition(context, expected[0], bool(expected[1]), select)
-    return branch(context, tested(context, node), node, likely, select)
+    return branch(context, tested(context, node, under), node, likely, select)
 
 
 def expectation(context: Context, node: Syntax) -> tuple[Syntax, int] | None:
@@ -96,7 +96,7 @@ def discard(context: Context, node: Syntax) -> None:
     """Evaluates an expression for its effects."""
     node = node.unwrapped()
     if node.kind == "binary_expression" and (word := node["operator"].word) in ("&&", "||"):
-        true, false = condition(context, node["left"])
+        true, false = condition(context, node["left"], under=word)
         onward, short = (true, false) if word == "&&" else (false, true)
         context.graph.exits = onward.shown(node["right"].span.start())
         discard(context, node["right"])
@@ -115,11 +115,12 @@ def discard(context: Context, node: Syntax) -> None:
 def logical(context: Context, node: Syntax) -> Value:
     """An `&&` or `||` whose value is used."""
     graph = context.graph
-    is_and = node["operator"].word == "&&"
-    left = tested(context, node["left"])
+    word = node["operator"].word
+    is_and = word == "&&"
+    left = tested(context, node["left"], word)
     if left.constant is not None:
         if bool(left.constant) == is_and:
-            return truth(context, tested(context, node["right"]), types.INT, node)
+            return truth(context, tested(context, node["right"], word), types.INT, node)
         with context.unevaluated():
             value_of(context, node["right"])
         return Value(types.INT, Constant(int(not is_and)))
@@ -130,7 +131,7 @@ def logical(context: Context, node: Syntax) -> Value:
     context.assign(result, truth(context, left, types.INT, node), node.place)
     exits = graph.leave()
     graph.exits = onward.shown(node["right"].span.start())
-    operands = (left.operand, tested(context, node["right"]).operand)
+    operands = (left.operand, tested(context, node["right"], word).operand)
     both = context.compute(Op.LOGICAL_AND if is_and else Op.LOGICAL_OR, operands, types.INT, node)
     context.assign(result, both, node.place)
     graph.exits += exits

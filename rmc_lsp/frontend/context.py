@@ -31,7 +31,7 @@ class Language:
     intrinsics: Mapping[str, Callable[["Context", Syntax, list[Syntax]], Result]]  # calls, by the callee's name
     # Where a load is not enough, how to get an operand's value: as a scalar, as a truth value, and as itself.
     value_of: Callable[["Context", Syntax], Value] | None = None
-    test: Callable[["Context", Syntax], Value] | None = None
+    test: Callable[["Context", Syntax, str], Value] | None = None
     copy: Callable[["Context", Syntax], Value] | None = None
     discard: Callable[["Context", Syntax], object] | None = None
 

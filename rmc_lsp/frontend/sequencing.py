@@ -78,7 +78,7 @@ def perhaps(context: Context, node: Syntax) -> None:
     """Evaluates an expression that some builds leave out, so that nothing in it is relied on."""
     graph = context.graph
     before, sites = graph.point(node.place), len(graph.sited)
-    tested(context, node)
+    tested(context, node, under="")
     graph.link(before, graph.point(node.place), Flow.UNORDERED)
     if not holds_marker(context, node):
         _remove_sites(context, range(sites, len(graph.sited)))

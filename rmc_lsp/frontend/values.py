@@ -16,8 +16,10 @@ def value_of(context: Context, node: Syntax) -> Value:
     return load(context, context.evaluate(node), node)
 
 
-def tested(context: Context, node: Syntax) -> Value:
-    return (context.language.test or value_of)(context, node)
+def tested(context: Context, node: Syntax, under: str) -> Value:
+    """`under` is the `!`, `&&` or `||` whose operand this is, if any."""
+    test = context.language.test
+    return value_of(context, node) if test is None else test(context, node, under)
 
 
 def copy_of(context: Context, node: Syntax) -> Value:

@@ -1,4 +1,4 @@
-"""Reads snippets of C into the IR, checks its invariants, and sums it up in ways that tests can state briefly."""
+"""Reads C and C++ into the IR, checks its invariants, and sums it up in ways that tests can state briefly."""
 
 import re
 
@@ -14,9 +14,10 @@ int a, b, c, d, table[8]; rmc_int x, y; struct node { int key; _Rmc(struct node 
 """
 
 
-def read(text, macros=()):
-    source = preprocess("/t.c", Flags(macros=macros), MemoryFiles({"/t.c": text}), {}, frozenset())
-    unit = read_unit(source, "c")
+def read(text, macros=(), language="c", headers=None):
+    files = MemoryFiles({"/t.c": text, **(headers or {})})
+    source = preprocess("/t.c", Flags(macros=macros, language=language), files, {}, frozenset())
+    unit = read_unit(source, language)
     for each in unit.functions:
         check_invariants(each, source.text)
     return unit

@@ -3,7 +3,8 @@ import pytest
 from rmc_lsp.ir.function import Flow
 from rmc_lsp.ir.instructions import Branch
 from rmc_lsp.ir.printer import format_function
-from tests.frontend.reading import function, traces
+from rmc_lsp.planner.weights import Weights
+from tests.frontend.reading import describe, function, traces
 
 CLEANUP = "__attribute__((cleanup(drop)))"
 DECLARATIONS = (
@@ -113,6 +114,10 @@ def test_arcs_without_text_are_placed_and_named(body, notes):
         ("(__builtin_expect(!!(i), 0))", True),
         ("(!__builtin_expect(i, 1))", False),
         ("(__builtin_expect(!i, 1))", True),
+        ("(__builtin_expect(i, 0L))", True),
+        ("(__builtin_expect(i, (0)))", True),
+        ("(__builtin_expect(i, 0) != 0)", True),
+        ("(__builtin_expect(i, j))", None),
         ("(i) [[likely]]", False),
         ("(i)", None),
     ],
@@ -167,3 +172,10 @@ def test_returning_from_a_tagged_statement_passes_a_site():
 def test_a_thousand_ifs(joint):
     built = function(f"if (i) a = 1; {joint}\n" * 1000 + ";")
     assert sum(isinstance(node.instruction, Branch) for node in built.nodes) == 1000
+
+
+@pytest.mark.parametrize("test", ["i && j", "i || j", "!(i && j)", "i && j && p"])
+def test_an_unlikely_condition_weighs_about_a_sixteenth(test):
+    read = function(f"if (__builtin_expect(!!({test}), 0)) a = 1;")
+    [store] = [number for number, node in enumerate(read.nodes) if describe(node.instruction) == "Wa"]
+    assert 1 / 64 <= Weights(read).of_node[store] <= 1 / 8

@@ -179,3 +179,21 @@ def test_only_a_volatile_asm_that_clobbers_memory_shows_its_template(statement, 
 )
 def test_reentry(definitions, reenters):
     assert [access.reenters for access in accesses(function("g();", definitions))] == [reenters]
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("int (*rows)[j] = 0; i = sizeof rows[a];", {"Ra"}),
+        ("int (*rows)[4] = 0; i = sizeof rows[a];", {""}),
+        ("i = sizeof(int[a]);", {"Ra"}),
+    ],
+)
+def test_sizeof_evaluates_an_operand_of_variable_length(body, expected):
+    assert traces(function(body)) == expected
+
+
+@pytest.mark.parametrize(("constraint", "is_shared"), [("m", True), ("r", False)])
+def test_assembly_that_takes_a_local_in_memory_shares_it(constraint, is_shared):
+    [trace] = traces(function(f'asm("" : : "{constraint}"(i)); i = 1;'))
+    assert trace.endswith("Wi") is is_shared

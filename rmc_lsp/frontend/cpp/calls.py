@@ -24,6 +24,7 @@ from rmc_lsp.frontend.cpp.entities import (
     Overloads,
     Template,
     Unknown,
+    enclosing,
     is_plain,
     program_of,
     unknown_type,
@@ -87,13 +88,14 @@ def _explicit(context: Context, name: Name) -> list[Binding]:
 
 
 def _with_argument_lookup(context: Context, found: Overloads, given: Sequence[Argument]) -> Overloads:
-    if all((each.type.target or each.type).record is None and is_plain(each.type) for each in given):
+    """Adds the functions that the arguments' types, or a block's `using namespace`, may bring in."""
+    are_built_in = all((each.type.target or each.type).record is None and is_plain(each.type) for each in given)
+    if are_built_in and not any(scope.imports for scope in enclosing(context.scope)):
         return found
     others = overloading.free_functions(context, found.key, given)
     routines = [*found.routines, *(each for each in others.routines if each not in found.routines)]
-    is_known = all(is_plain(each.type) or each.type.kind is Kind.RECORD for each in given) or any(
-        each.placeholders for each in found.routines
-    )
+    is_generic = any(each.placeholders for each in found.routines)
+    is_known = is_generic or all(is_plain(each.type) or each.type.kind is Kind.RECORD for each in given)
     # With no visible function of this name, the one that is meant may be in a header that we did not read.
     is_visible = bool(found.routines) or all("friend" in each.words for each in routines)
     return Overloads(found.key, routines, found.complete and others.complete and is_known and is_visible)

@@ -75,13 +75,23 @@ class Classes:
         return found
 
     def inherited(self, record: Class, name: str, qualified: bool) -> Binding | None:
-        for type in self.lineage(record.type, qualified)[1:]:
-            if (base := class_of(type)) is not None:
-                if name in base.scope.outline.entries:
-                    return self._program.own(base.scope, name)
-                if name == base.scope.outline.name:
-                    return base.type
-        return None
+        found = None
+        for base in filter(None, map(class_of, self.lineage(record.type, qualified)[1:])):
+            declares = name in base.scope.outline.entries or name == base.scope.outline.name
+            if declares and (found is None or self.derives(base.type, found.type)):  # it hides a virtual base's
+                found = base
+        return None if found is None else self._program.own(found.scope, name) or found.type
+
+    def is_virtual_base(self, type: Type, base: Type) -> bool:
+        """Whether finding that part of an object means reading the object."""
+
+        def virtual_bases() -> list[Type]:
+            ancestors = filter(None, map(class_of, self.lineage(type)))
+            return [each.type for ancestor in ancestors for each in self.bases(ancestor) if each.is_virtual]
+
+        record = class_of(type)
+        found = self._once("virtual bases", record, [], virtual_bases) if record else []
+        return any(self.derives(each, base) for each in found)
 
     def derives(self, type: Type, base: Type) -> bool:
         return any(same(each, base) for each in self.lineage(type))

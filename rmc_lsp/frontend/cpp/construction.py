@@ -8,7 +8,16 @@ from rmc_lsp.frontend.context import Context
 from rmc_lsp.frontend.cpp import conversions, invocation, overloading, parsing
 from rmc_lsp.frontend.cpp.arguments import LIST, Argument, argument, in_brackets
 from rmc_lsp.frontend.cpp.cursor import Tokens
-from rmc_lsp.frontend.cpp.entities import ArrayClass, AtomicClass, Class, Field, class_of, is_plain, same
+from rmc_lsp.frontend.cpp.entities import (
+    MEMBER_POINTER,
+    ArrayClass,
+    AtomicClass,
+    Class,
+    Field,
+    class_of,
+    is_plain,
+    same,
+)
 from rmc_lsp.frontend.cpp.objects import THIS, as_object, classes, new_object, put, seen_as, storage_of
 from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, DESTRUCTOR, Entry
 from rmc_lsp.frontend.cpp.unwinding import full_expression, run_destructor
@@ -40,6 +49,8 @@ def _copied_bitwise(context: Context, type: Type, arguments: Sequence[Argument])
         return None
     given = arguments[0]
     is_same = (given.type.unqualified() == type and (type.name or type.record)) or same(given.type, type)
+    if type.name == given.type.name == MEMBER_POINTER:
+        return replace(load(context, given.result, given.node), type=type, origin=None)
     if is_same and isinstance(given.result, Value):
         return replace(given.result, origin=None)
     trivial = classes(context).is_trivial(given.type if is_same else type)

@@ -7,15 +7,13 @@ from rmc_lsp.frontend.context import Context
 from rmc_lsp.frontend.cpp import atomics, construction, invocation, overloading
 from rmc_lsp.frontend.cpp.arguments import Argument, argument
 from rmc_lsp.frontend.cpp.entities import Fixed, Overloads, class_of, is_plain, program_of, same
-from rmc_lsp.frontend.cpp.objects import as_object, classes, seen_as
+from rmc_lsp.frontend.cpp.objects import as_object, classes, find_base, seen_as
 from rmc_lsp.frontend.cpp.outline import CONVERSION
 from rmc_lsp.frontend.places import InMemory, Place, Result, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
-from rmc_lsp.frontend.values import convert, load
+from rmc_lsp.frontend.values import convert, dereference, load
 from rmc_lsp.ir.instructions import Constant
-
-_LOGICAL = ("operator!", "operator&&", "operator||")
 
 
 def value_of(context: Context, node: Syntax) -> Value:
@@ -28,22 +26,6 @@ def value_of(context: Context, node: Syntax) -> Value:
 
 def copy_of(context: Context, node: Syntax) -> Value:
     return copied(context, argument(context, node))
-
-
-def tested(context: Context, node: Syntax) -> Value:
-    given = unwrapped(context, argument(context, node))
-    if not is_plain(given.type) and _overloads_logic(context, given):
-        invocation.call_unknown(context, "(logical operator)", [given], node, types.BOOL)
-        return context.unknown(types.BOOL, node)
-    return scalar(context, given, types.BOOL)
-
-
-def _overloads_logic(context: Context, given: Argument) -> bool:
-    """Conditions take `!`, `&&` and `||` apart before they know any operand's type."""
-    program, record = program_of(context.scope), class_of(given.type)
-    return any(
-        name in program.scanner.free or (record is not None and program.member(record.scope, name)) for name in _LOGICAL
-    )
 
 
 def constant(context: Context, fixed: Fixed, node: Syntax) -> Value:
@@ -70,7 +52,10 @@ def scalar(context: Context, given: Argument, wanted: Type | None = None) -> Val
     if given.items is not None:
         return scalar(context, given.items[0], wanted) if given.items else Value(types.INT, Constant(0))
     if is_plain(given.type):
-        return replace(load(context, given.result, node), origin=None)
+        value = replace(load(context, given.result, node), origin=None)
+        if wanted is not None:
+            find_base(context, dereference(value), wanted.pointee, node)
+        return value
     found = converters(context, given.type)
     if found is not None and found.complete and not classes(context).is_open(given.type):
         is_test = wanted is not None and wanted.kind is Kind.BOOL

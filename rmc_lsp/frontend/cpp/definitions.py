@@ -17,6 +17,7 @@ from rmc_lsp.frontend.cpp.objects import THIS, classes, new_object
 from rmc_lsp.frontend.cpp.outline import Entry
 from rmc_lsp.frontend.cpp.program import Program
 from rmc_lsp.frontend.cpp.routines import heading_scope, signature_of
+from rmc_lsp.frontend.cpp.standard import PUSH_WORDS
 from rmc_lsp.frontend.cpp.templates import placeholders
 from rmc_lsp.frontend.declarations import initialise
 from rmc_lsp.frontend.definitions import Translation, check_nesting, finish
@@ -52,6 +53,16 @@ class Translator:
         self._summaries: dict[Entry, Behaviour] = {}
         self._depth = 0
 
+    def may_be_push(self, index: int) -> bool:
+        """Judged without looking the name up."""
+        text, word = self.text, self.text.words[index]
+        if word not in PUSH_WORDS or (text.word(index + 1), text.word(index + 2)) != ("(", ")"):
+            return False
+        before = text.words[index - 1]
+        if text.words[index - 2 : index] == ["rmc", "::"] or word not in self.program.scanner.functions:
+            return before not in (".", "->")
+        return before in (";", "{", "}", "(", ")", ",", ":", "?", "else", "do", "return")
+
     def name_of(self, entry: Entry) -> str:
         owner, name = self.program.owners.get(entry), entry.name
         if name is None:
@@ -77,7 +88,8 @@ class Translator:
         """Builds again for as long as building teaches us something that it should have known from the start."""
         text, hindsight = self.text, Hindsight()
         entry, exit = [(text.span(each.index), text.extent(each.index, each.index)) for each in (tokens[0], tokens[-1])]
-        marks = [index for index in range(tokens[0].lead, tokens[-1].last + 1) if text.words[index] in ORDERING]
+        indices = range(tokens[0].lead, tokens[-1].last + 1)
+        marks = [index for index in indices if text.words[index] in ORDERING or self.may_be_push(index)]
         while True:
             known, context = len(hindsight), Context(CPLUSPLUS, text, Scope(scope), hindsight, Graph(entry, exit))
             context.ordering_marks, context.guarded = marks, self._ordered_before_post(marks)

@@ -20,11 +20,16 @@ if TYPE_CHECKING:
 
 AUTO = Type(Kind.UNRESOLVED, name="auto")
 MACRO = Type(Kind.UNRESOLVED, name="(macro)", trivial=True)  # of an undeclared name in capitals
+MEMBER_POINTER = "a pointer to a member"
 UNKNOWN_CALL = Behaviour(reenters=True, throws=True)
 
 
 def unknown_type(name: str) -> Type:
     return Type(Kind.UNRESOLVED, name=name)
+
+
+def member_pointer(owner: Type, member: Type) -> Type:
+    return Type(Kind.UNRESOLVED, target=member, parameters=(owner,), name=MEMBER_POINTER, trivial=True)
 
 
 class Members(Scope, Entity):

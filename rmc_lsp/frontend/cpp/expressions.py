@@ -24,6 +24,7 @@ from rmc_lsp.frontend.cpp.entities import (
     Overloads,
     class_of,
     is_plain,
+    member_pointer,
     program_of,
 )
 from rmc_lsp.frontend.cpp.objects import THIS, as_object, classes, expose, field_of, obscure, seen_as, somewhere
@@ -38,7 +39,6 @@ from rmc_lsp.frontend.values import address_of, convert, dereference, load
 from rmc_lsp.ir.instructions import Constant, Op, Symbol
 
 _ANY_FUNCTION = Type(Kind.FUNCTION, target=types.UNRESOLVED, name="(overloaded)")
-_MEMBER_POINTER = Type(Kind.UNRESOLVED, name="a pointer to a member", trivial=True)
 _ASSIGNING = ("assignment_expression", "update_expression", "call_expression")
 
 
@@ -156,8 +156,9 @@ def pointer(context: Context, node: Syntax) -> Result:
         whole = this_object(context) if is_this(operand) else None
         return whole or operators.indirect(context, argument(context, operand), node)
     name = name_of(operand)
-    if name and len(name.parts) > 1 and isinstance(program_of(context.scope).resolve(context.scope, name), Field):
-        return context.unknown(_MEMBER_POINTER, node)
+    found = program_of(context.scope).resolve(context.scope, name) if name and len(name.parts) > 1 else None
+    if isinstance(found, Field):
+        return context.unknown(member_pointer(found.owner.type, found.member.type), node)
     return operators.address(context, argument(context, operand), node)
 
 

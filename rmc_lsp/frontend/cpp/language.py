@@ -58,7 +58,7 @@ CPLUSPLUS = Language(
     },
     intrinsics={**BUILTINS, **ATOMICS, **MARKERS},
     value_of=conversions.value_of,
-    test=conversions.tested,
+    test=operators.tested,
     copy=conversions.copy_of,
     discard=expressions.discard,
 )

@@ -16,6 +16,7 @@ from rmc_lsp.frontend.places import InLocal, InMemory, Place, Private, Result, S
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Member, Type
 from rmc_lsp.frontend.values import allocate, dereference, load
+from rmc_lsp.ir.instructions import Access, AccessKind
 
 THIS = "this"  # bound to the object, and not to its address
 
@@ -65,6 +66,7 @@ def seen_as(context: Context, place: Place, type: Type, node: Syntax) -> Place:
     if same(place.type, type) or place.type.unqualified() == type.unqualified():
         return replace(place, type=type.qualified(volatile=place.type.volatile))
     if isinstance(place, InMemory):
+        find_base(context, place, type, node)
         return replace(place, type=type)
     if not isinstance(place, InLocal) and classes(context).derives(place.type, type):
         if isinstance(place, Split) and type.parts:
@@ -74,8 +76,15 @@ def seen_as(context: Context, place: Place, type: Type, node: Syntax) -> Place:
     return somewhere(context, type, node)
 
 
+def find_base(context: Context, whole: Place, base: Type, node: Syntax) -> None:
+    """Only the object itself knows where its virtual bases are."""
+    if isinstance(whole, InMemory) and class_of(base) and classes(context).is_virtual_base(whole.type, base):
+        context.access(Access(AccessKind.READ, whole.address, result=context.graph.local()), node)
+
+
 def storage_of(context: Context, whole: Place, field: Field, node: Syntax) -> Place:
     """For a reference, this is the pointer."""
+    find_base(context, whole, field.owner.type, node)
     member = field.member
     if member.type.reference:
         member = Member(types.pointer_to(member.type.referred()))

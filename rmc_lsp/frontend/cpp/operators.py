@@ -7,12 +7,12 @@ from rmc_lsp.frontend import arithmetic, conditions, expressions, types
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.cpp import atomics, conversions, invocation, overloading
 from rmc_lsp.frontend.cpp.arguments import Argument, argument, arguments
-from rmc_lsp.frontend.cpp.entities import ArrayClass, Overloads, class_of, is_plain, program_of, same
-from rmc_lsp.frontend.cpp.objects import as_lvalue, as_object, classes, expose, seen_as, somewhere
-from rmc_lsp.frontend.places import Place, Result, Value
+from rmc_lsp.frontend.cpp.entities import MEMBER_POINTER, ArrayClass, Overloads, class_of, is_plain, program_of, same
+from rmc_lsp.frontend.cpp.objects import as_lvalue, as_object, classes, seen_as, somewhere
+from rmc_lsp.frontend.places import InMemory, Place, Result, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind
-from rmc_lsp.frontend.values import address_of, as_place, convert, dereference, store
+from rmc_lsp.frontend.values import address_of, as_place, convert, dereference, load, store
 from rmc_lsp.ir.instructions import Constant, Op
 
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
@@ -34,11 +34,12 @@ def overloaded(context: Context, word: str, operands: Sequence[Argument], node: 
             matches += overloading.viable(context, free.routines, None, operands)
             match = overloading.best(matches)
             if match is not None and (match.is_certain or word in ("()", "->")):
-                return invocation.invoke(context, match, node)
+                is_implicit = word == "==" and "=default" in match.instance.routine.words
+                equal = _equal_by_members(context, operands, node) if is_implicit else None
+                return equal or invocation.invoke(context, match, node)
             converts = all(is_plain(each.type) or conversions.converters(context, each.type) for each in operands)
-            if not matches and word == "!=" and (equal := overloaded(context, "==", operands, node)) is not None:
-                truth = conversions.scalar(context, Argument(equal, node), types.BOOL)
-                return as_bool(arithmetic.unary(context, Op.NOT, truth, node))
+            if not matches and word == "!=" and (opposite := overloaded(context, "==", operands, node)) is not None:
+                return _negated(context, opposite, node)
             if not matches and converts and not (word in _COMPARISONS and _compares_three_ways(context, operands)):
                 return None
     return invocation.call_unknown(context, name, operands, node)
@@ -58,18 +59,70 @@ def as_bool(value: Value) -> Value:
     return Value(types.BOOL, value.operand)
 
 
+def tested(context: Context, node: Syntax, under: str) -> Value:
+    """Conditions take `!`, `&&` and `||` apart before they know any operand's type, so overloads are found here."""
+    given = conversions.unwrapped(context, argument(context, node))
+    if is_plain(given.type) or not _may_overload(context, under, given):
+        return conversions.scalar(context, given, types.BOOL)
+    if under != "!":
+        invocation.call_unknown(context, f"operator{under}", [given], node, types.VOID)
+        return context.unknown(types.BOOL, node)
+    result = overloaded(context, "!", [given], node)
+    return conversions.scalar(context, given, types.BOOL) if result is None else _negated(context, result, node)
+
+
+def _may_overload(context: Context, word: str, given: Argument) -> bool:
+    program, record, name = program_of(context.scope), class_of(given.type), f"operator{word}"
+    return name in program.scanner.free or (record is not None and program.member(record.scope, name) is not None)
+
+
+def _negated(context: Context, result: Result, node: Syntax) -> Value:
+    truth = conversions.scalar(context, Argument(result, node), types.BOOL)
+    return as_bool(arithmetic.unary(context, Op.NOT, truth, node))
+
+
+def _equal_by_members(context: Context, operands: Sequence[Argument], node: Syntax) -> Value | None:
+    """A defaulted `==`, if the members are all scalars."""
+    type = operands[0].type
+    parts = type.parts or {}
+    is_flat = bool(parts) and all(part.is_tracked and not part.name for part in parts.values())
+    if not is_flat or not same(type, operands[1].type) or len(classes(context).lineage(type)) > 1:
+        return None
+    with context.out_of_reach(node):
+        objects = [load(context, each.result, each.node) for each in operands]
+        verdicts = []
+        for name, part in parts.items():
+            one, other = ((each.parts or {}).get(name) or context.unknown(part, node) for each in objects)
+            verdicts.append(arithmetic.binary(context, Op.EQUAL, one, other, node))
+        result = verdicts[0]
+        for verdict in verdicts[1:]:
+            result = context.compute(Op.LOGICAL_AND, (result.operand, verdict.operand), types.BOOL, node)
+    return as_bool(result)
+
+
 def binary(context: Context, node: Syntax) -> Result:
     word = node["operator"].word
     if word in ("&&", "||"):
         return as_bool(conditions.logical(context, node))
     left, right = arguments(context, [node["left"], node["right"]], node)
     if word in (".*", "->*"):
-        if not is_plain(left.type) and word == "->*":
-            invocation.call_unknown(context, "operator->*", [left, right], node)
-        expose(context, [left.result if word == ".*" else conversions.scalar(context, left)], node)
-        conversions.copied(context, right)
-        return somewhere(context, types.UNRESOLVED, node)
+        return _pointed_member(context, word, left, right, node)
     return operate(context, word, left, right, node)
+
+
+def _pointed_member(context: Context, word: str, left: Argument, right: Argument, node: Syntax) -> Result:
+    if word == "->*" and not is_plain(left.type):
+        invocation.call_unknown(context, "operator->*", [left, right], node)
+    if word == "->*":
+        whole = conversions.scalar(context, left)
+    else:
+        whole = address_of(context, as_object(context, left.result, left.node), node)
+    pointer = conversions.copied(context, right).type
+    if pointer.name != MEMBER_POINTER or pointer.target is None or pointer.target.kind is Kind.FUNCTION:
+        return somewhere(context, types.UNRESOLVED, node)
+    address = arithmetic.index(context, whole, context.unknown(types.LONG, node), node)
+    type = pointer.target.qualified(whole.type.pointee.const, whole.type.pointee.volatile)
+    return InMemory(type, address.operand, packed=True)  # as it may be, in whichever class this is
 
 
 def operate(context: Context, word: str, left: Argument, right: Argument, node: Syntax) -> Result:

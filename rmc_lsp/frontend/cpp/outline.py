@@ -119,7 +119,8 @@ class Scanner:
         while not cursor.done and not (depth == 0 and cursor.peek() == "}" and cursor.position > start):
             token = cursor.take()
             depth += (token.text == "{") - (token.text == "}")
-            if depth == 0 and is_name(token) and cursor.peek() in ("(", ";", "=", ",", "[", "{"):
+            may_be_declared = is_name(token) and not token.text.startswith("__rmc_")
+            if depth == 0 and may_be_declared and cursor.peek() in ("(", ";", "=", ",", "[", "{"):
                 outline.add(token.text, Entry(Role.UNREAD, outline, token.index))
             if depth <= 0 and token.text in (";", "}"):
                 break

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rmc_lsp.frontend.context import Context
 from rmc_lsp.frontend.cpp.arguments import Argument
 from rmc_lsp.frontend.cpp.entities import (
+    MEMBER_POINTER,
     AtomicClass,
     Class,
     Instance,
@@ -16,13 +17,15 @@ from rmc_lsp.frontend.cpp.entities import (
     Placeholder,
     Routine,
     class_of,
+    enclosing,
+    every,
     identical,
     is_plain,
     program_of,
     same,
 )
 from rmc_lsp.frontend.cpp.objects import classes
-from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, CONVERSION
+from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, CONVERSION, Entry
 from rmc_lsp.frontend.cpp.routines import heading_scope, overloads, signature_of
 from rmc_lsp.frontend.places import Value
 from rmc_lsp.frontend.scopes import Binding
@@ -209,6 +212,9 @@ def _deduce(wanted: Binding, given: Binding, bound: dict[object, Binding]) -> No
             bound.setdefault(one, replace(given, const=given.const and not wanted.const, single=False))
     elif wanted.kind is given.kind is Kind.POINTER:
         _deduce(wanted.pointee, given.pointee, bound)
+    elif wanted.name == given.name == MEMBER_POINTER and wanted.target and given.target:
+        _deduce(wanted.parameters[0], given.parameters[0], bound)
+        _deduce(wanted.target, given.target, bound)
     elif isinstance(one, AtomicClass) and isinstance(other, AtomicClass):
         _deduce(one.held, other.held, bound)
     elif isinstance(one, Class) and isinstance(other, Class) and one.scope.outline is other.scope.outline:
@@ -227,10 +233,30 @@ def free_functions(context: Context, name: str, arguments: Sequence[Argument]) -
         if home.entry is None:
             found = program.own(program.scope_of(home), name)
         elif (scope := befriending.get(home)) is not None:
-            defined = [entry for entry in entries if entry.body]
-            found = scope.resolved.setdefault(("friend", name), overloads(scope, name, defined))
+            found = _hidden_friends(scope, name, list(entries))
         else:
             continue
         complete &= isinstance(found, Overloads) and found.complete
         routines += [each for each in found.routines if each not in routines] if isinstance(found, Overloads) else []
     return Overloads(name, routines, complete)
+
+
+def _hidden_friends(scope: Members, name: str, entries: list[Entry]) -> Binding | None:
+    """The friends that no namespace declares again."""
+    program, key = scope.program, ("friend", name)
+    if key not in scope.resolved:
+        namespace = next(each for each in enclosing(scope) if isinstance(each, Members) and each.owner is None)
+        outer = program.own(namespace, name)
+        repeated = [_types(each) for each in outer.routines] if isinstance(outer, Overloads) else []
+        friends = overloads(scope, name, entries)
+        hidden = [
+            each
+            for each in friends.routines
+            if each.definition or not any(every(same, _types(each), other) for other in repeated)
+        ]
+        scope.resolved[key] = replace(friends, routines=hidden)
+    return scope.resolved[key]
+
+
+def _types(routine: Routine) -> list[Type]:
+    return [each.type for each in routine.signature.parameters]

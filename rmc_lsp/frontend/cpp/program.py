@@ -22,6 +22,7 @@ from rmc_lsp.frontend.cpp.entities import (
     Unknown,
     class_of,
     enclosing,
+    unknown_type,
 )
 from rmc_lsp.frontend.cpp.outline import Entry, Outline, Role, Scanner, key_of, namespace_in
 from rmc_lsp.frontend.cpp.routines import overloads
@@ -143,8 +144,10 @@ class Program:
     ) -> Binding | None:
         outline = scope.outline
         entries = outline.entries.get(name)
-        if entries and (outline.entry is not None or entries[0].position <= at):
-            return self.own(scope, name)
+        is_declared = entries and (outline.entry is not None or entries[0].position <= at)
+        own = self.own(scope, name) if is_declared else None
+        if own is not None and (scope.owner is not None or not isinstance(own, Overloads)):
+            return own
         if scope.owner is not None:
             is_own_name = name == outline.name
             return scope.owner.type if is_own_name else self.classes.inherited(scope.owner, name, qualified)
@@ -153,9 +156,12 @@ class Program:
             for imported in self._imports(scope)
             if imported not in seen and (found := self.member(imported, name, at, True, (*seen, scope))) is not None
         ]
-        if len(results) > 1 and isinstance(results[0], Overloads):
+        results = results if own is None else [own, *results]
+        if not results:
+            return standard.find(outline.qualify(""), name) if outline.name or not seen else None
+        if isinstance(results[0], Overloads) and any(each is not results[0] for each in results):
             return replace(results[0], complete=False)
-        return results[0] if results else standard.find(outline.qualify(""), name) if outline.name or not seen else None
+        return results[0]
 
     def _imports(self, scope: Members) -> list[Members]:
         found = [self.scope_of(inner) for inner in scope.outline.transparent]
@@ -195,7 +201,10 @@ class Program:
             alike = [each for each in entries if each.role is entry.role]
             if any(each.templates and each not in self.owners for each in alike):
                 return Template(alike, scope)
-            return typenames.defined(scope, next((each for each in alike if each.inner), entry))
+            defined = [each for each in alike if each.inner]
+            if entry.role is Role.CLASS and len(defined) > 1:
+                return unknown_type(name)  # it is specialised for some instance of the class around it
+            return typenames.defined(scope, defined[0] if defined else entry)
         if (entry := by_role.get(Role.USING)) is not None and entry.specifiers.name is not None:
             found = self.resolve(scope, entry.specifiers.name) or Unknown()
             return replace(found, complete=False) if isinstance(found, Overloads) and len(entries) > 1 else found

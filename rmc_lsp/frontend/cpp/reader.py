@@ -11,12 +11,11 @@ from rmc_lsp.frontend.cpp.definitions import Translator
 from rmc_lsp.frontend.cpp.lambdas import Lambda
 from rmc_lsp.frontend.cpp.outline import Entry
 from rmc_lsp.frontend.cpp.parsing import syntax_error
+from rmc_lsp.frontend.cpp.standard import PUSH_WORDS
 from rmc_lsp.frontend.errors import NotUnderstoodError
 from rmc_lsp.frontend.preprocess.output import Preprocessed
 from rmc_lsp.frontend.tokens import Text
 from rmc_lsp.ir.function import Function, Unit
-
-_PUSHES = ("push", "push_here")
 
 
 class Reader:
@@ -30,14 +29,8 @@ class Reader:
         self._forms = [index for index in range(len(self._text.words)) if self._is_form(index)]
 
     def _is_form(self, index: int) -> bool:
-        text = self._text
-        if text.words[index] not in _PUSHES:
-            return forms.is_form(text, index, self._scanner.functions.__contains__)
-        before = text.words[max(index - 2, 0) : index]
-        is_ours = before == ["rmc", "::"] or (
-            before[-1:] not in (["."], ["->"]) and text.words[index] not in self._scanner.functions
-        )
-        return is_ours and (text.word(index + 1), text.word(index + 2)) == ("(", ")")
+        is_declared = self._scanner.functions.__contains__
+        return forms.is_form(self._text, index, is_declared) or self._translator.may_be_push(index)
 
     def read(self) -> Unit:
         unclaimed = set(self._forms)
@@ -82,7 +75,7 @@ class Reader:
         for index in sorted(remaining):
             if isinstance(subject, Entry) and not subject.body:
                 raise NotUnderstoodError(forms.OUTSIDE, text.span(index))
-            if index not in translation.accounted and text.words[index] not in _PUSHES:
+            if index not in translation.accounted and text.words[index] not in PUSH_WORDS:
                 raise NotUnderstoodError(forms.MISPLACED, text.span(index))
         if not remaining.isdisjoint(translation.accounted):
             self._diagnostics += translation.diagnostics
@@ -91,14 +84,20 @@ class Reader:
     def _report_stray(self, index: int) -> None:
         text = self._text
         for tokens, fault in self._scanner.unread:
-            if tokens and tokens[0].lead <= index <= tokens[-1].tail:
-                unclosed = [each for each in self._forms if tokens[0].lead <= each <= tokens[-1].tail]
-                error = syntax_error(text, fault)
-                try:
-                    forms.check_expanded(text, unclosed[0], "rmc++.h")
-                except NotUnderstoodError as cause:
-                    error = cause
+            if tokens[0].index != index and tokens[0].lead <= index <= tokens[-1].tail:
+                error = self._blame(fault, self._forms[bisect_left(self._forms, tokens[0].lead)])
                 self._diagnostics.append(forms.failure("", error, error.span))
                 return
-        if text.words[index] not in _PUSHES:
+        if text.words[index] not in PUSH_WORDS:
             self._diagnostics.append(forms.not_analysed(text.span(index), forms.OUTSIDE))
+
+    def _blame(self, fault: MalformedError, form: int) -> NotUnderstoodError:
+        """Why a declaration could not be read, said no later than at its first form."""
+        try:
+            forms.check_expanded(self._text, form, "rmc++.h")
+        except NotUnderstoodError as cause:
+            return cause
+        error = syntax_error(self._text, fault)
+        if fault.token.index <= form:
+            return error
+        return NotUnderstoodError(f"{error.reason} on line {error.span.line}", self._text.span(form))

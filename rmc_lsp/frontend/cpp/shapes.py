@@ -57,6 +57,7 @@ class Layer:
     words: list[str] = field(default_factory=list)  # qualifiers, and for a function "noexcept", "throws" and the like
     tokens: Tokens = ()  # the length, or the parameters
     result: Tokens = ()  # after `->`
+    owner: Name | None = None  # before `::*`
 
 
 @dataclass(slots=True)
@@ -221,12 +222,18 @@ def _read_pointers(cursor: Cursor) -> list[Layer]:
             layers.append(Layer(cursor.take().text))
         elif layers and cursor.peek() in keywords.QUALIFIERS:
             layers[-1].words.append(cursor.take().text)
-        elif cursor.at_name() and cursor.peek(1) in ("::", "<") and read_name(cursor) and cursor.accept("::"):
+        elif (owner := _read_owner(cursor)) is not None:
             cursor.expect("*")
-            layers.append(Layer("::*"))
+            layers.append(Layer("::*", owner=owner))
         else:
             cursor.position = start
             return layers
+
+
+def _read_owner(cursor: Cursor) -> Name | None:
+    """The `T::` of `T::*`."""
+    name = read_name(cursor) if cursor.at_name() and cursor.peek(1) in ("::", "<") else None
+    return name if name is not None and cursor.accept("::") else None
 
 
 def read_function_suffix(cursor: Cursor, layer: Layer) -> None:

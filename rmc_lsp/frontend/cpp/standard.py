@@ -22,7 +22,8 @@ _ATOMIC_CLASSES = {
 }
 TEMPLATES = frozenset({*_ATOMIC_CLASSES, "std::array"})
 ATOMIC_REFERENCE = Builtin("std::atomic_ref")
-PUSHES = ("rmc::push", "rmc::push_here")
+PUSH_WORDS = ("push", "push_here")
+PUSHES = tuple(f"rmc::{word}" for word in PUSH_WORDS)
 _FUNCTIONS = words("move forward as_const addressof launder bit_cast kill_dependency terminate") | {
     name for name in ATOMICS if name.startswith("atomic_")
 }

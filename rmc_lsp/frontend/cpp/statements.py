@@ -88,7 +88,7 @@ def if_statement(context: Context, node: Syntax) -> None:
     *first, last = _heading(node)
 
     def test(likely: bool | None) -> tuple[Outcome, Outcome]:
-        if node["condition"].first.group != parsing.CONSTANT_HEADER:
+        if not last or node["condition"].first.group != parsing.CONSTANT_HEADER:
             return _test(context, last, likely, node)
         fixed = typenames.constant(context.scope, last)
         return _decide(context, conversions.constant(context, fixed, node), node["condition"], likely)

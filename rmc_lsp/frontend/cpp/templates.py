@@ -7,6 +7,7 @@ from rmc_lsp.frontend import types
 from rmc_lsp.frontend.cpp import typenames
 from rmc_lsp.frontend.cpp.cursor import Tokens
 from rmc_lsp.frontend.cpp.entities import (
+    MEMBER_POINTER,
     Class,
     Fixed,
     Members,
@@ -32,12 +33,16 @@ def placeholders(parameters: Sequence[TemplateParameter], scope: Scope) -> dict[
     found: dict[str, Binding] = {}
     for parameter in parameters:
         name = parameter.name or f"#{parameter.token.index}"
-        type = None if parameter.is_type else typenames.parameter(scope, parameter.tokens)[0].type
-        if type is not None and type.is_tracked and not parameter.is_pack and not type.reference:
+        type = None if parameter.is_type else typenames.parameter(Scope(scope, found), parameter.tokens)[0].type
+        if type is not None and _is_constant(type) and not parameter.is_pack:
             found[name] = Fixed(type.unqualified())
         else:  # `Concept T` and `auto N` are alike to us: nothing is known of either
             found[name] = Type(Kind.UNRESOLVED, record=Placeholder(parameter.token.index), name=name)
     return found
+
+
+def _is_constant(type: Type) -> bool:
+    return (type.is_tracked or type.name == MEMBER_POINTER) and not type.reference
 
 
 def generic(program: "Program", outline: Outline, entry: Entry, parent: Scope) -> Class:
@@ -78,6 +83,8 @@ def instantiate(template: Template, given: Sequence[Binding]) -> Type:
 
 def _as_parameter(argument: Binding, placeholder: Binding) -> Binding:
     if not isinstance(placeholder, Fixed):
+        return argument
+    if isinstance(argument, Fixed) and argument.type.name == MEMBER_POINTER:
         return argument
     value = argument.value if isinstance(argument, Fixed) else None
     if value is not None and placeholder.type.kind is not types.Kind.BOOL:

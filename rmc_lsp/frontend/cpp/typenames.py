@@ -8,12 +8,14 @@ from rmc_lsp.frontend.cpp import shapes
 from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, is_name, split
 from rmc_lsp.frontend.cpp.entities import (
     AUTO,
+    MEMBER_POINTER,
     Field,
     Fixed,
     Members,
     Parameter,
     Signature,
     Template,
+    member_pointer,
     program_of,
     unknown_type,
 )
@@ -64,7 +66,8 @@ def _layered(scope: Scope, type: Type, layer: Layer) -> Type:
     if layer.kind == "(":
         found = signature(scope, type, layer)
         return Type(Kind.FUNCTION, target=found.result, parameters=tuple(each.type for each in found.parameters))
-    return Type(Kind.UNRESOLVED, name="a pointer to a member", trivial=True)
+    owner = layer.owner and program_of(scope).resolve(scope, layer.owner)
+    return member_pointer(owner if isinstance(owner, Type) else types.UNRESOLVED, type)
 
 
 def signature(scope: Scope, result: Type, layer: Layer) -> Signature:
@@ -139,7 +142,7 @@ def constant(scope: Scope, tokens: Tokens) -> Fixed:
         value = program_of(scope).evaluate(scope, tokens, True)
     except (MalformedError, NotUnderstoodError):
         return Fixed(types.LONG)
-    if isinstance(value, Value) and value.type.is_integer:
+    if isinstance(value, Value) and (value.type.is_integer or value.type.name == MEMBER_POINTER):
         return Fixed(value.type, value.constant)
     return Fixed(types.LONG)
 
