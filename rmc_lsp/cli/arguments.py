@@ -44,6 +44,11 @@ def parse_arguments(argv: Sequence[str]) -> Namespace:
     explain = command("explain", "say why the edge or tag on a line needs what it got")
     _add_analysis_flags(explain)
     explain.add_argument("place", type=_checked(_place), metavar="FILE:LINE[:COLUMN]")
+    graph = command("graph", "draw a function's control flow, edges and barriers as SVG, by default for armv8")
+    _add_analysis_flags(graph)
+    graph.add_argument("--function", required=True, metavar="NAME", help="add :LINE to pick among overloads")
+    graph.add_argument("-o", dest="output", metavar="FILE", help="default: standard output")
+    graph.add_argument("path", metavar="FILE")
     serve = command("serve", "run the language server on standard input and output")
     serve.add_argument("--stdio", action="store_true", help=SUPPRESS)  # many clients add it
     command("include-dir", "print the folder that holds rmc.h and rmc++.h")

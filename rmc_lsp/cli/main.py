@@ -45,6 +45,10 @@ def _run(arguments: Namespace) -> int:
         from rmc_lsp.cli.explain import explain
 
         return explain(arguments.place, options_of(arguments))
+    if arguments.command == "graph":
+        from rmc_lsp.cli.graph import graph
+
+        return graph(arguments.path, arguments.function, arguments.output, options_of(arguments))
     if arguments.command == "include-dir":
         from rmc_lsp.frontend.preprocess.preprocessor import INCLUDE_DIR
 

@@ -53,6 +53,9 @@ class Run:
     def status(self, summary: Summary) -> Status:
         return Status.UNUSABLE if self.failures else Status.ERRORS if summary.has_errors else Status.CLEAN
 
+    def text_of(self, path: str) -> str:
+        return self._files.text(path)
+
     def text_report(self, summary: Summary, stream: TextIO) -> TextReport:
         return TextReport(summary, self._files.text, colour=wants_colour(stream))
 

@@ -31,7 +31,7 @@ def captions(results: Iterable[FunctionResult]) -> dict[Place, list[Caption]]:
     for result in results:
         for choice in result.choices:
             place = Place(choice.span, choice.placement.arc is None, choice.note)
-            key = _name(choice.mechanism), _is_quiet(choice.mechanism)
+            key = name_of(choice.mechanism), _is_quiet(choice.mechanism)
             places.setdefault(place, {}).setdefault(key, {})[result.request.target.name] = None
     return {
         place: sorted((Caption(name, tuple(targets), quiet) for (name, quiet), targets in found.items()), key=_order)
@@ -43,7 +43,7 @@ _ADDED_BRANCH = "added branch"
 COMPILER_BARRIER = "compiler barrier"
 
 
-def _name(mechanism: Mechanism) -> str:
+def name_of(mechanism: Mechanism) -> str:
     names = {Role.CTRL: "control dependency", Role.DATA: "data dependency", Role.ADDED_CTRL: _ADDED_BRANCH}
     return mechanism.instruction or names.get(mechanism.role, COMPILER_BARRIER)
 

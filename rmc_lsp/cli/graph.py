@@ -1,0 +1,44 @@
+"""`rmc-lsp graph`."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from rmc_lsp.analysis.options import Options
+from rmc_lsp.cli.console import Status, complain
+from rmc_lsp.cli.run import Run
+from rmc_lsp.ir.source import Severity
+from rmc_lsp.report.picture.ordering import ordering_graph
+from rmc_lsp.report.results import FunctionResult
+
+_USUAL_TARGET = "armv8"
+
+
+def graph(path: str, name: str, output: str | None, options: Options) -> Status:
+    if len(options.targets) > 1:
+        complain("a graph shows one target; give --target once")
+        return Status.UNUSABLE
+    run = Run(replace(options, targets=options.targets or (_USUAL_TARGET,)))
+    run.add_files([path])
+    if not run.results:
+        return Status.UNUSABLE
+    summary, planned = run.summary(), run.results[0].functions
+    errors = [diagnostic for diagnostic in summary.diagnostics if diagnostic.severity is Severity.ERROR]
+    sys.stderr.write(run.text_report(summary, sys.stderr).diagnostics(errors))
+    exact = [each for each in planned if name in (each.function.name, _with_line(each))]
+    found = exact or [each for each in planned if each.function.name.endswith(f"::{name}")]
+    if len(found) != 1:
+        choices = ", ".join(_with_line(each) if found else each.function.name for each in found or planned)
+        problem = f"`{name}` names {len(found)} functions" if found else f"{path} has no planned function `{name}`"
+        complain(f"{problem}; choose from {choices}" if choices else problem)
+        return Status.UNUSABLE
+    svg = ordering_graph(found[0], run.text_of).svg + "\n"
+    if output is None:
+        sys.stdout.buffer.write(svg.encode())
+    else:
+        Path(output).write_text(svg, encoding="utf-8")
+    return run.status(summary)
+
+
+def _with_line(result: FunctionResult) -> str:
+    return f"{result.function.name}:{result.function.name_span.line}"
