@@ -18,6 +18,9 @@ def graph(path: str, name: str, output: str | None, options: Options) -> Status:
     if len(options.targets) > 1:
         complain("a graph shows one target; give --target once")
         return Status.UNUSABLE
+    if output is not None and Path(output).resolve() == Path(path).resolve():
+        complain(f"-o would overwrite {path}")
+        return Status.UNUSABLE
     run = Run(replace(options, targets=options.targets or (_USUAL_TARGET,)))
     run.add_files([path])
     if not run.results:

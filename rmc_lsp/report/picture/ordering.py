@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import ENTRY, EXIT, POST, PRE, Flow
@@ -73,7 +74,8 @@ class _Drawing:
     def _hops_from(self, vertex: int) -> Iterator[_Hop]:
         function = self._function
         first = [~vertex] if vertex < 0 else function.arcs_out[vertex]
-        pending, seen = [(arc,) for arc in reversed(first)], set()
+        pending: list[tuple[int, ...]] = [(arc,) for arc in reversed(first)]
+        seen = set()
         while pending:
             arcs = pending.pop()
             arc = function.arcs[arcs[-1]]
@@ -146,12 +148,9 @@ class _Drawing:
             if (source is not target or goes_back) and (source, target, label) not in seen:
                 seen.add((source, target, label))
                 style = "cut " * self._cut.issuperset(hop.arcs) + "dashed" * (arc.flow is Flow.THROW)
-                yield Arrow(source, target, style, label)
+                yield Arrow(source, target, style, label, ranks=not goes_back)
         changes = (
-            (before.node, step.node)
-            for walk in self._walks
-            for before, step in zip(walk, walk[1:], strict=False)
-            if step.arc is None
+            (before.node, step.node) for walk in self._walks for before, step in pairwise(walk) if step.arc is None
         )
         for source_node, target_node in dict.fromkeys(changes):
             if source_node in self.boxes and target_node in self.boxes:

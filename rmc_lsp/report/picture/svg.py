@@ -11,7 +11,7 @@ from rmc_lsp.report.terminal import printable, width
 
 Point = tuple[float, float]
 CHARACTER, LINE, PADDING = 7.3, 17, 8
-_LONGEST_TEXT = 64
+_LONGEST_TEXT = 72
 _HEAD = 8
 _STYLE = """
 svg.rmc { --paper: #fff; --ink: #1f2328; --quiet: #6e7781; --box: #f6f8fa; --action: #ddf4ff; --execution: #0969da;
@@ -26,7 +26,8 @@ svg.rmc { --paper: #fff; --ink: #1f2328; --quiet: #6e7781; --box: #f6f8fa; --act
 .rmc .arrow { color: var(--quiet) } .rmc .arrow path { fill: none; stroke: currentColor; stroke-width: 1.2 }
 .rmc .arrow polygon, .rmc .arrow text { fill: currentColor }
 .rmc .arrow text { paint-order: stroke; stroke: var(--paper); stroke-width: 4 }
-.rmc .execution { color: var(--execution) } .rmc .visibility { color: var(--visibility) } .rmc .push { color: var(--push) }
+.rmc .execution { color: var(--execution) } .rmc .visibility { color: var(--visibility) }
+.rmc .push { color: var(--push) }
 .rmc .cut { color: var(--cut) } .rmc .cut path { stroke-width: 2.4 } .rmc .dashed path { stroke-dasharray: 5 3 }
 """.replace(
     "%(dark)s",
@@ -89,7 +90,8 @@ def draw(caption: Sequence[Text], boxes: Sequence[Box], arrows: Sequence[Arrow],
         _write(root, printable(line.words), line.style, (2 * PADDING, PADDING + row * LINE - 4))
     canvas = SubElement(root, "g", transform=f"translate({(across - size[0]) / 2:.0f} {top})")
     places: list[Span] = []
-    for item in (*arrows, *boxes):
+    items: list[Arrow | Box] = [*arrows, *boxes]
+    for item in items:
         group = SubElement(
             canvas, "g", {"class": f"{'box' if isinstance(item, Box) else 'arrow'} {item.style}".strip()}
         )
