@@ -90,7 +90,7 @@ class Classes:
             return [each.type for ancestor in ancestors for each in self.bases(ancestor) if each.is_virtual]
 
         record = class_of(type)
-        found = self._once("virtual bases", record, [], virtual_bases) if record else []
+        found: list[Type] = self._once("virtual bases", record, [], virtual_bases) if record else []
         return any(self.derives(each, base) for each in found)
 
     def derives(self, type: Type, base: Type) -> bool:
