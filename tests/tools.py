@@ -8,10 +8,13 @@ import pytest
 
 
 def require(name):
-    """The path of a program. Without it the test is skipped, except in CI, where nothing may go untested."""
+    """The path of a program that the test cannot do without."""
     found = shutil.which(name, path=os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()]))
-    if found:
-        return found
+    return found or unavailable(name)
+
+
+def unavailable(name):
+    """Skips the test, except in CI, where nothing may go untested."""
     reason = f"{name} is not installed; scripts/test installs it"
     if os.environ.get("CI") == "true":
         pytest.fail(reason, pytrace=False)
