@@ -1,0 +1,20 @@
+vim.api.nvim_create_user_command("RmcTarget", function(command)
+  require("rmc.targets").command(command.fargs)
+end, {
+  nargs = "*",
+  desc = "Show or switch the CPUs that rmc-lsp plans for",
+  complete = function(prefix)
+    return require("rmc.targets").complete(prefix)
+  end,
+})
+
+vim.api.nvim_create_autocmd("LspAttach", {
+  group = vim.api.nvim_create_augroup("rmc", {}),
+  desc = "Give a new rmc server the targets of :RmcTarget",
+  callback = function(event)
+    local client = vim.lsp.get_client_by_id(event.data.client_id)
+    if client and client.name == "rmc" then
+      require("rmc.targets").apply_choice(client)
+    end
+  end,
+})
