@@ -1,0 +1,37 @@
+import * as vscode from "vscode";
+import { GraphPanel } from "./graph";
+import { Server } from "./server";
+import { selectTargets, showStatus } from "./targets";
+
+let active: Server | undefined;
+
+export function activate(context: vscode.ExtensionContext): void {
+  const log = vscode.window.createOutputChannel("RMC", { log: true });
+  const server = new Server(log);
+  const graph = new GraphPanel(server, vscode.Uri.joinPath(context.extensionUri, "dist"));
+  context.subscriptions.push(
+    log,
+    graph,
+    showStatus(server),
+    vscode.commands.registerCommand("rmc.showGraph", graph.show.bind(graph)),
+    vscode.commands.registerCommand("rmc.selectTargets", selectTargets),
+    vscode.commands.registerCommand("rmc.restart", () => server.restart()),
+    vscode.commands.registerCommand("rmc.showLog", () => {
+      log.show(true);
+    }),
+    vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),
+    vscode.workspace.onDidChangeConfiguration(async (change) => {
+      if (change.affectsConfiguration("rmc.serverPath")) {
+        await server.restart();
+      } else if (change.affectsConfiguration("rmc")) {
+        await server.announceSettings();
+      }
+    }),
+  );
+  active = server;
+  void server.restart();
+}
+
+export async function deactivate(): Promise<void> {
+  await active?.stop();
+}

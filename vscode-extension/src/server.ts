@@ -1,0 +1,107 @@
+/** Starts, restarts and stops the language server. */
+
+import { homedir } from "node:os";
+import * as vscode from "vscode";
+import { DidChangeConfigurationNotification, LanguageClient, State } from "vscode-languageclient/node";
+import { locateServer } from "./locate";
+
+export const DOCUMENTS = ["file", "untitled"].flatMap((scheme) =>
+  ["c", "cpp"].map((language) => ({ scheme, language })),
+);
+
+export type Health = "starting" | "running" | "stopped";
+
+export class Server {
+  private client: LanguageClient | undefined;
+  private lastChange: Promise<void> = Promise.resolve();
+  private readonly healthChanged = new vscode.EventEmitter<void>();
+  readonly onDidChangeHealth = this.healthChanged.event;
+  private readonly analysed = new vscode.EventEmitter<void>();
+  /** Fires when the server has new plans. */
+  readonly onDidAnalyse = this.analysed.event;
+  health: Health = "starting";
+
+  constructor(private readonly log: vscode.LogOutputChannel) {}
+
+  /** The client, once any start that is under way has ended. */
+  async running(): Promise<LanguageClient | undefined> {
+    await this.lastChange;
+    return this.client?.isRunning() ? this.client : undefined;
+  }
+
+  restart(): Promise<void> {
+    void this.stop();
+    return this.enqueue(() => this.start());
+  }
+
+  stop(): Promise<void> {
+    return this.enqueue(async () => {
+      const client = this.client;
+      this.client = undefined;
+      if (client?.isRunning()) {
+        await client.dispose();
+      }
+    });
+  }
+
+  /** The server answers by asking for the settings. */
+  async announceSettings(): Promise<void> {
+    await (await this.running())?.sendNotification(DidChangeConfigurationNotification.type, { settings: null });
+  }
+
+  /** One change at a time, or two quick restarts would leave two servers. */
+  private enqueue(change: () => Promise<void>): Promise<void> {
+    this.lastChange = this.lastChange.then(change).catch((error: unknown) => {
+      this.log.error(String(error));
+      this.setHealth("stopped");
+    });
+    return this.lastChange;
+  }
+
+  private async start(): Promise<void> {
+    const search = locateServer();
+    if ("problem" in search) {
+      this.log.error(search.problem);
+      this.setHealth("stopped");
+      void offerSetting(search.problem);
+      return;
+    }
+    this.log.info(`Starting ${search.command} serve`);
+    this.client = new LanguageClient(
+      "rmc",
+      "RMC",
+      // Started away from the workspace, so that a wrapper script or a version manager picks up nothing from it.
+      { command: search.command, args: ["serve"], options: { cwd: homedir() } },
+      {
+        documentSelector: DOCUMENTS,
+        outputChannel: this.log,
+        middleware: {
+          handleDiagnostics: (uri, diagnostics, next) => {
+            next(uri, diagnostics);
+            this.analysed.fire();
+          },
+        },
+        initializationOptions: () => ({
+          ...vscode.workspace.getConfiguration().get<object>("rmc"),
+          graphCommand: true,
+        }),
+      },
+    );
+    this.client.onDidChangeState(({ newState }) => {
+      this.setHealth(newState === State.Running ? "running" : newState === State.Starting ? "starting" : "stopped");
+    });
+    await this.client.start();
+  }
+
+  private setHealth(health: Health): void {
+    this.health = health;
+    this.healthChanged.fire();
+  }
+}
+
+async function offerSetting(problem: string): Promise<void> {
+  // A notification turns [text](address) into a link, and the problem may quote a setting.
+  if (await vscode.window.showErrorMessage(problem.replaceAll("](", "] ("), "Open Setting")) {
+    await vscode.commands.executeCommand("workbench.action.openSettings", "rmc.serverPath");
+  }
+}

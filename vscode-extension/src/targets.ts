@@ -1,0 +1,73 @@
+/** The target picker, and the status bar item that opens it. */
+
+import * as vscode from "vscode";
+import { DOCUMENTS, type Server } from "./server";
+
+const TARGETS = [
+  { label: "x86", description: "x86 and x86-64" },
+  { label: "armv7", description: "32-bit Arm" },
+  { label: "armv8", description: "64-bit Arm" },
+  { label: "power", description: "POWER" },
+  { label: "riscv", description: "RISC-V" },
+];
+const DEFAULT = { label: "Default", description: "the targets in rmc.toml, or all five" };
+const SEVERAL = { label: "Several…" };
+
+/** The server complains about a wrong setting, so here it only has to do no harm. */
+function chosenTargets(): string[] {
+  const setting = vscode.workspace.getConfiguration("rmc").get("targets");
+  return TARGETS.map(({ label }) => label).filter((label) => Array.isArray(setting) && setting.includes(label));
+}
+
+export async function selectTargets(): Promise<void> {
+  const targets = await askForTargets();
+  if (targets) {
+    const settings = vscode.workspace.getConfiguration("rmc");
+    // A look at another CPU should not add a file to the repository, but a workspace's own value would hide the user's.
+    const inWorkspace = settings.inspect("targets")?.workspaceValue !== undefined;
+    const scope = inWorkspace ? vscode.ConfigurationTarget.Workspace : vscode.ConfigurationTarget.Global;
+    await settings.update("targets", targets, scope);
+  }
+}
+
+async function askForTargets(): Promise<string[] | undefined> {
+  const options = { placeHolder: "Show the barriers for", matchOnDescription: true };
+  const choice = await vscode.window.showQuickPick([DEFAULT, ...TARGETS, SEVERAL], options);
+  if (choice !== SEVERAL) {
+    return choice && (choice === DEFAULT ? [] : [choice.label]);
+  }
+  const chosen = chosenTargets();
+  const items = TARGETS.map((target) => ({ ...target, picked: chosen.includes(target.label) }));
+  return (await vscode.window.showQuickPick(items, { ...options, canPickMany: true }))?.map(({ label }) => label);
+}
+
+export function showStatus(server: Server): vscode.Disposable {
+  const item = vscode.window.createStatusBarItem("targets", vscode.StatusBarAlignment.Right, 100);
+  item.name = "RMC Targets";
+
+  function update(): void {
+    // With no server there are no hints, which must not look like code that needs no barriers.
+    const stopped = server.health === "stopped";
+    const icon = server.health === "starting" ? "$(loading~spin) " : "";
+    item.text = stopped
+      ? "$(error) RMC: not running"
+      : `${icon}RMC: ${chosenTargets().join(", ") || "default targets"}`;
+    item.tooltip = stopped ? "No barriers are shown. Click to start the server." : "Select the CPUs to plan for";
+    item.command = stopped ? "rmc.restart" : "rmc.selectTargets";
+    item.backgroundColor = stopped ? new vscode.ThemeColor("statusBarItem.errorBackground") : undefined;
+    if (vscode.window.visibleTextEditors.some(({ document }) => vscode.languages.match(DOCUMENTS, document))) {
+      item.show();
+    } else {
+      item.hide();
+    }
+  }
+
+  update();
+  return vscode.Disposable.from(
+    item,
+    server.onDidChangeHealth(update),
+    vscode.window.onDidChangeVisibleTextEditors(update),
+    vscode.workspace.onDidOpenTextDocument(update), // also fires when a document's language changes
+    vscode.workspace.onDidChangeConfiguration(update),
+  );
+}
