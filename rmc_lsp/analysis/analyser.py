@@ -1,16 +1,17 @@
 """From a path to its plans and diagnostics."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from rmc_lsp.analysis.failures import describe
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.analysis.plans import Plans
+from rmc_lsp.analysis.plans import Plans, Solved
 from rmc_lsp.analysis.reading import Reader
-from rmc_lsp.frontend.preprocess.output import UnreadableError
+from rmc_lsp.frontend.preprocess.output import Files, UnreadableError
 from rmc_lsp.ir.function import Function, Unit
+from rmc_lsp.ir.moving import coincide
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
-from rmc_lsp.planner.plan import Plan, Request
+from rmc_lsp.planner.plan import Request
 from rmc_lsp.report.results import FileResult, FunctionResult
 from rmc_lsp.workspace.build import Build
 from rmc_lsp.workspace.config import Config
@@ -25,7 +26,14 @@ Progress = Callable[[int, int, str], None]  # functions solved, functions to sol
 class Analyser:
     """Analyses the files of one snapshot. A function that several of them include is planned once."""
 
-    def __init__(self, files: Snapshot, options: Options, plans: Plans | None = None) -> None:
+    def __init__(
+        self,
+        files: Snapshot,
+        options: Options,
+        plans: Plans | None = None,
+        reader: Callable[[str, Files, Sequence[str]], Reader] = Reader,
+    ) -> None:
+        self._reader = reader
         self._files = files
         self._options = options
         self._build = Build(files)
@@ -40,16 +48,15 @@ class Analyser:
         results: list[FunctionResult] = []
         diagnostics = [diagnostic for unit in units.values() for diagnostic in unit.diagnostics]
         work = [
-            (function, [self._request(function, target, config) for target in targets], self._plans.of(function))
+            (function, tuple(self._request(function, target, config) for target in targets), self._plans.of(function))
             for function, targets in _distinct_functions(units)
         ]
-        solved, unsolved = 0, sum(not plans.keys() >= set(requests) for _, requests, plans in work)
-        for function, requests, plans in work:
-            if on_progress and not plans.keys() >= set(requests):
-                on_progress(solved, unsolved, function.name)
-                solved += 1
+        unsolved = [index for index, (_, requests, solved) in enumerate(work) if not solved.covers(requests)]
+        for index, (function, requests, solved) in enumerate(work):
+            if on_progress and index in unsolved:
+                on_progress(unsolved.index(index), len(unsolved), function.name)
             try:
-                planned, found = self._plan(function, requests, plans)
+                planned, found = _plan(function, requests, solved)
                 diagnostics += found
                 results += planned
             except Exception as error:
@@ -64,7 +71,7 @@ class Analyser:
         configured = [Flag("-I", folder, config.path) for folder in config.include_dirs]
         configured += [Flag("-D", f"{name}={value}", config.path) for name, value in config.macros]
         flags = combined([self._build.flags_for(path, config.compile_commands), configured, self._options.flags])
-        reader = Reader(path, self._files, config.targets)
+        reader = self._reader(path, self._files, config.targets)
         if not any(flag.option == "-x" for flag in flags):
             if is_header(path) and language_of(path) != "c++":
                 language, units = reader.read_either_language(for_preprocessor(flags))
@@ -91,18 +98,24 @@ class Analyser:
             time_limit=config.time_limit,
         )
 
-    def _plan(
-        self, function: Function, requests: Sequence[Request], plans: dict[Request, Plan]
-    ) -> tuple[list[FunctionResult], list[Diagnostic]]:
-        # Loaded here, so that a file with no RMC form does not wait for the solver.
-        from rmc_lsp.planner.planner import plan
-        from rmc_lsp.report.diagnostics import function_diagnostics
 
-        for request in requests:
-            if request not in plans:
-                plans[request] = plan(function, request)
-        planned = [FunctionResult(function, request, plans[request]) for request in requests]
-        return planned, list(function_diagnostics(planned))
+def _plan(
+    function: Function, requests: tuple[Request, ...], solved: Solved
+) -> tuple[list[FunctionResult], list[Diagnostic]]:
+    # Loaded here, so that a file with no RMC form does not wait for the solver.
+    from rmc_lsp.planner.planner import plan
+    from rmc_lsp.report.diagnostics import function_diagnostics
+
+    if plans := solved.faultless.get(requests):
+        return [FunctionResult(function, *each) for each in zip(requests, plans, strict=True)], []
+    for request in requests:
+        if request not in solved.plans:
+            solved.plans[request] = plan(function, request)
+    planned = [FunctionResult(function, request, solved.plans[request]) for request in requests]
+    diagnostics = function_diagnostics(planned)
+    if not diagnostics:
+        solved.faultless[requests] = [each.plan for each in planned]
+    return planned, diagnostics
 
 
 def _distinct_functions(units: Mapping[str, Unit]) -> Iterator[tuple[Function, list[str]]]:
@@ -111,18 +124,9 @@ def _distinct_functions(units: Mapping[str, Unit]) -> Iterator[tuple[Function, l
     for target, unit in units.items():
         for function in unit.functions:
             variants = found.setdefault((function.name_span, function.name), [])
-            targets = next((targets for other, targets in variants if _same(other, function)), None)
+            targets = next((targets for other, targets in variants if coincide(other, function)), None)
             if targets is None:
                 variants.append((function, [target]))
             elif target not in targets:
                 targets.append(target)
     return (variant for variants in found.values() for variant in variants)
-
-
-def _same(one: Function, other: Function) -> bool:
-    return one is other or (one == other and list(_positions(one)) == list(_positions(other)))
-
-
-def _positions(function: Function) -> Iterable[Span]:
-    yield from (node.span for node in function.nodes)
-    yield from (arc.site.span for arc in function.arcs if arc.site)

@@ -38,21 +38,26 @@ class Reader:
 
     def read(self, flags: Flags) -> dict[str, Unit]:
         """Each target's view of the file; those that see the same text share one."""
-        parsed: list[tuple[Preprocessed, Unit]] = []
-        units = {}
         try:
-            for target in self._targets:
-                source = self._skim(flags, target) or self._preprocess(flags, target)
-                unit = next((unit for earlier, unit in parsed if earlier is source or earlier == source), None)
-                if unit is None:
-                    unit = _parse(source, flags.language)
-                    parsed.append((source, unit))
-                units[target] = unit
+            sources = self.sources(flags)
+            distinct = {id(source): source for source in sources.values()}
+            units = {key: _parse(source, flags.language) for key, source in distinct.items()}
         except Exception as error:
-            message = f"this file was not analysed: {describe(error)}"
-            failure = Diagnostic(Span(self._path, 1, 1, 1, 1), Severity.ERROR, "not-analysed", message)
-            return dict.fromkeys(self._targets, Unit((), (failure,)))
-        return units
+            return self._failed(error)
+        return {target: units[id(source)] for target, source in sources.items()}
+
+    def sources(self, flags: Flags) -> dict[str, Preprocessed]:
+        """Those that are equal are one object."""
+        found: dict[str, Preprocessed] = {}
+        for target in self._targets:
+            source = self._skim(flags, target) or self._preprocess(flags, target)
+            found[target] = next((each for each in found.values() if each is source or each == source), source)
+        return found
+
+    def _failed(self, error: Exception) -> dict[str, Unit]:
+        message = f"this file was not analysed: {describe(error)}"
+        failure = Diagnostic(Span(self._path, 1, 1, 1, 1), Severity.ERROR, "not-analysed", message)
+        return dict.fromkeys(self._targets, Unit((), (failure,)))
 
     def read_either_language(self, flags: Flags) -> tuple[str | None, dict[str, Unit]]:
         """For a header that may be C or C++: it is C unless it shows otherwise, and neither if it has no form."""
@@ -106,8 +111,12 @@ def _lenient(diagnostic: Diagnostic) -> Diagnostic:
     return replace(diagnostic, severity=Severity.WARNING) if diagnostic.message.startswith("#error") else diagnostic
 
 
+def may_have_form(source: Preprocessed) -> bool:
+    return bool(source.annotations or _MAY_BE_FORM.search(source.text))
+
+
 def _parse(source: Preprocessed, language: str) -> Unit:
-    if not source.annotations and not _MAY_BE_FORM.search(source.text):
+    if not may_have_form(source):
         return Unit((), tuple(source.diagnostics))
     from rmc_lsp.frontend.unit import read_unit  # loading the parser costs more than the rest of such a run
 

@@ -24,6 +24,7 @@ _FORBIDDING = frozenset({"weak", "noinline", "noipa", "naked", "alias", "ifunc",
 
 def may_inline(context: Context, body: Sequence[Token], attributes: Collection[str]) -> bool:
     first, last = body[0].index, body[-1].last
+    context.text.consulted.add(last)
     if last - first > MAX_TOKENS or len(context.graph) > MAX_NODES or first in context.hindsight.opaque:
         return False
     active = []

@@ -5,13 +5,14 @@ from collections.abc import Container, Mapping
 from rmc_lsp.frontend import keywords, library
 from rmc_lsp.frontend.items import Item
 from rmc_lsp.frontend.scopes import Callable, Scope
-from rmc_lsp.frontend.tokens import Token
+from rmc_lsp.frontend.tokens import Text, Token
 
 _NOT_OPERANDS = keywords.BASIC_TYPES | keywords.QUALIFIERS | keywords.TAGS | keywords.TYPES_WITH_OPERAND
 
 
 class CallGraph:
-    def __init__(self, definitions: Mapping[str, Item], scope: Scope, intrinsics: Container[str]) -> None:
+    def __init__(self, text: Text, definitions: Mapping[str, Item], scope: Scope, intrinsics: Container[str]) -> None:
+        self._text = text
         self._definitions = definitions
         self._scope = scope
         self._intrinsics = intrinsics
@@ -42,6 +43,7 @@ class CallGraph:
     def _scan(self, name: str) -> set[str] | None:
         """The functions of this unit that `name` calls, or None if it may call anything."""
         item, declared = self._definitions[name], self._scope.find(name)
+        self._text.consulted.add(item.tokens[-1].index)
         if item.fault is not None or not isinstance(declared, Callable) or "weak" in declared.attributes:
             return None
         called: set[str] = set()

@@ -70,6 +70,8 @@ class Text:
         self._lengths = [len(word) for word in raw]
         self.words = [_DIGRAPHS.get(word, word) for word in (word.decode(errors="replace") for word in raw)]
         self._partners = _match_brackets(self.words)
+        # Whatever looks into a callee's body must add its closing brace, or an edit there will not reach the caller.
+        self.consulted: set[int] = set()
 
     def word(self, index: int) -> str:
         return self.words[index] if index < len(self.words) else ""

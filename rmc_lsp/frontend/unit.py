@@ -2,9 +2,10 @@
 
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from rmc_lsp.frontend import forms
 from rmc_lsp.frontend.annotations import read_annotations
@@ -15,9 +16,13 @@ from rmc_lsp.frontend.errors import NotUnderstoodError
 from rmc_lsp.frontend.items import Item, split
 from rmc_lsp.frontend.preprocess.output import Preprocessed
 from rmc_lsp.frontend.reentry import CallGraph
+from rmc_lsp.frontend.survey import Body, Definition, bodies_of
 from rmc_lsp.frontend.tokens import Text
 from rmc_lsp.ir.function import Function, Unit
 from rmc_lsp.ir.source import Extent, Span
+
+if TYPE_CHECKING:
+    from rmc_lsp.frontend.cpp.reader import Reader
 
 _FRAMES_PER_LEVEL = 12
 _RECURSION_LIMIT = threading.Lock()
@@ -25,20 +30,33 @@ _RECURSION_LIMIT = threading.Lock()
 
 def read_unit(source: Preprocessed, language: str) -> Unit:
     """Never raises: a function that cannot be read gives a `not-analysed` diagnostic."""
-    form = forms.ANY_FORM.search(source.text)
-    if form is None and not source.annotations:
+    if not source.annotations and not forms.ANY_FORM.search(source.text):
         return Unit((), tuple(source.diagnostics))
-    place = source.span(Extent(*form.span())) if form else source.annotations[0][0]
+    return _read(source, language)[0]
+
+
+def survey_unit(source: Preprocessed, language: str) -> tuple[Unit, list[Body]]:
+    """The same unit, and the bodies in it."""
+    unit, bodies = _read(source, language)
+    return unit, bodies(unit)
+
+
+def _read(source: Preprocessed, language: str) -> tuple[Unit, Callable[[Unit], list[Body]]]:
     try:
         with _deep_recursion():
-            if language == "c":
-                return _Reader(source).read()
-            from rmc_lsp.frontend.cpp.reader import Reader  # C does not wait for this to load
-
-            return Reader(source).read()
+            reader = _Reader(source) if language == "c" else _cplusplus_reader(source)
+            return reader.read(), reader.bodies
     except Exception as error:
-        diagnostic = forms.not_analysed(place, f"this file was not analysed: {forms.cause(error)}")
-        return Unit((), (*source.diagnostics, diagnostic))
+        form = forms.ANY_FORM.search(source.text)
+        places = [source.span(Extent(*form.span()))] if form else [span for span, _ in source.annotations[:1]]
+        failures = [forms.not_analysed(place, f"this file was not analysed: {forms.cause(error)}") for place in places]
+        return Unit((), (*source.diagnostics, *failures)), lambda _: []
+
+
+def _cplusplus_reader(source: Preprocessed) -> "Reader":
+    from rmc_lsp.frontend.cpp.reader import Reader  # C does not wait for this to load
+
+    return Reader(source)
 
 
 @contextmanager
@@ -58,8 +76,9 @@ class _Reader:
         self._source = source
         self._text = Text(source)
         self._translator = Translator(C, self._text)
-        self._calls = CallGraph(self._translator.definitions, self._translator.scope, C.intrinsics)
+        self._calls = CallGraph(self._text, self._translator.definitions, self._translator.scope, C.intrinsics)
         self._diagnostics = list(source.diagnostics)
+        self._definitions: list[Definition] = []
 
     def read(self) -> Unit:
         items = split(self._text)
@@ -67,14 +86,27 @@ class _Reader:
             self._declare(item)
         starts = [self._start(item) for item in items if item.body is not None]
         fence_free, warnings = read_annotations(self._source, starts)
-        functions = []
+        functions: list[Function] = []
         for item in items:
+            first, diagnostics = len(functions), len(self._diagnostics)
             if (function := self._read_item(item)) is not None:
                 functions.append(replace(function, fence_free=self._start(item) in fence_free))
+            if item.body is not None:
+                opening, closing = item.tokens[item.body].index, item.tokens[-1].index
+                heading = range(item.indices.start, opening)
+                is_plain = len(self._diagnostics) == diagnostics and not self._forms(heading)
+                self._definitions.append(Definition(opening, closing, range(first, len(functions)), is_plain))
         for index in range(items[-1].indices.stop if items else 0, len(self._text.words)):
             if self._text.words[index] in forms.MARKERS:
                 self._diagnostics.append(forms.not_analysed(self._text.span(index), forms.OUTSIDE))
         return Unit(tuple(functions), (*self._diagnostics, *warnings))
+
+    def bodies(self, unit: Unit) -> list[Body]:
+        return bodies_of(self._text, unit, self._definitions)
+
+    def _forms(self, indices: range) -> list[int]:
+        is_declared = self._translator.scope.names.__contains__
+        return [index for index in indices if forms.is_form(self._text, index, is_declared)]
 
     def _start(self, item: Item) -> Span:
         return self._text.span(item.indices[0])
@@ -88,8 +120,7 @@ class _Reader:
                     self._translator.definitions[name] = item
 
     def _read_item(self, item: Item) -> Function | None:
-        is_declared = self._translator.scope.names.__contains__
-        held = [index for index in item.indices if forms.is_form(self._text, index, is_declared)]
+        held = self._forms(item.indices)
         if not held:
             return None
         name = item.likely_name()

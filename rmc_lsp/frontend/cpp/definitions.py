@@ -73,6 +73,8 @@ class Translator:
     def define(self, subject: Entry | Lambda) -> Defined:
         entry = subject.entry if isinstance(subject, Lambda) else subject
         tokens = entry.tokens
+        if not self._depth:
+            self._summaries.clear()  # each depends on where the search began, and no function may depend on another's
         if (fault := entry.fault or damage_in(self.text, tokens[0].lead, tokens[-1].tail)) is not None:
             raise fault
         check_nesting(self.text, tokens)
@@ -163,6 +165,7 @@ class Translator:
 
     def _summarise(self, entry: Entry) -> Behaviour:
         """Whether a call of this definition can throw, or can reach any function that is on the way to it."""
+        self.text.consulted.add(entry.tokens[-1].index)
         if entry not in self._summaries:
             if self._depth >= _MAX_SUMMARY_DEPTH or len(entry.tokens) > _MAX_SUMMARY_TOKENS:
                 return UNKNOWN_CALL

@@ -14,6 +14,7 @@ from rmc_lsp.frontend.cpp.parsing import syntax_error
 from rmc_lsp.frontend.cpp.standard import PUSH_WORDS
 from rmc_lsp.frontend.errors import NotUnderstoodError
 from rmc_lsp.frontend.preprocess.output import Preprocessed
+from rmc_lsp.frontend.survey import Body, Definition, bodies_of
 from rmc_lsp.frontend.tokens import Text
 from rmc_lsp.ir.function import Function, Unit
 
@@ -26,6 +27,7 @@ class Reader:
         self._scanner = self._translator.program.scanner
         self._diagnostics = list(source.diagnostics)
         self._functions: list[Function] = []
+        self._definitions: list[Definition] = []
         self._forms = [index for index in range(len(self._text.words)) if self._is_form(index)]
 
     def _is_form(self, index: int) -> bool:
@@ -35,8 +37,17 @@ class Reader:
     def read(self) -> Unit:
         unclaimed = set(self._forms)
         entries = list(self._scanner.code)
+        declared = self._declared()
         for entry in entries:
-            unclaimed.difference_update(self._read(entry))
+            functions, diagnostics = len(self._functions), len(self._diagnostics)
+            held = self._read(entry)
+            unclaimed.difference_update(held)
+            if entry.body:
+                opening, closing = entry.body[0].index, entry.body[-1].index
+                is_plain = len(self._diagnostics) == diagnostics and all(index > opening for index in held)
+                self._definitions.append(Definition(opening, closing, range(functions, len(self._functions)), is_plain))
+        if self._declared() != declared:
+            self._definitions.clear()
         for index in sorted(unclaimed):
             self._report_stray(index)
         starts = [self._text.span(entry.tokens[0].lead) for entry in entries if entry.body]
@@ -44,6 +55,15 @@ class Reader:
         positions = {span[:3] for span in marked}
         functions = [replace(each, fence_free=each.span[:3] in positions) for each in self._functions]
         return Unit(tuple(functions), (*dict.fromkeys(self._diagnostics), *warnings))
+
+    def bodies(self, unit: Unit) -> list[Body]:
+        return bodies_of(self._text, unit, self._definitions)
+
+    def _declared(self) -> tuple[int, ...]:
+        """A class that is local to one body adds to these, and so affects the reading of others."""
+        scanner = self._scanner
+        free = sum(map(len, scanner.free.values()))
+        return len(scanner.functions), len(scanner.templates), free, scanner.has_throwing_destructor
 
     def _read(self, subject: Entry | Lambda) -> Sequence[int]:
         """Gives the forms that it answers for."""

@@ -67,6 +67,7 @@ class Expander:
                 self._leave(source, -1)
                 output[start:] = [token]
                 table.doubts += 1
+            self._transcript.expansions += start, len(output)
             if table.doubts != doubts:
                 self._transcript.damage(start)
 

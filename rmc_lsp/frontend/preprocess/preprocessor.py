@@ -307,6 +307,7 @@ class _Preprocessor:
         """Changes `__LINE__` and `__FILE__`. Spans stay with the file as saved."""
         if not words or not re.fullmatch("[0-9]{1,10}", words[0]):
             raise PreprocessorError("`#line` needs a line number")
+        self._transcript.line_uses.append(span)
         self._stack[-1].line_shift = int(words[0]) - span.end_line - 1
         if len(words) > 1:
             self._stack[-1].presumed_name = re.sub(r"\\(.)", r"\1", words[1][1:-1])
@@ -368,6 +369,7 @@ class _Preprocessor:
         file = self._stack[-1]
         match name[0]:
             case "__LINE__":
+                self._transcript.line_uses.append(name[2])
                 return str(name[2].line + file.line_shift)
             case "__FILE__":
                 return quote(file.presumed_name)
@@ -378,9 +380,11 @@ class _Preprocessor:
             case "__INCLUDE_LEVEL__":
                 return str(len(self._stack) - 1)
             case "__COUNTER__":
+                self._transcript.stateful_uses.append(name[2])
                 self._counter += 1
                 return str(self._counter - 1)
             case "_Pragma":
+                self._transcript.stateful_uses.append(name[2])
                 self._pragma(spell(argument).partition('"')[2][:-1].replace('\\"', '"'))
                 return ""
             case "__has_include" | "__has_include_next":

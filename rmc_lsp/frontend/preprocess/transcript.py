@@ -19,6 +19,9 @@ class Transcript:
         self.annotations: list[tuple[Span, str]] = []
         self.sources: dict[str, str] = {}
         self.packing = Packing()
+        self.expansions: list[int] = []
+        self.line_uses: list[Span] = []
+        self.stateful_uses: list[Span] = []
         self._diagnostics: dict[Diagnostic, None] = {}
         self._counts: dict[tuple[str, Severity], int] = {}
         self._damaged: list[tuple[int, int | None]] = []  # ranges of tokens; None is the end
@@ -85,6 +88,9 @@ class Transcript:
             sources=self.sources,
             target_macros_used=target_macros_used,
             packed=[Extent(offsets[start], offsets[-1 if end is None else end]) for start, end in self.packing.ranges],
+            expansions=self.expansions,
+            line_uses=self.line_uses,
+            stateful_uses=self.stateful_uses,
         )
 
 
