@@ -1,0 +1,153 @@
+import random
+from dataclasses import fields, is_dataclass
+
+import pytest
+
+from rmc_lsp.analysis.analyser import Analyser
+from rmc_lsp.analysis.options import Options
+from rmc_lsp.analysis.plans import Plans
+from rmc_lsp.analysis.session import Session
+from rmc_lsp.frontend.graph import Graph
+from rmc_lsp.ir.function import Function
+from rmc_lsp.ir.source import Span
+from rmc_lsp.planner import planner
+from rmc_lsp.workspace.files import Snapshot
+from tests.analysis.projects import CPLUSPLUS, C, Project
+
+OPTIONS = Options(("armv8", "power"))
+LANGUAGES = pytest.mark.parametrize("templates", [C, CPLUSPLUS], ids=["c", "c++"])
+
+
+def everything(value):
+    """With the fields that take no part in equality, other than extents."""
+    if is_dataclass(value):
+        return {each.name: everything(getattr(value, each.name)) for each in fields(value) if each.name != "extent"}
+    return [everything(each) for each in value] if type(value) in (tuple, list) else value
+
+
+def agree(session, path, texts, plans=None):
+    """With `plans`, the other analysis solves less, and still reads everything."""
+    found = session.analyse(path, Snapshot(texts), OPTIONS)
+    expected = Analyser(Snapshot(texts), OPTIONS, plans).analyse(path)
+    assert found.diagnostics == expected.diagnostics, texts[path]
+    assert [(each.request, each.plan) for each in found.functions] == [
+        (each.request, each.plan) for each in expected.functions
+    ], texts[path]
+    graphs = {
+        (id(a.function), id(b.function)): (a, b) for a, b in zip(found.functions, expected.functions, strict=True)
+    }
+    for one, other in graphs.values():
+        assert everything(one.function) == everything(other.function), texts[path]
+    return found
+
+
+@LANGUAGES
+def test_each_change_reaches_all_that_it_affects(templates, tmp_path):
+    project, session, plans = Project(templates, tmp_path), Session(), Plans()
+    assert len(agree(session, project.main, project.texts()).functions) >= 19
+    for place, version in project.particular_versions():
+        project.chosen = {}
+        session.analyse(project.main, Snapshot(project.texts()), OPTIONS)
+        project.chosen = {place: version}
+        agree(session, project.main, project.texts(), plans)
+
+
+@LANGUAGES
+@pytest.mark.parametrize("seed", [1, 2])
+def test_random_edits_give_what_a_fresh_analysis_gives(templates, seed, tmp_path):
+    project, session, plans = Project(templates, tmp_path), Session(), Plans()
+    chance = random.Random(seed)
+    for step in range(40):
+        # Edits are undone as often as made, or the file would soon be broken for good.
+        project.chosen = {place: version for place, version in project.chosen.items() if chance.random() < 0.5}
+        project.chosen.update([chance.choice(chance.choice([project.versions(), project.particular_versions()]))])
+        agree(session, project.main, project.texts(), plans if step % 10 else None)
+
+
+def function(name, value="1"):
+    return f"void {name}(void) {{\n    VEDGE(a, b);\n    L(a, data = {value});\n    L(b, flag = 1);\n}}\n"
+
+
+class Editor:
+    """Notes what each save costs."""
+
+    def __init__(self, path, monkeypatch):
+        self.path, self.session = str(path), Session()
+        self.solved, self.graphs, self.progress = [], [], []
+        plan, finish = planner.plan, Graph.finish
+        monkeypatch.setattr(planner, "plan", lambda f, request: self.solved.append(f.name) or plan(f, request))
+        monkeypatch.setattr(Graph, "finish", lambda graph: self.graphs.append(graph) or finish(graph))
+
+    def save(self, text):
+        self.solved, self.graphs, self.progress = [], [], []
+        files = Snapshot({self.path: "#include <rmc.h>\nint data, flag;\n" + text})
+        return self.session.analyse(self.path, files, OPTIONS, on_progress=lambda *step: self.progress.append(step))
+
+
+@pytest.fixture(params=["main.c", "main.cpp", "main.h"])
+def editor(request, tmp_path, monkeypatch):
+    return Editor(tmp_path / request.param, monkeypatch)
+
+
+def test_an_edit_translates_and_solves_only_its_own_function(editor):
+    before = editor.save(function("f") + function("g") + function("h"))
+    assert editor.progress == [(0, 3, "f"), (1, 3, "g"), (2, 3, "h")]
+    after = editor.save(function("f") + function("g", "\n\n2") + function("h"))
+    assert (editor.solved, len(editor.graphs), editor.progress) == (["g", "g"], 1, [(0, 1, "g")])
+    old, new = before.functions[-1], after.functions[-1]
+    assert new.plan is old.plan
+    assert [each.span.line for each in new.choices] == [each.span.line + 2 for each in old.choices] != []
+
+
+def test_moving_functions_solves_nothing(editor):
+    editor.save(function("f") + function("g"))
+    result = editor.save("int more;\n" + function("g") + function("f"))
+    assert editor.solved == []
+    assert [each.function.name_span.line for each in result.functions] == [4, 4, 9, 9]
+
+
+def test_a_typing_error_loses_no_earlier_work(editor):
+    editor.save(function("f") + function("g"))
+    assert editor.save(function("f", "/*") + function("g")).functions == ()
+    editor.save(function("f", "2") + function("g"))
+    assert (editor.solved, len(editor.graphs)) == (["f", "f"], 1)
+
+
+def test_a_forgotten_file_is_solved_again(editor):
+    editor.save(function("f"))
+    editor.session.forget(editor.path)
+    editor.save(function("f"))
+    assert editor.solved == ["f", "f"]
+
+
+def test_a_header_is_still_asked_for_when_nothing_in_it_changed(tmp_path):
+    project, session = Project(C, tmp_path), Session()
+    for _ in range(2):
+        files = Snapshot(project.texts())
+        session.analyse(project.main, files, OPTIONS)
+        assert files.depends_on(str(tmp_path / "node.h"))
+
+
+def test_a_new_header_that_hides_another_is_noticed(tmp_path):
+    main, session = str(tmp_path / "main.c"), Session()
+    texts = {
+        main: '#include <rmc.h>\n#include "value.h"\nint data, flag;\n' + function("f", "VALUE"),
+        str(tmp_path / "compile_flags.txt"): "-Ifar\n",
+        str(tmp_path / "far/value.h"): "#define VALUE 1\n",
+    }
+    before = agree(session, main, texts)
+    after = agree(session, main, {**texts, str(tmp_path / "value.h"): "#define VALUE flag\n"})
+    assert before.functions[0].function != after.functions[0].function
+
+
+def test_old_plans_are_dropped_and_those_in_use_are_not():
+    def named(name):
+        return Function(name, (), (), (), (), Span("", 1, 1, 1, 1), Span("", 1, 1, 1, 1))
+
+    plans = Plans()
+    steady, first = plans.of(named("steady")), plans.of(named("first"))
+    for version in range(100):
+        plans.trim()
+        assert plans.of(named("steady")) is steady
+        plans.of(named(str(version)))
+    assert plans.of(named("first")) is not first
