@@ -1,9 +1,11 @@
 """A small document model, so that the user's text is escaped in one place and stays text."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import quote
 
 from rmc_lsp.ir.source import Span
 
@@ -58,23 +60,23 @@ def as_plain(explanation: Explanation) -> str:
     return "\n\n".join(blocks)
 
 
-def as_markdown(explanation: Explanation) -> str:
-    blocks = [_markdown(explanation.title), *map(_markdown, explanation.summary)]
-    if rows := [[_markdown(cell, in_table=True) for cell in row] for row in explanation.table]:
+def as_markdown(explanation: Explanation, uri_of: Callable[[str], str] = lambda path: Path(path).as_uri()) -> str:
+    blocks = [_markdown(line, uri_of) for line in (explanation.title, *explanation.summary)]
+    if rows := [[_markdown(cell, uri_of, in_table=True) for cell in row] for row in explanation.table]:
         rows.insert(1, ["---"] * len(rows[0]))
         blocks.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
     for section in explanation.sections:
-        blocks += [f"**{section.heading}**", "\n".join(f"- {_markdown(item)}" for item in section.items)]
+        blocks += [f"**{section.heading}**", "\n".join(f"- {_markdown(item, uri_of)}" for item in section.items)]
     return "\n\n".join(blocks)
 
 
-def _markdown(line: Line, *, in_table: bool = False) -> str:
+def _markdown(line: Line, uri_of: Callable[[str], str], *, in_table: bool = False) -> str:
     parts = []
     for part in line:
         if isinstance(part, Code):
             parts.append(_code_span(part.text.replace("|", "\\|") if in_table else part.text))
         elif isinstance(part, Place) and Path(part.span.file).is_absolute():
-            parts.append(f"[{_escaped(part.text)}]({Path(part.span.file).as_uri()}#L{part.span.line})")
+            parts.append(f"[{_escaped(part.text)}]({quote(uri_of(part.span.file), safe='%/:')}#L{part.span.line})")
         else:
             parts.append(_escaped(part if isinstance(part, str) else part.text))
     return "".join(parts)

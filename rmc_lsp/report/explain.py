@@ -56,7 +56,34 @@ def explain(subject: Subject, results: Sequence[FunctionResult]) -> Explanation:
     title, summary = _title(subject, function), _summary(subject, function, edges, obligations)
     if problem := _problem(facts, subject, edges, obligations):
         return Explanation(title, (*summary, (problem,)))
+    return _with_plans(title, summary, obligations, results)
 
+
+def explain_place(span: Span, results: Sequence[FunctionResult]) -> Explanation | None:
+    """What the mechanisms at a hint's position are for. None if these plans have none there."""
+    function = results[0].function
+    facts = facts_of(function)
+    results = [result for result in results if any(choice.span == span for choice in result.choices)]
+    if not results:
+        return None
+    without = [
+        Verifier(facts, result.request.target, [choice.placement for choice in result.choices if choice.span != span])
+        for result in results
+    ]
+    served = [each for each in facts.obligations if any(verifier.uncut_walk(each) for verifier in without)]
+    edges = sorted({edge for each in served for edge in each.derivation.shortest})
+    causes: list[Line] = [
+        (Code(edge_text(function.edges[edge])), " (", line_of(function.edges[edge].span), ")") for edge in edges
+    ]
+    causes += [("a push",)] * any(each.constraint is None for each in served)
+    return _with_plans(("Needed here for ", *joined(causes, ", "), "."), (), served, results)
+
+
+def _with_plans(
+    title: Line, summary: tuple[Line, ...], obligations: list[Obligation], results: Sequence[FunctionResult]
+) -> Explanation:
+    function = results[0].function
+    facts = facts_of(function)
     table: list[tuple[Line, ...]] = [(("Target",), ("Ordered by",), ("Cost",))]
     paths: dict[Line, list[tuple[str, Line]]] = {}
     reasons: dict[Line, list[str]] = {}

@@ -1,13 +1,12 @@
 """The diagnostics of every open document, sorted into the files that they are about."""
 
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterable, Iterator
 
 from lsprotocol import types
 
-from rmc_lsp.ir.source import Severity, Span
-from rmc_lsp.server.documents import Analysis, Documents
-from rmc_lsp.server.positions import Positions
+from rmc_lsp.ir.source import Diagnostic, Severity
+from rmc_lsp.server.settings import Settings
+from rmc_lsp.server.view import View
 
 _SEVERITIES = {
     Severity.ERROR: types.DiagnosticSeverity.Error,
@@ -16,35 +15,29 @@ _SEVERITIES = {
 }
 
 
-def diagnostics_by_uri(documents: Documents, encoding: str) -> dict[str, list[types.Diagnostic]]:
+def diagnostics_by_uri(views: Iterable[tuple[View, Settings]]) -> dict[str, list[types.Diagnostic]]:
     """A header's diagnostics appear once, however many open files include it."""
-    found: dict[str, list[types.Diagnostic]] = {document.uri: [] for document in documents}
-    for analysis in (document.analysis for document in documents if document.analysis):
-        for uri, diagnostic in _convert(analysis, documents, encoding):
-            if diagnostic not in found.setdefault(uri, []):
-                found[uri].append(diagnostic)
-    return found
+    found: dict[str, dict[object, types.Diagnostic]] = {}
+    for view, settings in views:
+        for diagnostic in (*view.diagnostics(), *_barriers(view, settings)):
+            key = diagnostic.span[1:], diagnostic.message
+            found.setdefault(view.locate(diagnostic.span).uri, {}).setdefault(key, convert(diagnostic, view))
+    return {uri: list(diagnostics.values()) for uri, diagnostics in found.items()}
 
 
-def _convert(analysis: Analysis, documents: Documents, encoding: str) -> Iterator[tuple[str, types.Diagnostic]]:
-    @cache
-    def file(path: str) -> tuple[str, Positions]:
-        text = analysis.text if path == analysis.result.path else analysis.files.text(path)
-        return documents.uri_of(path), Positions(text, encoding)
+def convert(diagnostic: Diagnostic, view: View) -> types.Diagnostic:
+    notes = [types.DiagnosticRelatedInformation(view.locate(note.span), note.message) for note in diagnostic.notes]
+    return types.Diagnostic(
+        range=view.locate(diagnostic.span).range,
+        message=diagnostic.message,
+        severity=_SEVERITIES[diagnostic.severity],
+        code=diagnostic.code,
+        source="rmc",
+        related_information=notes or None,
+    )
 
-    def locate(span: Span) -> types.Location:
-        uri, positions = file(span.file)
-        return types.Location(uri, positions.range(span))
 
-    for diagnostic in analysis.result.diagnostics:
-        location = locate(diagnostic.span)
-        notes = [types.DiagnosticRelatedInformation(locate(note.span), note.message) for note in diagnostic.notes]
-        converted = types.Diagnostic(
-            range=location.range,
-            message=diagnostic.message,
-            severity=_SEVERITIES[diagnostic.severity],
-            code=diagnostic.code,
-            source="rmc",
-            related_information=notes or None,
-        )
-        yield location.uri, converted
+def _barriers(view: View, settings: Settings) -> Iterator[Diagnostic]:
+    for span, mark in view.marks() if settings.barriers_as_diagnostics else ():
+        if label := mark.label(settings.shown):
+            yield Diagnostic(span._replace(end_column=span.column + 1), Severity.HINT, "barrier", label)

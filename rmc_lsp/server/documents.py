@@ -1,94 +1,89 @@
 """The open documents, and the latest analysis of each."""
 
+import asyncio
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote
 
 from pygls.uris import to_fs_path
 
-from rmc_lsp.analysis.analyser import Analyser
-from rmc_lsp.analysis.failures import describe
-from rmc_lsp.analysis.options import Options
-from rmc_lsp.ir.source import Diagnostic, Note, Severity, Span
-from rmc_lsp.report.results import FileResult
-from rmc_lsp.workspace.build import DATABASE, FLAGS_FILE
-from rmc_lsp.workspace.config_file import FILE_NAME, ConfigError
+from rmc_lsp.server.drift import Drift
+from rmc_lsp.server.solving import CONFIGURATION_FILES, Outline
 from rmc_lsp.workspace.files import Snapshot
 
 
-@dataclass(frozen=True, slots=True)
-class Analysis:
-    text: str  # the document's, at the time
-    files: Snapshot
-    result: FileResult
-
-
 @dataclass(slots=True)
+class Analysis:
+    outline: Outline
+    details: asyncio.Future[list[bytes] | None]  # they come a little later; None if the worker died first
+    drifts: dict[str, tuple[str, Drift]] = field(default_factory=dict)  # by path, with the text that it leads to
+
+
+@dataclass(slots=True, eq=False)
 class Document:
     uri: str
     path: str
+    identity: str
     text: str
+    version: int
     analysis: Analysis | None = None
 
     @property
-    def fresh_result(self) -> FileResult | None:
-        """None after an edit, which may have moved or changed any barrier."""
-        return self.analysis.result if self.analysis and self.analysis.text == self.text else None
+    def is_source(self) -> bool:
+        return os.path.basename(self.path) not in CONFIGURATION_FILES
+
+    @property
+    def is_edited(self) -> bool:
+        return self.analysis is None or self.analysis.outline.texts[self.path] != self.text
 
 
 class Documents:
     def __init__(self) -> None:
-        self._open: dict[str, Document] = {}  # by path, because clients spell one file's URI in several ways
+        self._open: dict[str, Document] = {}  # by `_key`, because clients spell one file's URI in several ways
 
     def __iter__(self) -> Iterator[Document]:
-        return iter(self._open.values())
+        return iter(list(self._open.values()))
 
     def get(self, uri: str) -> Document | None:
-        return self._open.get(path_of(uri))
+        return self._open.get(_key(uri))
 
     def at(self, path: str) -> Document | None:
-        real = os.path.realpath(path)
-        return self._open.get(path) or next((found for found in self if os.path.realpath(found.path) == real), None)
+        if found := next((document for document in self if document.path == path), None):
+            return found
+        identity = _identity(path)
+        return next((document for document in self if document.identity == identity), None)
 
-    def open(self, uri: str, text: str) -> Document:
-        document = self._open[path_of(uri)] = Document(uri, path_of(uri), text)
+    def open(self, uri: str, language: str, text: str, version: int, home: str) -> Document:
+        """A document that is not a file is treated as one in the folder `home`."""
+        path = path_of(uri) or os.path.join(home, quote(uri, safe="") + (".cpp" if language == "cpp" else ".c"))
+        document = self._open[_key(uri)] = Document(uri, path, _identity(path), text, version)
         return document
 
-    def close(self, uri: str) -> None:
-        self._open.pop(path_of(uri), None)
+    def close(self, uri: str) -> Document | None:
+        return self._open.pop(_key(uri), None)
 
     def uri_of(self, path: str) -> str:
         document = self.at(path)
         return document.uri if document else Path(os.path.abspath(path)).as_uri()
 
-    def affected_by(self, uri: str) -> list[Document]:
-        path = path_of(uri)
-        return [d for d in self if d.path == path or (d.analysis and d.analysis.files.depends_on(path))]
-
-    def analyse(self, document: Document, options: Options) -> None:
-        if os.path.basename(document.path) not in (FILE_NAME, DATABASE, FLAGS_FILE):
-            files = Snapshot({other.path: other.text for other in self})
-            document.analysis = Analysis(document.text, files, _analyse(document.path, files, options))
+    def readers_of(self, path: str) -> list[Document]:
+        """The other documents whose analysis read this file, or may be about to."""
+        identity = _identity(path)
+        others = (document for document in self if document.path != path and document.is_source)
+        return [each for each in others if each.analysis is None or identity in each.analysis.outline.inputs]
 
 
-def path_of(uri: str) -> str:
-    """A document that is not a file is treated as one in the working folder."""
-    path = to_fs_path(uri) if uri.startswith("file:") else None
-    return os.path.abspath(path or quote(uri, safe=""))
+def path_of(uri: str) -> str | None:
+    path = to_fs_path(uri) if uri[:5].lower() == "file:" else None
+    return os.path.abspath(path) if path else None
 
 
-def _analyse(path: str, files: Snapshot, options: Options) -> FileResult:
-    def not_analysed(reason: str, *notes: Note) -> Diagnostic:
-        message = f"this file was not analysed: {reason}"
-        return Diagnostic(Span(path, 1, 1, 2, 1), Severity.ERROR, "not-analysed", message, notes)
+def _key(uri: str) -> str:
+    path = path_of(uri)
+    return os.path.normcase(path) if path else uri
 
-    try:
-        return Analyser(files, options).analyse(path)
-    except ConfigError as error:
-        cause = error.diagnostic
-        reason = f"{os.path.basename(cause.span.file)}, line {cause.span.line}: {cause.message}"
-        return FileResult(path, (), (not_analysed(reason, Note(cause.span, cause.message)), cause))
-    except Exception as error:
-        return FileResult(path, (), (not_analysed(describe(error)),))
+
+def _identity(path: str) -> str:
+    return Snapshot().identity(path)

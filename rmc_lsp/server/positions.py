@@ -17,14 +17,14 @@ class Positions:
         self._codec, self._unit_bytes = _CODECS[encoding]
 
     def to_client(self, line: int, column: int) -> types.Position:
-        text = self._line(line - 1)
+        text = self.line(line - 1)
         return types.Position(line - 1, self._units(text[: column - 1 + text.startswith(_BOM)]))
 
     def range(self, span: Span) -> types.Range:
         return types.Range(self.to_client(span.line, span.column), self.to_client(span.end_line, span.end_column))
 
     def from_client(self, position: types.Position) -> tuple[int, int]:
-        text = self._line(position.line)
+        text = self.line(position.line)
         units = characters = 0
         for character in text:
             units += self._units(character)
@@ -33,7 +33,12 @@ class Positions:
             characters += 1
         return position.line + 1, max(characters - text.startswith(_BOM), 0) + 1
 
-    def _line(self, index: int) -> str:
+    def around(self, line: int, column: int) -> tuple[str, str]:
+        """The characters on either side of a position, each empty at the line's end."""
+        text = self.line(line - 1).removeprefix(_BOM)
+        return text[: column - 1][-1:], text[column - 1 : column]
+
+    def line(self, index: int) -> str:
         return self._lines[index] if index < len(self._lines) else ""
 
     def _units(self, text: str) -> int:

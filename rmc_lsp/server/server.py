@@ -1,20 +1,23 @@
-"""The protocol's messages, and what each sets in motion."""
+"""The server's state, and how it keeps the client up to date."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+import asyncio
+import os
+from collections.abc import Coroutine, Iterable
+from pathlib import PurePath
+from typing import Any, NoReturn
 
 from lsprotocol import types
-from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 
 from rmc_lsp import __version__
-from rmc_lsp.analysis.options import Options
+from rmc_lsp.server import queries
 from rmc_lsp.server.diagnostics import diagnostics_by_uri
-from rmc_lsp.server.documents import Document, Documents
-from rmc_lsp.server.hints import inlay_hints
-from rmc_lsp.server.hover import hover
-from rmc_lsp.server.positions import Positions
-from rmc_lsp.server.settings import SECTION, read_settings
+from rmc_lsp.server.documents import Document, Documents, path_of
+from rmc_lsp.server.progress import Indicator
+from rmc_lsp.server.scheduler import Scheduler
+from rmc_lsp.server.settings import Settings, read_settings
+from rmc_lsp.server.view import View
+from rmc_lsp.server.worker import Worker
 
 
 class Server(LanguageServer):
@@ -22,15 +25,30 @@ class Server(LanguageServer):
         # Whole texts, because pygls applies an incremental edit to the wrong line after a form feed.
         super().__init__("rmc-lsp", __version__, types.TextDocumentSyncKind.Full)
         self.documents = Documents()
+        self.solver = Worker(grace_seconds=3, on_crash=self._crashed)
+        self.inspector = Worker(grace_seconds=1, on_crash=self._crashed)  # so that no hover waits for a solve
+        self.indicator = Indicator(self)
+        self.scheduler = Scheduler(
+            self.solver, self.documents, self.indicator, lambda each: self.settings_for(each).options, self._analysed
+        )
         self.was_shut_down = False
-        self.initial_options = self.options = Options()
+        self.initial_settings = Settings()
+        self.pauses: dict[Document, asyncio.TimerHandle] = {}  # each fires when typing in a document stops
+        self._settings: dict[str | None, Settings] = {}  # by workspace folder; None is for all other files
+        self._complaints: set[str] = set()
         self._published: dict[str, list[types.Diagnostic]] = {}
-        for method, handler in _HANDLERS.items():
-            self.feature(method)(handler)
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._is_inspector_warm = False
 
     @property
     def encoding(self) -> str:
         return types.PositionEncodingKind(self.workspace.position_encoding or "utf-16").value
+
+    @property
+    def folders(self) -> dict[str, str]:
+        """The URI of each workspace folder, by path."""
+        uris = [folder.uri for folder in self.workspace.folders.values()] or [self.workspace.root_uri or ""]
+        return {path: uri for uri in uris if (path := path_of(uri))}
 
     def capability(self, path: str) -> Any:
         """None if the client left out any part of the path."""
@@ -39,114 +57,80 @@ class Server(LanguageServer):
             found = getattr(found, name, None)
         return found
 
-    def configure(self, settings: object) -> None:
-        options, complaints = read_settings(settings, self.initial_options)
+    def spawn(self, work: Coroutine[Any, Any, None]) -> None:
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    def leave(self) -> NoReturn:
+        """Ends the process at once. An orderly exit would wait for the thread that reads standard input."""
+        self.solver.kill()
+        self.inspector.kill()
+        os._exit(0 if self.was_shut_down else 1)
+
+    def shutdown(self) -> NoReturn:
+        """pygls calls this when either pipe closes."""
+        self.leave()
+
+    def view(self, document: Document | None) -> View | None:
+        if document is None or document.analysis is None:
+            return None
+        return View(document, document.analysis, self.documents, self.encoding)
+
+    def settings_for(self, document: Document) -> Settings:
+        folders = (*map(str, PurePath(document.path).parents), None)
+        return next((self._settings[each] for each in folders if each in self._settings), self.initial_settings)
+
+    def read_settings(self, given: object) -> Settings:
+        settings, complaints = read_settings(given, self.initial_settings)
         for complaint in complaints:
-            message = f"rmc-lsp ignored a setting: {complaint}"
-            self.window_show_message(types.ShowMessageParams(types.MessageType.Warning, message))
-        if options != self.options:
-            self.options = options
-            self.analyse(self.documents)
+            if complaint not in self._complaints:
+                self._complaints.add(complaint)
+                self.tell(types.MessageType.Warning, f"rmc-lsp ignored a setting: {complaint}")
+        return settings
 
-    def analyse(self, documents: Iterable[Document]) -> None:
-        analysed = list(documents)
-        for document in analysed:
-            self.documents.analyse(document, self.options)
-        self._publish({document.uri for document in analysed})
-        if analysed:
-            self.refresh_hints()
+    def configure(self, by_folder: dict[str | None, object]) -> None:
+        before = {document: self.settings_for(document) for document in self.documents}
+        self._settings = {folder: self.read_settings(given) for folder, given in by_folder.items()}
+        changed = [document for document in before if self.settings_for(document) != before[document]]
+        self.scheduler.request(each for each in changed if self.settings_for(each).options != before[each].options)
+        if changed:
+            self.publish()
+            self.refresh()
 
-    def refresh_hints(self) -> None:
-        if self.capability("workspace.inlay_hint.refresh_support"):
-            self.workspace_inlay_hint_refresh(None)
+    def file_changed(self, path: str, first: Iterable[Document] = ()) -> None:
+        # What the analysis in hand has read is not known yet.
+        self.scheduler.request([*first, *self.documents.readers_of(path), *self.scheduler.in_hand()])
 
-    def _publish(self, analysed: set[str]) -> None:
-        current = diagnostics_by_uri(self.documents, self.encoding)
+    def tell(self, kind: types.MessageType, message: str) -> None:
+        self.window_show_message(types.ShowMessageParams(kind, message))
+
+    def publish(self, even_if_unchanged: str | None = None) -> None:
+        views = [(view, self.settings_for(each)) for each in self.documents if (view := self.view(each))]
+        current = diagnostics_by_uri(views)
+        if even_if_unchanged:
+            current.setdefault(even_if_unchanged, [])
         for uri in {**self._published, **current}:
             diagnostics = current.get(uri, [])
-            if uri in analysed or diagnostics != self._published.get(uri, []):
+            if uri == even_if_unchanged or diagnostics != self._published.get(uri, []):
                 self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, diagnostics))
         self._published = current
 
+    def refresh(self) -> None:
+        if self.capability("workspace.inlay_hint.refresh_support"):
+            self.workspace_inlay_hint_refresh(None)
+        if self.capability("workspace.code_lens.refresh_support"):
+            self.workspace_code_lens_refresh(None)
 
-def _initialize(ls: Server, params: types.InitializeParams) -> None:
-    ls.configure(params.initialization_options)
-    ls.initial_options = ls.options
+    def _analysed(self, document: Document, had_functions: bool) -> None:
+        assert document.analysis
+        self.publish(even_if_unchanged=document.uri)
+        has_functions = bool(document.analysis.outline.sketches)
+        if has_functions or had_functions:
+            self.refresh()
+        if has_functions and not self._is_inspector_warm:
+            self._is_inspector_warm = True
+            self.inspector.post(queries.warm_up)
 
-
-async def _initialized(ls: Server, params: types.InitializedParams) -> None:
-    await _ask_for_settings(ls)
-
-
-async def _configuration_changed(ls: Server, params: types.DidChangeConfigurationParams) -> None:
-    if ls.capability("workspace.configuration"):
-        await _ask_for_settings(ls)
-    elif isinstance(params.settings, dict) and SECTION in params.settings:
-        ls.configure(params.settings[SECTION])
-
-
-async def _ask_for_settings(ls: Server) -> None:
-    if not ls.capability("workspace.configuration"):
-        return
-    try:
-        answer = await ls.workspace_configuration_async(
-            types.ConfigurationParams([types.ConfigurationItem(section=SECTION)])
-        )
-    except JsonRpcException:
-        return  # some clients answer with an error when they have no such section
-    ls.configure(answer[0] if answer else None)
-
-
-def _opened(ls: Server, params: types.DidOpenTextDocumentParams) -> None:
-    ls.analyse([ls.documents.open(params.text_document.uri, params.text_document.text)])
-
-
-def _changed(ls: Server, params: types.DidChangeTextDocumentParams) -> None:
-    if (document := ls.documents.get(params.text_document.uri)) and params.content_changes:
-        before = document.fresh_result
-        document.text = params.content_changes[-1].text
-        if document.fresh_result is not before:
-            ls.refresh_hints()
-
-
-def _saved(ls: Server, params: types.DidSaveTextDocumentParams) -> None:
-    ls.analyse(ls.documents.affected_by(params.text_document.uri))
-
-
-def _closed(ls: Server, params: types.DidCloseTextDocumentParams) -> None:
-    ls.documents.close(params.text_document.uri)
-    ls.analyse(ls.documents.affected_by(params.text_document.uri))
-
-
-def _hints(ls: Server, params: types.InlayHintParams) -> list[types.InlayHint]:
-    document = ls.documents.get(params.text_document.uri)
-    if not document or not (result := document.fresh_result):
-        return []
-    return list(inlay_hints(result, Positions(document.text, ls.encoding), params.range))
-
-
-def _hover(ls: Server, params: types.HoverParams) -> types.Hover | None:
-    document = ls.documents.get(params.text_document.uri)
-    if not document or not (result := document.fresh_result):
-        return None
-    formats = ls.capability("text_document.hover.content_format")
-    kind = types.MarkupKind.Markdown if types.MarkupKind.Markdown in (formats or ()) else types.MarkupKind.PlainText
-    return hover(result, Positions(document.text, ls.encoding), params.position, kind)
-
-
-def _shut_down(ls: Server, params: None) -> None:
-    ls.was_shut_down = True
-
-
-_HANDLERS: dict[str, Callable[[Server, Any], object]] = {
-    types.INITIALIZE: _initialize,
-    types.INITIALIZED: _initialized,
-    types.WORKSPACE_DID_CHANGE_CONFIGURATION: _configuration_changed,
-    types.TEXT_DOCUMENT_DID_OPEN: _opened,
-    types.TEXT_DOCUMENT_DID_CHANGE: _changed,
-    types.TEXT_DOCUMENT_DID_SAVE: _saved,
-    types.TEXT_DOCUMENT_DID_CLOSE: _closed,
-    types.TEXT_DOCUMENT_INLAY_HINT: _hints,
-    types.TEXT_DOCUMENT_HOVER: _hover,
-    types.SHUTDOWN: _shut_down,
-}
+    def _crashed(self, cause: str) -> None:
+        self.tell(types.MessageType.Warning, f"An rmc-lsp worker process crashed ({cause}), and a new one takes over.")

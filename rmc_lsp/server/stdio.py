@@ -1,15 +1,19 @@
 """Runs the server on standard input and output."""
 
-import os
+import logging
 import sys
+from typing import NoReturn
 
+from rmc_lsp.server import editing, events, showing
+from rmc_lsp.server.jobs import private_stdout
 from rmc_lsp.server.server import Server
 
 
-def serve() -> int:
-    # The protocol gets a copy of stdout to itself. Whatever else is printed, even by native code, goes to stderr.
-    protocol = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+def serve() -> NoReturn:
+    # pygls warns of what is routine, such as cancelling a request that has been answered.
+    logging.getLogger("pygls").setLevel(logging.ERROR)
     server = Server()
-    server.start_io(sys.stdin.buffer, protocol)
-    return 0 if server.was_shut_down else 1
+    for handlers in (events, showing, editing):
+        handlers.register(server)
+    server.start_io(sys.stdin.buffer, private_stdout())
+    server.leave()

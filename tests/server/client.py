@@ -12,49 +12,89 @@ TIMEOUT = 60
 EVERYWHERE = {"start": {"line": 0, "character": 0}, "end": {"line": 100_000, "character": 0}}
 
 
+class RefusedError(Exception):
+    """The server answered with an error."""
+
+
 class Client:
+    """Unless it claims `refresh`, the server holds back its hints until they are fresh, so no test has to poll."""
+
     def __init__(self, arguments, cwd):
         self.process = subprocess.Popen([*COMMAND, *arguments], cwd=cwd, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        self.settings = None  # the answer to workspace/configuration
+        self.settings = {}  # the answers to workspace/configuration, by scope
         self.messages = []
-        self.refreshes = 0
-        self._diagnostics = {}
+        self.published = {}
+        self.versions = {}
         self._inbox = queue.Queue()
         self._count = 0
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
 
-    def initialize(self, options=None, encoding="utf-16", configuration=False, formats=("markdown",)):
+    def initialize(self, options=None, encoding="utf-16", formats=("markdown",), refresh=False, workspace=(), **params):
         capabilities = {
             "general": {"positionEncodings": [encoding]},
-            "workspace": {"configuration": configuration, "inlayHint": {"refreshSupport": True}},
-            "textDocument": {"hover": {"contentFormat": formats}},
+            "window": {"workDoneProgress": True},
+            "workspace": {"inlayHint": {"refreshSupport": refresh}, **dict(workspace)},
+            "textDocument": {"hover": {"contentFormat": formats}, "rename": {"prepareSupport": True}},
         }
-        result = self.request("initialize", processId=None, capabilities=capabilities, initializationOptions=options)
+        params = {"processId": None, "capabilities": capabilities, "initializationOptions": options, **params}
+        result = self.request("initialize", **params)
         self.notify("initialized")
         return result["capabilities"]
 
-    def open(self, uri, text):
-        self.notify("textDocument/didOpen", textDocument={"uri": uri, "languageId": "c", "version": 0, "text": text})
+    def configure(self, settings):
+        self.notify("workspace/didChangeConfiguration", settings={"rmc": settings})
+
+    def open(self, uri, text, language="c"):
+        self.versions[uri] = 0
+        document = {"uri": uri, "languageId": language, "version": 0, "text": text}
+        self.notify("textDocument/didOpen", textDocument=document)
 
     def change(self, uri, text):
-        document = {"uri": uri, "version": self._count}
+        self.versions[uri] = self.versions.get(uri, 0) + 1
+        document = {"uri": uri, "version": self.versions[uri]}
         self.notify("textDocument/didChange", textDocument=document, contentChanges=[{"text": text}])
 
-    def save(self, uri):
+    def save(self, uri, text=None):
+        if text is not None:
+            self.change(uri, text)
         self.notify("textDocument/didSave", textDocument={"uri": uri})
 
+    def close(self, uri):
+        self.notify("textDocument/didClose", textDocument={"uri": uri})
+
+    def ask(self, feature, uri, **params):
+        return self.request(f"textDocument/{feature}", textDocument={"uri": uri}, **params)
+
+    def at(self, feature, uri, line, character, **params):
+        return self.ask(feature, uri, position={"line": line, "character": character}, **params)
+
     def hints(self, uri, within=EVERYWHERE):
-        hints = self.request("textDocument/inlayHint", textDocument={"uri": uri}, range=within)
+        hints = self.ask("inlayHint", uri, range=within) or []
         return [(hint["position"]["line"], hint["position"]["character"], hint["label"]) for hint in hints]
 
+    def lenses(self, uri):
+        return [(lens["range"]["start"]["line"], lens["command"]["title"]) for lens in self.ask("codeLens", uri) or []]
+
     def hover(self, uri, line, character):
+        return self.at("hover", uri, line, character)
+
+    def fixes(self, uri, line, character):
         position = {"line": line, "character": character}
-        return self.request("textDocument/hover", textDocument={"uri": uri}, position=position)
+        return self.ask("codeAction", uri, range={"start": position, "end": position}, context={"diagnostics": []})
+
+    def diagnostics(self, uri):
+        self.hints(uri)  # the answer comes after the diagnostics of any analysis under way
+        return self.published.get(uri, [])
 
     def errors(self, uri):
-        self.hints(uri)  # the answer comes after everything that earlier messages caused
-        return [diagnostic for diagnostic in self._diagnostics[uri] if diagnostic["severity"] == 1]
+        return [diagnostic for diagnostic in self.diagnostics(uri) if diagnostic["severity"] == 1]
+
+    def workers(self):
+        """Their process ids, oldest first."""
+        listing = subprocess.run(["ps", "-A", "-o", "ppid=,pid="], capture_output=True, text=True, check=True).stdout
+        pairs = (map(int, row.split()) for row in listing.splitlines())
+        return [child for parent, child in pairs if parent == self.process.pid]
 
     def notify(self, method, **params):
         self._send(method=method, params=params)
@@ -65,14 +105,15 @@ class Client:
         while "method" in (message := self._receive()):
             self._handle(message)
         assert message["id"] == self._count
-        assert "error" not in message, message["error"]
+        if "error" in message:
+            raise RefusedError(message["error"]["message"])
         return message["result"]
 
-    def wait_for(self, method):
+    def wait_for(self, method, such_that=lambda params: True):
         while True:
             self._handle(message := self._receive())
-            if message["method"] == method:
-                return
+            if message["method"] == method and such_that(message.get("params")):
+                return message.get("params")
 
     def stop(self):
         self.process.kill()
@@ -81,16 +122,15 @@ class Client:
             pass  # closes the pipes and waits
 
     def _handle(self, message):
-        method = message["method"]
+        method, params = message["method"], message.get("params")
         if method == "textDocument/publishDiagnostics":
-            self._diagnostics[message["params"]["uri"]] = message["params"]["diagnostics"]
+            self.published[params["uri"]] = params["diagnostics"]
         elif method == "window/showMessage":
-            self.messages.append(message["params"]["message"])
+            self.messages.append(params["message"])
         elif method == "workspace/configuration":
-            assert message["params"]["items"] == [{"section": "rmc"}]
-            self._send(id=message["id"], result=[self.settings])
-        elif method == "workspace/inlayHint/refresh":
-            self.refreshes += 1
+            assert {item["section"] for item in params["items"]} == {"rmc"}
+            self._send(id=message["id"], result=[self.settings.get(item.get("scopeUri")) for item in params["items"]])
+        elif "id" in message:
             self._send(id=message["id"], result=None)
 
     def _send(self, **message):

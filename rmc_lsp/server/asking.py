@@ -1,0 +1,46 @@
+"""Puts a request to the inspecting worker, and drops an answer that typing has overtaken."""
+
+from collections.abc import Callable
+
+from lsprotocol import types
+from pygls.exceptions import JsonRpcException
+
+from rmc_lsp.server.jobs import Job, T
+from rmc_lsp.server.queries import Scene
+from rmc_lsp.server.server import Server
+from rmc_lsp.server.solving import MENTIONS_RMC
+from rmc_lsp.server.view import View
+from rmc_lsp.server.worker import JobError
+
+
+def refusal(message: str) -> JsonRpcException:
+    return JsonRpcException(message, code=types.LSPErrorCodes.RequestFailed.value)
+
+
+def view_of(ls: Server, uri: str) -> View | None:
+    return ls.view(ls.documents.get(uri))
+
+
+async def view_to_act_on(ls: Server, uri: str, position: types.Position) -> View | None:
+    """For a command that the user gave: an edited function is analysed first, saved or not."""
+    document = ls.documents.get(uri)
+    if document is None:
+        return None
+    view, line, text = ls.view(document), position.line + 1, document.text
+    if not (view and view.functions_on(line, line)) and document.is_edited and MENTIONS_RMC.search(text):
+        if document.analysis:
+            ls.scheduler.request([document])
+        await ls.scheduler.settled(document)
+        return view_of(ls, uri) if document.text == text else None
+    return view
+
+
+async def ask(ls: Server, view: View, first: int, last: int, job: Callable[[Scene], Job[T]]) -> T | None:
+    """None if those lines hold no intact function, so that another server can answer."""
+    if (scene := await view.scene(first, last)) is None:
+        return None
+    try:
+        answer = await ls.inspector.run(job(scene))
+    except JobError as error:
+        raise refusal(str(error)) from error
+    return answer if view.is_current else None

@@ -1,0 +1,137 @@
+"""What helps with writing edges: navigating and renaming tags, completion, and quick fixes."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from lsprotocol import types
+
+from rmc_lsp.analysis.fixes import Edit
+from rmc_lsp.analysis.tags import Tag, completions
+from rmc_lsp.ir.source import Span
+from rmc_lsp.server import queries
+from rmc_lsp.server.asking import ask, refusal, view_of, view_to_act_on
+from rmc_lsp.server.diagnostics import convert
+from rmc_lsp.server.positions import Positions
+from rmc_lsp.server.server import Server
+from rmc_lsp.server.solving import MENTIONS_RMC
+from rmc_lsp.server.view import View
+
+_QUICK_FIX = types.CodeActionKind.QuickFix
+
+
+def register(server: Server) -> None:
+    server.feature(types.TEXT_DOCUMENT_DEFINITION)(_definition)
+    server.feature(types.TEXT_DOCUMENT_REFERENCES)(_references)
+    server.feature(types.TEXT_DOCUMENT_DOCUMENT_HIGHLIGHT)(_highlights)
+    server.feature(types.TEXT_DOCUMENT_PREPARE_RENAME)(_prepare_rename)
+    server.feature(types.TEXT_DOCUMENT_RENAME)(_rename)
+    server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=["(", ","]))(_complete)
+    server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions(code_action_kinds=[_QUICK_FIX]))(_fixes)
+
+
+async def _tag(ls: Server, view: View | None, position: types.Position) -> Tag | None:
+    if view is None:
+        return None
+    line, column = view.positions.from_client(position)
+    return await ask(ls, view, line, line, lambda scene: partial(queries.tag, scene, line, column))
+
+
+async def _view_for_tag(ls: Server, uri: str, position: types.Position) -> View | None:
+    """Only a line with an RMC form is worth an analysis: elsewhere it would hold up clangd's answer."""
+    document = ls.documents.get(uri)
+    if document and MENTIONS_RMC.search(Positions(document.text, ls.encoding).line(position.line)):
+        return await view_to_act_on(ls, uri, position)
+    return view_of(ls, uri)
+
+
+async def _definition(ls: Server, params: types.DefinitionParams) -> list[types.Location] | None:
+    view = await _view_for_tag(ls, params.text_document.uri, params.position)
+    tag = await _tag(ls, view, params.position)
+    return list(map(view.locate, tag.definitions)) if view and tag else None
+
+
+async def _references(ls: Server, params: types.ReferenceParams) -> list[types.Location] | None:
+    view = await _view_for_tag(ls, params.text_document.uri, params.position)
+    tag = await _tag(ls, view, params.position)
+    if not view or not tag:
+        return None
+    return list(map(view.locate, sorted({*tag.uses, *(tag.definitions if params.context.include_declaration else ())})))
+
+
+async def _highlights(ls: Server, params: types.DocumentHighlightParams) -> list[types.DocumentHighlight] | None:
+    view = view_of(ls, params.text_document.uri)
+    tag = await _tag(ls, view, params.position)
+    if not view or not tag:
+        return None
+    kinds = dict.fromkeys(tag.uses, types.DocumentHighlightKind.Read)
+    kinds |= dict.fromkeys(tag.definitions, types.DocumentHighlightKind.Write)
+    spans = sorted(span for span in kinds if span.file == view.document.path)
+    return [types.DocumentHighlight(view.positions.range(span), kinds[span]) for span in spans]
+
+
+async def _prepare_rename(ls: Server, params: types.PrepareRenameParams) -> types.Range | None:
+    view = await _view_for_tag(ls, params.text_document.uri, params.position)
+    tag = await _tag(ls, view, params.position)
+    return view.positions.range(tag.span) if view and tag else None
+
+
+async def _rename(ls: Server, params: types.RenameParams) -> types.WorkspaceEdit | None:
+    if (view := await _view_for_tag(ls, params.text_document.uri, params.position)) is None:
+        return None
+    line, column = view.positions.from_client(params.position)
+    edits = await ask(ls, view, line, line, lambda scene: partial(queries.rename, scene, line, column, params.new_name))
+    if isinstance(edits, str):
+        raise refusal(edits)
+    if edits and not all(view.can_edit(edit.span.file) for edit in edits):
+        raise refusal("this tag is also in a file that has just changed; save and try again")
+    return _workspace_edit(ls, view, edits) if edits else None
+
+
+def _complete(ls: Server, params: types.CompletionParams) -> list[types.CompletionItem] | None:
+    document = ls.documents.get(params.text_document.uri)
+    if document is None or "EDGE" not in document.text:
+        return None
+    line, column = Positions(document.text, ls.encoding).from_client(params.position)
+    names = completions(document.text.removeprefix("\ufeff"), line, column)
+    kind = types.CompletionItemKind.Reference
+    items = [
+        types.CompletionItem(name, kind=kind, detail="RMC tag", sort_text=f"{n:04}") for n, name in enumerate(names)
+    ]
+    return items or None
+
+
+async def _fixes(ls: Server, params: types.CodeActionParams) -> list[types.CodeAction] | None:
+    view = view_of(ls, params.text_document.uri)
+    if view is None or (params.context.only and _QUICK_FIX not in params.context.only):
+        return None
+    start, end = view.positions.from_client(params.range.start), view.positions.from_client(params.range.end)
+    span = Span(view.document.path, *start, *end)
+    fixes = await ask(ls, view, span.line, span.end_line, lambda scene: partial(queries.quick_fixes, scene, span))
+    return [
+        types.CodeAction(
+            title=fix.title,
+            kind=_QUICK_FIX,
+            diagnostics=[convert(fix.diagnostic, view)] if fix.diagnostic else None,
+            is_preferred=fix.preferred,
+            edit=_workspace_edit(ls, view, fix.edits),
+        )
+        for fix in fixes or ()
+        if all(view.can_edit(edit.span.file) for edit in fix.edits)
+    ] or None
+
+
+def _workspace_edit(ls: Server, view: View, edits: Sequence[Edit]) -> types.WorkspaceEdit:
+    """With versions where the client takes them, so that it refuses the edit after more typing."""
+    changes: dict[str, list[types.TextEdit]] = {}
+    for edit in edits:
+        location = view.locate(edit.span)
+        changes.setdefault(location.uri, []).append(types.TextEdit(location.range, edit.text))
+    if not ls.capability("workspace.workspace_edit.document_changes"):
+        return types.WorkspaceEdit(changes=dict(changes))
+    versions = {document.uri: document.version for document in ls.documents}
+    return types.WorkspaceEdit(
+        document_changes=[
+            types.TextDocumentEdit(types.OptionalVersionedTextDocumentIdentifier(uri, versions.get(uri)), each)
+            for uri, each in changes.items()
+        ]
+    )

@@ -1,0 +1,166 @@
+"""Jobs that answer a question about a function which is already planned. They have a worker of their own."""
+
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from rmc_lsp.analysis import fixes, tags
+from rmc_lsp.ir.function import Function
+from rmc_lsp.ir.source import Diagnostic, Span
+from rmc_lsp.report.document import Explanation
+from rmc_lsp.report.explain import Subject, explain, explain_place, subjects
+from rmc_lsp.report.hints import Shown, marks_of
+from rmc_lsp.report.results import FileResult, FunctionResult
+from rmc_lsp.server.drift import Drift
+from rmc_lsp.server.jobs import Control
+
+
+class _EditedError(Exception):
+    """Part of the function is in a file, such as a macro's header, where it has been edited."""
+
+
+@dataclass(frozen=True, slots=True)
+class Scene:
+    path: str
+    pickles: list[bytes]
+    diagnostics: tuple[Diagnostic, ...]
+    texts: dict[str, str]
+    drifts: dict[str, Drift]
+
+    def text_of(self, path: str) -> str:
+        return self.texts.get(path, "").removeprefix("\ufeff")
+
+    def result(self) -> FileResult:
+        """With every position as it is in `texts`."""
+        results: list[FunctionResult] = [result for each in self.pickles for result in pickle.loads(each)]
+        if self.drifts:
+            try:
+                graphs = {id(result.function): result.function for result in results}
+                moved = {key: _moved(function, self._follow) for key, function in graphs.items()}
+                results = [replace(result, function=moved[id(result.function)]) for result in results]
+            except _EditedError:
+                results = []
+        return FileResult(self.path, tuple(results), self.diagnostics)
+
+    def _follow(self, span: Span) -> Span:
+        if moved := self.drifts[span.file].follow(span) if span.file in self.drifts else span:
+            return moved
+        raise _EditedError
+
+
+class Graph(NamedTuple):
+    function: str
+    target: str
+    targets: list[str]
+    svg: str
+    places: list[Span]
+
+
+def warm_up(control: Control) -> None:
+    """Unpickling this job imports what the first hover would wait for."""
+
+
+def hover(scene: Scene, line: int, column: int, shown: Shown, control: Control) -> list[tuple[Span, Explanation]]:
+    """The edge, tag or push at a position, or failing that the hint."""
+    result = scene.result()
+    found: list[tuple[Span, Explanation]] = []
+    for results in _by_graph(result):
+        for subject in subjects(function := results[0].function):
+            span = _handle(subject, function)
+            if span.file == scene.path and span.contains(line, column):
+                found.append((span, explain(subject, results)))
+    if found:
+        return found
+    for mark in marks_of(result.functions):
+        if (mark.span.file, mark.span.line, mark.span.column) == (scene.path, line, column) and mark.label(shown):
+            return [(mark.span, explanation) for explanation in _explain_hint(result, mark.span)]
+    return []
+
+
+def hint(scene: Scene, line: int, column: int, control: Control) -> list[Explanation]:
+    return _explain_hint(scene.result(), Span(scene.path, line, column, line, column))
+
+
+def tag(scene: Scene, line: int, column: int, control: Control) -> tags.Tag | None:
+    return tags.tag_at(scene.result(), line, column)
+
+
+def rename(scene: Scene, line: int, column: int, name: str, control: Control) -> list[fixes.Edit] | str | None:
+    """The edits, or why there can be none."""
+    found = tag(scene, line, column, control)
+    try:
+        return tags.rename(found, name, scene.text_of) if found else None
+    except tags.RenameError as error:
+        return str(error)
+
+
+def quick_fixes(scene: Scene, span: Span, control: Control) -> list[fixes.Fix]:
+    result = scene.result()
+    return fixes.fixes_at(result, span, scene.text_of) if result.functions else []
+
+
+def graph(scene: Scene, line: int, column: int, target: str | None, control: Control) -> Graph | None:
+    from rmc_lsp.report.picture.ordering import ordering_graph  # its layout library is slow to load
+
+    results = scene.result().functions
+    if not results:
+        return None
+    # The last to start is the innermost, as a lambda is.
+    around = [result for result in results if result.function.span.contains(line, column)] or results
+    name = max(around, key=lambda result: result.function.span).function.name_span
+    by_target = {result.request.target.name: result for result in results if result.function.name_span == name}
+    if target not in by_target:
+        target = next((each for each in by_target if _has_instructions(by_target[each])), next(iter(by_target)))
+    picture = ordering_graph(by_target[target], scene.text_of)
+    return Graph(by_target[target].function.name, target, list(by_target), picture.svg, list(picture.places))
+
+
+def _has_instructions(result: FunctionResult) -> bool:
+    return any(choice.mechanism.instruction for choice in result.choices)
+
+
+def _explain_hint(result: FileResult, span: Span) -> list[Explanation]:
+    return [explanation for results in _by_graph(result) if (explanation := explain_place(span, results))]
+
+
+def _by_graph(result: FileResult) -> list[list[FunctionResult]]:
+    graphs: dict[int, list[FunctionResult]] = {}
+    for planned in result.functions:
+        graphs.setdefault(id(planned.function), []).append(planned)
+    return list(graphs.values())
+
+
+def _handle(subject: Subject, function: Function) -> Span:
+    """For an action, only `L(tag`: the code inside it is clangd's to explain."""
+    span = subject.span
+    for action in function.actions:
+        name = action.tag_span
+        if (action.tag, action.span, name.file) == (subject.tag, span, span.file) and span.contains(*name[1:3]):
+            return span._replace(end_line=name.end_line, end_column=name.end_column)
+    return span
+
+
+def _moved(function: Function, follow: Callable[[Span], Span]) -> Function:
+    return replace(
+        function,
+        span=follow(function.span),
+        name_span=follow(function.name_span),
+        nodes=tuple(replace(node, span=follow(node.span)) for node in function.nodes),
+        arcs=tuple(
+            replace(arc, site=replace(arc.site, span=follow(arc.site.span))) if arc.site else arc
+            for arc in function.arcs
+        ),
+        actions=tuple(
+            replace(each, span=follow(each.span), tag_span=follow(each.tag_span)) for each in function.actions
+        ),
+        edges=tuple(
+            replace(
+                edge,
+                span=follow(edge.span),
+                source_span=follow(edge.source_span),
+                destination_span=follow(edge.destination_span),
+            )
+            for edge in function.edges
+        ),
+    )

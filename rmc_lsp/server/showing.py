@@ -1,0 +1,113 @@
+"""What shows a plan: inlay hints, code lenses, hovers and the ordering graph."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from lsprotocol import types
+from pygls.exceptions import JsonRpcInvalidParams
+
+from rmc_lsp.report.document import Explanation, as_markdown, as_plain
+from rmc_lsp.server import queries
+from rmc_lsp.server.asking import ask, view_of, view_to_act_on
+from rmc_lsp.server.server import Server
+from rmc_lsp.server.view import View
+
+GRAPH_REQUEST = "rmc/graph"
+GRAPH_COMMAND = "rmc.showGraph"
+
+
+def register(server: Server) -> None:
+    server.feature(types.TEXT_DOCUMENT_INLAY_HINT)(_hints)
+    server.feature(types.INLAY_HINT_RESOLVE)(_resolve_hint)
+    server.feature(types.TEXT_DOCUMENT_CODE_LENS)(_lenses)
+    server.feature(types.TEXT_DOCUMENT_HOVER)(_hover)
+    server.feature(GRAPH_REQUEST)(_graph)
+
+
+async def _view_to_show(ls: Server, uri: str, feature: str) -> View | None:
+    """A client that cannot be told to ask again is kept waiting for the analysis under way."""
+    if (document := ls.documents.get(uri)) and not ls.capability(f"workspace.{feature}.refresh_support"):
+        version = document.version
+        await ls.scheduler.settled(document)
+        if document.version != version:
+            return None
+    return view_of(ls, uri)
+
+
+async def _hints(ls: Server, params: types.InlayHintParams) -> list[types.InlayHint] | None:
+    view = await _view_to_show(ls, params.text_document.uri, "inlay_hint")
+    if view is None:
+        return None
+    shown, hints = ls.settings_for(view.document).shown, []
+    data = [view.document.uri, view.document.version]
+    for span, mark in view.marks():
+        position = view.positions.to_client(span.line, span.column)
+        if params.range.start <= position <= params.range.end and (label := mark.label(shown)):
+            before, after = view.positions.around(span.line, span.column)
+            left, right = bool(before.strip()) and before != "(", bool(after.strip())
+            hints.append(
+                types.InlayHint(
+                    position, label, tooltip=mark.tooltip(), padding_left=left, padding_right=right, data=data
+                )
+            )
+    return hints
+
+
+async def _resolve_hint(ls: Server, hint: types.InlayHint) -> types.InlayHint:
+    match hint.data:
+        case [str(uri), version] if (view := view_of(ls, uri)) and view.document.version == version:
+            line, column = view.positions.from_client(hint.position)
+            if found := await ask(ls, view, line, line, lambda scene: partial(queries.hint, scene, line, column)):
+                hint.tooltip = _markup(ls, found)
+    return hint
+
+
+async def _lenses(ls: Server, params: types.CodeLensParams) -> list[types.CodeLens] | None:
+    view = await _view_to_show(ls, params.text_document.uri, "code_lens")
+    if view is None:
+        return None
+    settings, lenses = ls.settings_for(view.document), []
+    for _, sketch, shift in view.functions() if settings.show_costs else ():
+        name = sketch.name_span if sketch.name_span.file == sketch.span.file else sketch.span
+        start = view.positions.to_client(name.line + shift, name.column)
+        command = types.Command(title=sketch.costs, command="")
+        if settings.graph_command:
+            command.command = GRAPH_COMMAND
+            command.arguments = [view.document.uri, {"line": start.line, "character": start.character}]
+        lenses.append(types.CodeLens(types.Range(start, start), command))
+    return lenses
+
+
+async def _hover(ls: Server, params: types.HoverParams) -> types.Hover | None:
+    if (view := view_of(ls, params.text_document.uri)) is None:
+        return None
+    line, column = view.positions.from_client(params.position)
+    shown = ls.settings_for(view.document).shown
+    found = await ask(ls, view, line, line, lambda scene: partial(queries.hover, scene, line, column, shown))
+    if not found:
+        return None
+    return types.Hover(_markup(ls, (explanation for _, explanation in found)), view.positions.range(found[0][0]))
+
+
+async def _graph(ls: Server, params: Any) -> dict[str, object] | None:
+    try:
+        uri, target = str(params.textDocument.uri), getattr(params, "target", None)
+        position = types.Position(params.position.line, params.position.character)
+    except (AttributeError, TypeError, ValueError) as error:
+        raise JsonRpcInvalidParams(f"{GRAPH_REQUEST} takes a `textDocument` and a `position`") from error
+    if (view := await view_to_act_on(ls, uri, position)) is None:
+        return None
+    line, column = view.positions.from_client(position)
+    graph = await ask(ls, view, line, line, lambda scene: partial(queries.graph, scene, line, column, target))
+    if graph is None:
+        return None
+    locations = [view.locate(span) for span in graph.places]
+    return {key: getattr(graph, key) for key in ("function", "target", "targets", "svg")} | {"locations": locations}
+
+
+def _markup(ls: Server, explanations: Iterable[Explanation]) -> types.MarkupContent:
+    if types.MarkupKind.Markdown in (ls.capability("text_document.hover.content_format") or ()):
+        texts = dict.fromkeys(as_markdown(each, ls.documents.uri_of) for each in explanations)
+        return types.MarkupContent(types.MarkupKind.Markdown, "\n\n---\n\n".join(texts))
+    return types.MarkupContent(types.MarkupKind.PlainText, "\n\n".join(dict.fromkeys(map(as_plain, explanations))))

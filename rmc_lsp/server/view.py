@@ -1,0 +1,104 @@
+"""A document's analysis, as far as it still applies to what the editor shows."""
+
+from asyncio import shield
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from lsprotocol import types
+
+from rmc_lsp.ir.source import Diagnostic, Note, Span
+from rmc_lsp.report.hints import Mark
+from rmc_lsp.server.documents import Analysis, Document, Documents
+from rmc_lsp.server.drift import Drift
+from rmc_lsp.server.positions import Positions
+from rmc_lsp.server.queries import Scene
+from rmc_lsp.server.solving import Sketch
+from rmc_lsp.workspace.files import Snapshot
+
+
+class Intact(NamedTuple):
+    """A function that has not been edited since its analysis."""
+
+    number: int
+    sketch: Sketch
+    shift: int  # lines that it has moved down
+
+
+class View:
+    """Holds the texts as they were when it was made. Every span that it takes or gives is in those texts."""
+
+    def __init__(self, document: Document, analysis: Analysis, documents: Documents, encoding: str) -> None:
+        self.document = document
+        self._analysis = analysis
+        self._documents = documents
+        self._encoding = encoding
+        self._texts = {path: self._current(path) for path in analysis.outline.texts}
+        self._files: dict[str, tuple[str, Positions]] = {}
+        self._drifts: dict[str, Drift] = {}
+        for path, text in self._texts.items():
+            if text != (analysed := analysis.outline.texts[path]):
+                if path not in analysis.drifts or analysis.drifts[path][0] != text:
+                    analysis.drifts[path] = text, Drift(analysed, text)
+                self._drifts[path] = analysis.drifts[path][1]
+
+    @property
+    def is_current(self) -> bool:
+        return all(self._current(path) == text for path, text in self._texts.items())
+
+    @property
+    def positions(self) -> Positions:
+        return self._file(self.document.path)[1]
+
+    def locate(self, span: Span) -> types.Location:
+        uri, positions = self._file(span.file)
+        return types.Location(uri, positions.range(span))
+
+    def functions(self) -> Iterator[Intact]:
+        drift = self._drifts.get(self.document.path)
+        for number, sketch in enumerate(self._analysis.outline.sketches):
+            if (shift := drift.shift(sketch.span) if drift else 0) is not None:
+                yield Intact(number, sketch, shift)
+
+    def functions_on(self, first: int, last: int) -> list[Intact]:
+        """Those that reach into a range of lines."""
+        spans = ((each, each.sketch.span) for each in self.functions())
+        return [each for each, span in spans if span.line + each.shift <= last and first <= span.end_line + each.shift]
+
+    def marks(self) -> Iterator[tuple[Span, Mark]]:
+        for function in self.functions():
+            for mark in function.sketch.marks:
+                if mark.span.file == self.document.path and (span := self._follow(mark.span)):
+                    yield span, mark
+
+    def diagnostics(self) -> Iterator[Diagnostic]:
+        """Without those whose line was edited."""
+        for diagnostic in self._analysis.outline.diagnostics:
+            if span := self._follow(diagnostic.span):
+                notes = (Note(at, note.message) for note in diagnostic.notes if (at := self._follow(note.span)))
+                yield replace(diagnostic, span=span, notes=tuple(notes))
+
+    def can_edit(self, path: str) -> bool:
+        """Whether positions in a file are good enough to change it by. A closed one may have changed on the disk."""
+        return path in self._texts and bool(self._documents.at(path) or Snapshot().text(path) == self._texts[path])
+
+    async def scene(self, first: int, last: int) -> Scene | None:
+        """What a query needs to know about the functions on some lines."""
+        functions = self.functions_on(first, last)
+        if not functions or (details := await shield(self._analysis.details)) is None:
+            return None
+        pickles = [details[function.number] for function in functions]
+        return Scene(self.document.path, pickles, tuple(self.diagnostics()), self._texts, self._drifts)
+
+    def _follow(self, span: Span) -> Span | None:
+        return self._drifts[span.file].follow(span) if span.file in self._drifts else span
+
+    def _current(self, path: str) -> str:
+        document = self._documents.at(path)
+        return document.text if document else self._analysis.outline.texts[path]
+
+    def _file(self, path: str) -> tuple[str, Positions]:
+        if path not in self._files:
+            text = self._texts[path] if path in self._texts else Snapshot().text(path)
+            self._files[path] = self._documents.uri_of(path), Positions(text, self._encoding)
+        return self._files[path]
