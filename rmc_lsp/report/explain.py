@@ -17,6 +17,7 @@ from rmc_lsp.report.alternatives import Alternatives
 from rmc_lsp.report.document import Code, Explanation, Line, Section, joined
 from rmc_lsp.report.results import Choice, FunctionResult
 from rmc_lsp.report.wording import describe_tag, describe_walk, edge_text, line_of, number
+from rmc_lsp.targets.table import Mechanism
 
 _MEANINGS = {
     EdgeKind.EXECUTION: " executes before every later ",
@@ -196,15 +197,22 @@ def _ordered_by(result: FunctionResult, cuts: list[Cut] | None) -> Line:
         return ("not ordered: one walk has no place for a barrier",)
     if not cuts:
         return ("the program's own fences or ordered accesses",)
-    places: dict[str, list[Line]] = {}
+    places: dict[Line, list[Line]] = {}
     for choice, _ in cuts:
         place = (line_of(choice.span), f" ({choice.note})" * bool(choice.note))
-        if place not in places.setdefault(choice.mechanism.kind, []):
-            places[choice.mechanism.kind].append(place)
-    line = joined([(Code(kind), " at ", *joined(where, ", ")) for kind, where in places.items()], "; ")
+        if place not in places.setdefault(name := _as_in_hints(choice.mechanism), []):
+            places[name].append(place)
+    line = joined([(*name, " at ", *joined(where, ", ")) for name, where in places.items()], "; ")
     if result.plan.conflict:
         return *line, " (against your policy)" * result.plan.conflict.by_policy
     return *line, " (not proved cheapest)" * (not result.plan.optimal)
+
+
+def _as_in_hints(mechanism: Mechanism) -> Line:
+    """The instruction, with the name that rmc.toml and the reasons use if that differs."""
+    if mechanism.instruction in ("", mechanism.kind):
+        return (Code(mechanism.kind),)
+    return Code(mechanism.instruction), f" ({mechanism.kind})"
 
 
 def _by_target(mechanisms: list[tuple[str, Line]], several: bool) -> Line:

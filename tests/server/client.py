@@ -25,6 +25,7 @@ class Client:
         self.messages = []
         self.published = {}
         self.versions = {}
+        self.refreshes = 0
         self._inbox = queue.Queue()
         self._count = 0
         self._reader = threading.Thread(target=self._read, daemon=True)
@@ -131,6 +132,7 @@ class Client:
             assert {item["section"] for item in params["items"]} == {"rmc"}
             self._send(id=message["id"], result=[self.settings.get(item.get("scopeUri")) for item in params["items"]])
         elif "id" in message:
+            self.refreshes += method == "workspace/inlayHint/refresh"
             self._send(id=message["id"], result=None)
 
     def _send(self, **message):

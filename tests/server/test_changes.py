@@ -1,0 +1,196 @@
+"""Edits, saves, and changes on the disk."""
+
+import json
+import random
+
+import pytest
+
+from rmc_lsp.analysis.analyser import Analyser
+from rmc_lsp.analysis.options import Options
+from rmc_lsp.report.hints import Shown, marks_of
+from rmc_lsp.workspace.files import Snapshot
+from tests.command import MISSPELT, PUBLISH, write
+
+LWSYNC = (7, 4, "lwsync (power)")
+SYNC = (7, 4, "sync (power)")
+SECOND = PUBLISH[PUBLISH.index("\nvoid") :].replace("publish", "again")
+
+
+def analysed(uri):
+    return lambda params: params["uri"] == uri
+
+
+def test_hints_follow_the_text_except_in_an_edited_function(shared, uri):
+    shared.open(uri, PUBLISH + SECOND)
+    assert shared.hints(uri) == [LWSYNC, (13, 4, "lwsync (power)")]
+    shared.change(uri, "\n" + PUBLISH.replace("VEDGE", "PEDGE") + "\n" + SECOND)
+    assert shared.hints(uri) == [(15, 4, "lwsync (power)")]
+    assert [line for line, _ in shared.lenses(uri)] == [12]
+    assert shared.hover(uri, 6, 6) is shared.at("documentHighlight", uri, 6, 11) is None
+    assert f"[line 16]({uri}#L16)" in shared.hover(uri, 13, 6)["contents"]["value"]
+    shared.save(uri)
+    assert shared.hints(uri) == [(8, 4, "sync (power)"), (15, 4, "lwsync (power)")]
+
+
+@pytest.mark.parametrize("line", ["/*", "#if 0", "#define VEDGE PEDGE", "// rmc: fence-free", "// spliced \\"])
+def test_an_edit_that_reaches_further_hides_what_follows_until_it_is_undone(shared, uri, line):
+    shared.open(uri, PUBLISH + SECOND)
+    before = shared.hints(uri)
+    shared.change(uri, PUBLISH + line + SECOND)
+    assert shared.hints(uri) == [LWSYNC]
+    shared.change(uri, PUBLISH + SECOND)
+    assert shared.hints(uri) == before
+
+
+def test_solving_while_typing(shared, uri):
+    shared.configure({"targets": ["power"], "solveWhileTyping": True})
+    shared.open(uri, PUBLISH)
+    shared.hints(uri)
+    shared.change(uri, PUBLISH.replace("VEDGE", "PEDGE"))
+    shared.wait_for("textDocument/publishDiagnostics", analysed(uri))
+    assert shared.hints(uri) == [SYNC]
+
+
+def test_a_header_refreshes_its_includers_and_its_buffer_wins(shared, uri, tmp_path):
+    write(tmp_path, {"order.h": "#define ORDER VEDGE\n"})
+    header = (tmp_path / "order.h").as_uri()
+    shared.open(uri, PUBLISH.replace("VEDGE", "ORDER").replace("\n\n", '\n#include "order.h"\n'))
+    assert shared.hints(uri) == [LWSYNC]
+    shared.open(header, "#define ORDER VEDGE\n")
+    shared.save(header, "#define ORDER PEDGE\n")
+    assert shared.hints(uri) == [SYNC]
+    shared.close(header)
+    assert shared.hints(uri) == [LWSYNC]
+
+
+def test_a_header_has_its_own_diagnostics_and_hints(shared, uri, tmp_path):
+    write(tmp_path, {"p.h": MISSPELT})
+    header = (tmp_path / "p.h").as_uri()
+    shared.open(uri, '#include "p.h"\n')
+    assert (len(shared.errors(uri)), len(shared.errors(header))) == (0, 1)
+    shared.open(header, MISSPELT)
+    assert len(shared.errors(header)) == 1
+    shared.save(header, PUBLISH)
+    assert (shared.hints(uri), shared.hints(header), shared.errors(header)) == ([], [LWSYNC], [])
+
+
+def test_a_broken_configuration_is_visible_until_it_is_mended(shared, uri, tmp_path):
+    write(tmp_path, {"rmc.toml": '\ntargets = ["powr"]'})
+    configuration = (tmp_path / "rmc.toml").as_uri()
+    shared.configure({})
+    shared.open(uri, PUBLISH)
+    assert shared.hints(uri) == []
+    assert "rmc.toml, line 2: unknown target `powr`" in shared.errors(uri)[0]["message"]
+    assert shared.errors(configuration)[0]["code"] == "bad-config"
+    write(tmp_path, {"rmc.toml": 'targets = ["power"]'})
+    shared.wait_for("textDocument/publishDiagnostics", analysed(uri))  # with no word from the client
+    assert shared.hints(uri) == [LWSYNC]
+    assert shared.errors(uri) == shared.errors(configuration) == []
+
+
+def test_a_compilation_database_applies_when_it_appears_or_changes(shared, uri, tmp_path):
+    shared.open(uri, PUBLISH.replace("VEDGE", "ORDER"))
+    assert shared.hints(uri) == []
+    for macro, hint in (("-DORDER=VEDGE", LWSYNC), ("-DORDER=PEDGE ", SYNC)):
+        entry = {"directory": str(tmp_path), "file": "my file.c", "command": f"cc {macro} 'my file.c'"}
+        write(tmp_path, {"compile_commands.json": json.dumps([entry])})
+        changes = [{"uri": (tmp_path / "compile_commands.json").as_uri(), "type": 2}]
+        shared.notify("workspace/didChangeWatchedFiles", changes=changes)
+        shared.wait_for("textDocument/publishDiagnostics", analysed(uri))
+        assert shared.hints(uri) == [hint]
+
+
+def test_spellings_of_a_uri_name_one_file(shared):
+    shared.open("file:///c%3A/my%20code/a.c", PUBLISH)
+    assert shared.hints("file:///C:/my code/a.c") == [LWSYNC]
+    shared.save("file:///c:/my%20code/a.c", MISSPELT)
+    assert len(shared.errors("file:///c%3A/my%20code/a.c")) == 1
+
+
+def test_a_new_buffer_has_the_editors_language_and_needs_no_save(shared):
+    shared.open("untitled:C", PUBLISH.replace("value", "new"))
+    assert shared.hints("untitled:C") == [LWSYNC]
+    text = PUBLISH.replace("rmc.h", "rmc++.h").replace("rmc_int", "rmc::atomic<int>")
+    text = text.replace("rmc_store(&ready, 1)", "ready = 1")
+    shared.open("untitled:Other", text, language="cpp")
+    assert shared.hints("untitled:Other") == [LWSYNC]
+    assert "(untitled:Other#L8)" in shared.hover("untitled:Other", 5, 6)["contents"]["value"]
+    shared.change("untitled:Other", text.replace("VEDGE", "PEDGE"))
+    shared.wait_for("textDocument/publishDiagnostics", analysed("untitled:Other"))
+    assert shared.hints("untitled:Other") == [SYNC]
+
+
+_BODY = [
+    "    L(a, rmc_store(&x, 1));",
+    "    L(b, rmc_store(&y, n));",
+    "    n = L(a, rmc_load(&x));",
+    "    if (n) L(b, rmc_load(&y));",
+    "    while (L(c, rmc_load(&y))) {}",
+    "    VEDGE(a, b);",
+    "    XEDGE(a, b);",
+    "    XEDGE_HERE(c, post);",
+    "    PEDGE(b, a);",
+    "    ORDER(a, b);",
+    "    // a comment",
+    "",
+]
+_TARGETS = ("x86", "armv8", "power")
+
+
+def _edit(rng, lines):
+    """Mostly within a body, but now and then one that breaks the file."""
+    at = rng.randrange(3, len(lines))
+    inside = rng.choice([n for n, line in enumerate(lines) if line.startswith(("    ", "void"))]) + 1
+    match rng.randrange(10):
+        case 0:
+            lines[2] = f"#define ORDER {rng.choice('XVP')}EDGE"
+        case 1:
+            lines.insert(rng.choice([n for n, line in enumerate(lines) if line.startswith("void")]), "")
+        case 2:
+            return [*lines[:at], rng.choice(["/*", "#if 0", "#define L(tag, e) e"]), *lines[at:]]
+        case 3 | 4 if lines[inside - 1].startswith(" "):
+            del lines[inside - 1]
+        case 5 if lines[inside - 1].startswith(" "):
+            lines[inside - 1] = " " + lines[inside - 1]
+        case _:
+            lines.insert(inside, rng.choice(_BODY))
+    return lines
+
+
+def _fresh(path, text):
+    result = Analyser(Snapshot({path: text}), Options(targets=_TARGETS)).analyse(path)
+    hints = [
+        (mark.span.line - 1, mark.span.column - 1, label)
+        for name in dict.fromkeys(each.function.name_span for each in result.functions)
+        for mark in marks_of([each for each in result.functions if each.function.name_span == name])
+        if (label := mark.label(Shown()))
+    ]
+    return hints, [(each.span.line - 1, each.span.column - 1, each.message) for each in result.diagnostics]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_edits_give_what_a_fresh_analysis_gives(shared, uri, tmp_path, seed):
+    rng = random.Random(seed)
+    lines = ["#include <rmc.h>", "rmc_int x, y;", "#define ORDER VEDGE"]
+    for number in range(4):
+        lines += [f"void f{number}(int n) {{", *rng.sample(_BODY[:2] + _BODY[5:6], 3), *rng.sample(_BODY, 2), "}"]
+    shared.configure({"targets": _TARGETS})
+    shared.open(uri, "\n".join(lines))
+    followed = 0
+    for _ in range(25):
+        text = "\n".join(_edit(rng, lines))
+        hints, diagnostics = _fresh(str(tmp_path / "my file.c"), text)
+        shared.change(uri, text)
+        between_saves = shared.hints(uri)
+        assert set(between_saves) <= set(hints), text
+        followed += len(between_saves)
+        if rng.random() < 0.3:
+            shared.save(uri, text + "\nvoid overtaken(void) { rmc_push_here(); }")
+            shared.change(uri, text)
+        elif rng.random() < 0.4:
+            continue
+        shared.save(uri)
+        assert shared.hints(uri) == hints, text
+        shown = [(*each["range"]["start"].values(), each["message"]) for each in shared.diagnostics(uri)]
+        assert shown == diagnostics, text
+    assert followed > 10
