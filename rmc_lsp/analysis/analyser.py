@@ -13,6 +13,7 @@ from rmc_lsp.ir.moving import coincide
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
 from rmc_lsp.planner.plan import Request
 from rmc_lsp.report.results import FileResult, FunctionResult
+from rmc_lsp.targets.table import Target
 from rmc_lsp.workspace.build import Build
 from rmc_lsp.workspace.config import Config
 from rmc_lsp.workspace.config_file import config_for
@@ -47,8 +48,9 @@ class Analyser:
         units = self._read(path, config)
         results: list[FunctionResult] = []
         diagnostics = [diagnostic for unit in units.values() for diagnostic in unit.diagnostics]
+        priced = {name: config.target(name) for name in config.targets}
         work = [
-            (function, tuple(self._request(function, target, config) for target in targets), self._plans.of(function))
+            (function, tuple(self._request(function, priced[t], config) for t in targets), self._plans.of(function))
             for function, targets in _distinct_functions(units)
         ]
         unsolved = [index for index, (_, requests, solved) in enumerate(work) if not solved.covers(requests)]
@@ -87,12 +89,12 @@ class Analyser:
             self._configs[folder] = config_for(path, self._files)
         return self._configs[folder]
 
-    def _request(self, function: Function, target: str, config: Config) -> Request:
+    def _request(self, function: Function, target: Target, config: Config) -> Request:
         # A header's function answers to the policy above the header as well as to the policy above its includer.
         policy = config.rules + self._config(function.name_span.file).rules
-        rules = [rule for rule in policy if rule.covers(function.name, target)]
+        rules = [rule for rule in policy if rule.covers(function.name, target.name)]
         return Request(
-            config.target(target),
+            target,
             forbidden=frozenset(kind for rule in rules for kind in rule.forbidden),
             fence_free=function.fence_free or any(rule.fence_free for rule in rules),
             time_limit=config.time_limit,

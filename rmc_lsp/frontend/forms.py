@@ -1,7 +1,7 @@
 """Finds the RMC forms in a file, and words what goes wrong with them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 
 from rmc_lsp.frontend.atomics import ATOMICS
 from rmc_lsp.frontend.context import MAX_DEPTH
@@ -19,6 +19,12 @@ _MACROS = (
 )
 _MACRO = re.compile(_MACROS)
 ANY_FORM = re.compile(rf"__rmc_|\b(?:{_MACROS})\s*\(|\bpush(?:_here)?\s*\(\s*\)".encode())
+
+
+def candidates(text: Text, others: Container[str] = ()) -> list[int]:
+    """The tokens that are spelt like a form, or like one of `others`."""
+    alike = {word for word in set(text.words) if word in MARKERS or word in others or _MACRO.fullmatch(word)}
+    return [index for index, word in enumerate(text.words) if word in alike]
 
 
 def is_form(text: Text, index: int, is_declared: Callable[[str], bool]) -> bool:

@@ -6,6 +6,7 @@ that keeps its operand, to be parsed when it is needed.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from rmc_lsp.frontend import keywords
@@ -18,6 +19,9 @@ _DIGRAPHS = {"<%": "{", "%>": "}", "<:": "[", ":>": "]"}
 _ATTRIBUTES = frozenset({"__attribute__", "__attribute", "__declspec"})
 _ALIGNAS = frozenset({"_Alignas", "alignas"})
 _STATIC_ASSERTS = frozenset({"_Static_assert", "static_assert"})
+_NEED_CARE = frozenset({BEGIN, END, "[", "__extension__", "_Noreturn", "_Pragma"}).union(
+    _ATTRIBUTES, _ALIGNAS, _STATIC_ASSERTS, keywords.ASM, keywords.WITH_OPERAND
+)
 _MAX_GROUP_DEPTH = 200
 
 
@@ -52,12 +56,17 @@ class Token:
 
     @property
     def is_word(self) -> bool:
-        first = self.text[:1]
-        return (first.isalpha() or first in ("_", "$", "\\") or not first.isascii()) and self.text[-1] not in "\"'"
+        return _is_word(self.text)
 
     @property
     def is_name(self) -> bool:
-        return self.is_word and self.text not in keywords.ALL and not self.operand
+        return _is_word(self.text) and self.text not in keywords.ALL and not self.operand
+
+
+@lru_cache(maxsize=4096)
+def _is_word(text: str) -> bool:
+    first = text[:1]
+    return (first.isalpha() or first in ("_", "$", "\\") or not first.isascii()) and text[-1] not in "\"'"
 
 
 class Text:
@@ -67,8 +76,9 @@ class Text:
         self.source = source
         ends = [*source.starts[1:], len(source.text)]
         raw = [source.text[start:end].rstrip() for start, end in zip(source.starts, ends, strict=True)]
-        self._lengths = [len(word) for word in raw]
-        self.words = [_DIGRAPHS.get(word, word) for word in (word.decode(errors="replace") for word in raw)]
+        self._lengths = list(map(len, raw))
+        spelt = {word: _DIGRAPHS.get(text := word.decode(errors="replace"), text) for word in set(raw)}
+        self.words = list(map(spelt.__getitem__, raw))
         self._partners = _match_brackets(self.words)
         # Whatever looks into a callee's body must add its closing brace, or an edit there will not reach the caller.
         self.consulted: set[int] = set()
@@ -128,7 +138,7 @@ class _Reader:
         while index < end:
             word = words[index]
             token = Token(word, index, index, lead, index)
-            if word[:1] in "_[astov":  # how every word that needs care begins
+            if word in _NEED_CARE:
                 if (after := self._set_aside(word, index)) is not None:
                     index = after
                     lead = after if word == END or word in _STATIC_ASSERTS else lead

@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -79,6 +80,7 @@ class _Reader:
         self._calls = CallGraph(self._text, self._translator.definitions, self._translator.scope, C.intrinsics)
         self._diagnostics = list(source.diagnostics)
         self._definitions: list[Definition] = []
+        self._candidates = forms.candidates(self._text)
 
     def read(self) -> Unit:
         items = split(self._text)
@@ -106,7 +108,8 @@ class _Reader:
 
     def _forms(self, indices: range) -> list[int]:
         is_declared = self._translator.scope.names.__contains__
-        return [index for index in indices if forms.is_form(self._text, index, is_declared)]
+        first, end = (bisect_left(self._candidates, bound) for bound in (indices.start, indices.stop))
+        return [index for index in self._candidates[first:end] if forms.is_form(self._text, index, is_declared)]
 
     def _start(self, item: Item) -> Span:
         return self._text.span(item.indices[0])

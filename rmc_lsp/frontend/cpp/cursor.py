@@ -145,13 +145,16 @@ class Cursor:
 
     def peek(self, ahead: int = 0) -> str:
         position = self.position + ahead
-        return self.tokens[position].text if 0 <= position < len(self.tokens) else ""
+        try:
+            return self.tokens[position].text if position >= 0 else ""
+        except IndexError:
+            return ""
 
     def at_name(self, ahead: int = 0) -> bool:
         return bool(self.peek(ahead)) and is_name(self.tokens[self.position + ahead])
 
     def take(self) -> Token:
-        if self.done:
+        if self.position >= len(self.tokens):
             raise MalformedError(self.token)
         self.position += 1
         return self.tokens[self.position - 1]

@@ -28,7 +28,7 @@ class Reader:
         self._diagnostics = list(source.diagnostics)
         self._functions: list[Function] = []
         self._definitions: list[Definition] = []
-        self._forms = [index for index in range(len(self._text.words)) if self._is_form(index)]
+        self._forms = list(filter(self._is_form, forms.candidates(self._text, PUSH_WORDS)))
 
     def _is_form(self, index: int) -> bool:
         is_declared = self._scanner.functions.__contains__

@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Iterator, Sequence, Set, Sized
 from itertools import accumulate, pairwise
+from operator import itemgetter
 
 from rmc_lsp.frontend.preprocess.lexer import Token
 from rmc_lsp.frontend.preprocess.output import Preprocessed
@@ -69,8 +70,10 @@ class Transcript:
 
     def finish(self, target_macros_used: Set[str]) -> Preprocessed:
         # Each token is followed by one separator, so none can join its neighbour.
-        spans = [token[2] for token in self.tokens]
-        words = [_DIGRAPHS.get(token[0], token[0]) for token in self.tokens]
+        spans = list(map(itemgetter(2), self.tokens))
+        words = list(map(itemgetter(0), self.tokens))
+        if not _DIGRAPHS.keys().isdisjoint(words):
+            words = [_DIGRAPHS.get(word, word) for word in words]
         pieces = ["\n"] * (2 * len(words))
         pieces[::2] = words
         pieces[1:-1:2] = [" " if a[1] == b[1] and a[0] == b[0] else "\n" for a, b in pairwise(spans)]
