@@ -99,6 +99,28 @@ def test_an_edit_translates_and_solves_only_its_own_function(editor):
     assert [each.span.line for each in new.choices] == [each.span.line + 2 for each in old.choices] != []
 
 
+def test_an_edit_moves_the_columns_of_a_function_on_the_same_line(editor):
+    before = editor.save("void f(void) { } " + function("g"))
+    after = editor.save("void f(void) { data++; } " + function("g"))
+    assert editor.graphs == []
+    assert [each.functions[0].function.name_span.column for each in (before, after)] == [23, 31]
+
+
+@pytest.mark.parametrize(
+    ("between", "edit"),
+    [
+        ("", "\n#define value flag\n"),
+        ("enum { value = __LINE__ };\n", "\n"),
+        ("static inline int line(void) { return __LINE__; }\n#define value line()\n", "\n"),
+        ("#define value __COUNTER__\n", "(void)__COUNTER__;"),
+    ],
+)
+def test_an_edit_in_one_body_can_change_a_function_that_never_calls_it(editor, between, edit):
+    before = editor.save("void f(void) { }\n" + between + function("g", "value"))
+    after = editor.save(f"void f(void) {{ {edit} }}\n" + between + function("g", "value"))
+    assert after.functions[0].function != before.functions[0].function
+
+
 def test_moving_functions_solves_nothing(editor):
     editor.save(function("f") + function("g"))
     result = editor.save("int more;\n" + function("g") + function("f"))
