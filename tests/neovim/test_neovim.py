@@ -62,7 +62,7 @@ class Neovim:
 def start(tmp_path, monkeypatch):
     flags = f"-I{run('include-dir').stdout}"
     write(tmp_path, {"one/my file.c": SOURCE, "one/rmc.toml": "", "one/compile_flags.txt": flags})
-    write(tmp_path, {"two/other.cpp": PUBLISH, "two/rmc.toml": ""})
+    write(tmp_path, {"one/second.c": PUBLISH, "two/other.cpp": PUBLISH, "two/rmc.toml": ""})
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(require("rmc-lsp")).parent), prepend=os.pathsep)
     for kind in ("CONFIG", "DATA", "STATE", "CACHE"):
@@ -123,6 +123,17 @@ def test_the_chosen_target_reaches_a_server_that_starts_later(start):
     vim.command("edit two/other.cpp")
     vim.sees("lwsync", without=["stlr"])
     assert vim.lua("#vim.lsp.get_clients()") == 2
+
+
+def test_a_hidden_buffer_gets_the_new_target(start):
+    vim = start()
+    vim.sees("stlr", "lwsync")
+    vim.command("edit one/second.c")
+    vim.sees("stlr", "lwsync")
+    vim.command("RmcTarget power")
+    vim.sees("lwsync", without=["stlr"])
+    vim.command("buffer #")
+    vim.sees("lwsync", without=["stlr"])
 
 
 def test_a_wrong_target_is_refused(start):
