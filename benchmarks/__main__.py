@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import planner, project
+from benchmarks import editor, planner, project
 from benchmarks.measure import ROOT, MeasurementError
 
 # A section takes a scratch folder and a number of runs, and yields figures.
@@ -16,6 +16,7 @@ SECTIONS = {
     "untagged": project.untagged,
     "project": project.project,
     "folder": project.many_files,
+    "editor": editor.editor,
 }
 
 

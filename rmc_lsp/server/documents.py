@@ -10,6 +10,7 @@ from urllib.parse import quote
 from pygls.uris import to_fs_path
 
 from rmc_lsp.server.drift import Drift
+from rmc_lsp.server.parcels import Parcel
 from rmc_lsp.server.solving import CONFIGURATION_FILES, Outline
 from rmc_lsp.workspace.files import Snapshot
 
@@ -17,7 +18,7 @@ from rmc_lsp.workspace.files import Snapshot
 @dataclass(slots=True)
 class Analysis:
     outline: Outline
-    details: asyncio.Future[list[bytes] | None]  # they come a little later; None if the worker died first
+    details: asyncio.Future[list[Parcel] | None]  # they come a little later; None if the worker died first
     drifts: dict[str, tuple[str, Drift]] = field(default_factory=dict)  # by path, with the text that it leads to
 
 

@@ -1,8 +1,6 @@
 """Jobs that answer a question about a function which is already planned. They have a worker of their own."""
 
-import pickle
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from rmc_lsp.analysis import fixes, tags
@@ -14,6 +12,7 @@ from rmc_lsp.report.hints import Shown, marks_of
 from rmc_lsp.report.results import FileResult, FunctionResult
 from rmc_lsp.server.drift import Drift
 from rmc_lsp.server.jobs import Control
+from rmc_lsp.server.parcels import Parcel
 
 
 class _EditedError(Exception):
@@ -23,7 +22,7 @@ class _EditedError(Exception):
 @dataclass(frozen=True, slots=True)
 class Scene:
     path: str
-    pickles: list[bytes]
+    parcels: list[Parcel]
     diagnostics: tuple[Diagnostic, ...]
     texts: dict[str, str]
     drifts: dict[str, Drift]
@@ -33,14 +32,10 @@ class Scene:
 
     def result(self) -> FileResult:
         """With every position as it is in `texts`."""
-        results: list[FunctionResult] = [result for each in self.pickles for result in pickle.loads(each)]
-        if self.drifts:
-            try:
-                graphs = {id(result.function): result.function for result in results}
-                moved = {key: _moved(function, self._follow) for key, function in graphs.items()}
-                results = [replace(result, function=moved[id(result.function)]) for result in results]
-            except _EditedError:
-                results = []
+        try:
+            results = [result for parcel in self.parcels for result in parcel.open(self._follow)]
+        except _EditedError:
+            results = []
         return FileResult(self.path, tuple(results), self.diagnostics)
 
     def _follow(self, span: Span) -> Span:
@@ -139,28 +134,3 @@ def _handle(subject: Subject, function: Function) -> Span:
         if (action.tag, action.span, name.file) == (subject.tag, span, span.file) and span.contains(*name[1:3]):
             return span._replace(end_line=name.end_line, end_column=name.end_column)
     return span
-
-
-def _moved(function: Function, follow: Callable[[Span], Span]) -> Function:
-    return replace(
-        function,
-        span=follow(function.span),
-        name_span=follow(function.name_span),
-        nodes=tuple(replace(node, span=follow(node.span)) for node in function.nodes),
-        arcs=tuple(
-            replace(arc, site=replace(arc.site, span=follow(arc.site.span))) if arc.site else arc
-            for arc in function.arcs
-        ),
-        actions=tuple(
-            replace(each, span=follow(each.span), tag_span=follow(each.tag_span)) for each in function.actions
-        ),
-        edges=tuple(
-            replace(
-                edge,
-                span=follow(edge.span),
-                source_span=follow(edge.source_span),
-                destination_span=follow(edge.destination_span),
-            )
-            for edge in function.edges
-        ),
-    )

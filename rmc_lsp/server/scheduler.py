@@ -8,6 +8,7 @@ from functools import partial
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.server import solving
 from rmc_lsp.server.documents import Analysis, Document, Documents
+from rmc_lsp.server.parcels import Parcel
 from rmc_lsp.server.progress import Indicator
 from rmc_lsp.server.solving import MENTIONS_RMC, Details, Outline, Progress
 from rmc_lsp.server.worker import JobError, Worker
@@ -81,12 +82,12 @@ class Scheduler:
     async def _analyse(self, document: Document) -> None:
         task = asyncio.current_task()
         assert task
-        details: asyncio.Future[list[bytes] | None] = asyncio.Future()
+        details: asyncio.Future[list[Parcel] | None] = asyncio.Future()
 
         def on_report(report: Progress | Outline | Details | None) -> None:
             if report is None or isinstance(report, Details):
                 if not details.done():
-                    details.set_result(report.pickles if report else None)
+                    details.set_result(report.parcels if report else None)
             elif task.cancelling():
                 return
             elif isinstance(report, Progress):

@@ -8,6 +8,8 @@ from typing import Any, NoReturn
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
+from pygls.protocol import LanguageServerProtocol
+from pygls.protocol.json_rpc import RPCMessage
 
 from rmc_lsp import __version__
 from rmc_lsp.server import queries
@@ -20,10 +22,17 @@ from rmc_lsp.server.view import View
 from rmc_lsp.server.worker import Worker
 
 
+class _Protocol(LanguageServerProtocol):
+    def handle_message(self, message: RPCMessage) -> None:
+        super().handle_message(message)
+        # pygls keeps a future for every notification for ever, and they pin much freed memory between them.
+        self._request_futures = {key: future for key, future in self._request_futures.items() if not future.done()}
+
+
 class Server(LanguageServer):
     def __init__(self) -> None:
         # Whole texts, because pygls applies an incremental edit to the wrong line after a form feed.
-        super().__init__("rmc-lsp", __version__, types.TextDocumentSyncKind.Full)
+        super().__init__("rmc-lsp", __version__, types.TextDocumentSyncKind.Full, protocol_cls=_Protocol)
         self.documents = Documents()
         self.solver = Worker(grace_seconds=3, on_crash=self._crashed)
         self.inspector = Worker(grace_seconds=1, on_crash=self._crashed)  # so that no hover waits for a solve

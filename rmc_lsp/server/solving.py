@@ -1,12 +1,10 @@
 """The job that analyses a document. It reports the little that is shown at once, and then the rest."""
 
 import os
-import pickle
 import re
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import NamedTuple
 
 from rmc_lsp.analysis.failures import describe
@@ -16,6 +14,7 @@ from rmc_lsp.ir.source import Diagnostic, Note, Severity, Span
 from rmc_lsp.report.hints import Mark, cost_line, marks_of
 from rmc_lsp.report.results import FileResult, FunctionResult
 from rmc_lsp.server.jobs import Control
+from rmc_lsp.server.parcels import Packer, Parcel
 from rmc_lsp.workspace.build import DATABASE, FLAGS_FILE
 from rmc_lsp.workspace.config_file import FILE_NAME, ConfigError
 from rmc_lsp.workspace.files import MAX_FILE_BYTES, Snapshot
@@ -27,7 +26,8 @@ MENTIONS_RMC = re.compile(
 _PROGRESS_SECONDS = 0.1
 
 Stamp = tuple[int, int, int] | None
-_session = cache(Session)
+_session = Session()
+_packers: dict[str, Packer] = {}
 
 
 class Progress(NamedTuple):
@@ -55,9 +55,7 @@ class Outline:
 
 
 class Details(NamedTuple):
-    """For each sketch, its pickled `FunctionResult`s. The server passes them to queries unopened."""
-
-    pickles: list[bytes]
+    parcels: list[Parcel]  # one for each sketch
 
 
 def analyse(path: str, buffers: Mapping[str, str], options: Options, control: Control) -> None:
@@ -73,11 +71,12 @@ def analyse(path: str, buffers: Mapping[str, str], options: Options, control: Co
     control.report(
         Outline(texts, result.diagnostics, sketches, frozenset(map(files.identity, files.asked)), files.stamps)
     )
-    control.report(Details([pickle.dumps(group, pickle.HIGHEST_PROTOCOL) for group in groups]))
+    control.report(Details(_packers.setdefault(path, Packer()).pack(groups)))
 
 
 def forget(path: str, control: Control) -> None:
-    _session().forget(path)
+    _session.forget(path)
+    _packers.pop(path, None)
 
 
 def not_analysed(path: str, reason: str, *notes: Note) -> Diagnostic:
@@ -119,7 +118,7 @@ def _result(path: str, files: _WatchedSnapshot, options: Options, control: Contr
             control.report(Progress(done, total, name))
 
     try:
-        result = _session().analyse(path, files, options, on_progress=before_solving)
+        result = _session.analyse(path, files, options, on_progress=before_solving)
     except ConfigError as error:
         cause = error.diagnostic
         name = os.path.basename(cause.span.file)

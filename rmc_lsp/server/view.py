@@ -87,8 +87,8 @@ class View:
         functions = self.functions_on(first, last)
         if not functions or (details := await shield(self._analysis.details)) is None:
             return None
-        pickles = [details[function.number] for function in functions]
-        return Scene(self.document.path, pickles, tuple(self.diagnostics()), self._texts, self._drifts)
+        parcels = [details[function.number] for function in functions]
+        return Scene(self.document.path, parcels, tuple(self.diagnostics()), self._texts, self._drifts)
 
     def _follow(self, span: Span) -> Span | None:
         return self._drifts[span.file].follow(span) if span.file in self._drifts else span

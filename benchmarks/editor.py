@@ -1,0 +1,133 @@
+"""The language server, driven over stdio as an editor drives it."""
+
+import statistics
+import subprocess
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import Figure, MeasurementError
+from tests.server.client import Client
+
+_FUNCTIONS = 50
+_LINES = 2000
+_EDITS_PER_RUN = 200
+_WARM_EDITS = 100  # caches fill during these, so growth is counted from here
+_SCREEN_LINES = 60
+
+_HEADS = {
+    "c": "#include <rmc.h>\nstruct queue { rmc_uint head, tail; int slots[64], total; };\n",
+    "cpp": "#include <rmc++.h>\nstruct queue { rmc::atomic<unsigned> head, tail; int slots[64], total; };\n",
+}
+_ACCESSES = {
+    "c": {"head": "rmc_load(&q->head)", "tail": "rmc_load(&q->tail)", "publish": "rmc_store(&q->tail, tail + 1)"},
+    "cpp": {"head": "q->head.load()", "tail": "q->tail.load()", "publish": "q->tail = tail + 1"},
+}
+_TAGGED = """
+int put_{number}(struct queue *q, int value) {{
+    XEDGE(check, fill);
+    {edge}EDGE(fill, publish);
+    unsigned tail = {tail};
+    unsigned head = L(check, {head});
+    if (tail - head >= {number} + 1)
+        return 0;
+    int revision_{revision} = value;
+{padding}    L(fill, q->slots[tail % 64] = revision_{revision});
+    L(publish, {publish});
+    return 1;
+}}
+"""
+_PLAIN = """
+int sum_{number}_{part}(const struct queue *q, int limit) {{
+    int sum = 0;
+    for (int i = 0; i < limit; i++) {{
+        if (q->slots[i] > {number})
+            sum += q->slots[i];
+        else
+            sum -= i;
+    }}
+    if (sum < 0)
+        sum = -sum;
+    return sum + q->total;
+}}
+"""
+
+
+def editor(scratch: Path, runs: int) -> Iterator[Figure]:
+    for language, name in (("c", "C"), ("cpp", "C++")):
+        client = Client(["serve"], scratch)
+        try:
+            yield from _session(client, scratch / f"queue.{language}", name, _EDITS_PER_RUN * runs)
+        finally:
+            client.stop()
+
+
+def _session(client: Client, path: Path, name: str, edits: int) -> Iterator[Figure]:
+    uri, language = path.as_uri(), path.suffix[1:]
+    parts = [_part(language, number, 0) for number in range(_FUNCTIONS)]
+    path.write_text(text := _HEADS[language] + "".join(parts))
+    if text.count("\n") < _LINES:
+        raise MeasurementError(f"{path.name} is too short")
+    client.initialize(refresh=True)
+    start = time.perf_counter()
+    client.open(uri, text, language)
+    client.wait_for("workspace/inlayHint/refresh")
+    yield Figure(f"{name}: open to first hints", time.perf_counter() - start, "s")
+    if len(client.lenses(uri)) != _FUNCTIONS or client.errors(uri):
+        raise MeasurementError(f"{path.name}: a function was not planned")
+
+    saves, hovers, memory = [], [], []
+    for edit in range(1, edits + 1):
+        number = edit * 7 % _FUNCTIONS
+        parts[number] = _part(language, number, edit)
+        path.write_text(text := _HEADS[language] + "".join(parts))
+        top = _HEADS[language].count("\n") + "".join(parts[:number]).count("\n")
+        other = 2 if number else 2 + parts[0].count("\n")
+        seconds, hover = _save(client, uri, text, top, other + 3, "PEDGE" in parts[number])
+        saves.append(seconds)
+        hovers.append(hover)
+        if edit % _WARM_EDITS == 0:
+            memory.append(_megabytes(client))
+    yield Figure(f"{name}: save to fresh hints, median", 1000 * statistics.median(saves), "ms")
+    yield Figure(f"{name}: save to fresh hints, 95th percentile", _95th_ms(saves), "ms", goal=200)
+    yield Figure(f"{name}: hover during a solve, 95th percentile", _95th_ms(hovers), "ms", goal=50)
+    yield Figure(f"{name}: most memory in {edits:,} edits", max(memory), "MiB", goal=286)  # 300 MB
+    yield Figure(f"{name}: growth after edit {_WARM_EDITS}", 100 * (memory[-1] / memory[0] - 1), "%", goal=5)
+
+
+def _part(language: str, number: int, revision: int) -> str:
+    """Each revision has a new graph, so no cache can hold its plan, and most move the lines below."""
+    padding = "".join(f"    if (value & {bit}) q->total += {bit};\n" for bit in (1, 2, 4, 8) if revision & bit)
+    edge = "P" if revision % 3 == 1 else "V"
+    tagged = _TAGGED.format(number=number, revision=revision, edge=edge, padding=padding, **_ACCESSES[language])
+    return tagged + "".join(_PLAIN.format(number=number, part=part) + "\n" for part in range(2))
+
+
+def _save(client: Client, uri: str, text: str, top: int, edge_line: int, is_push: bool) -> tuple[float, float]:
+    """The time to fresh hints, and that of a hover on another function, sent right after the save."""
+    client.change(uri, text)
+    refreshes, start = client.refreshes, time.perf_counter()
+    client.save(uri)
+    hover = client.hover(uri, edge_line, 6)
+    hovered = time.perf_counter() - start
+    if hover is None:
+        raise MeasurementError("a hover was empty")
+    if client.refreshes == refreshes:
+        client.wait_for("workspace/inlayHint/refresh")
+    screen = {"start": {"line": top, "character": 0}, "end": {"line": top + _SCREEN_LINES, "character": 0}}
+    hints = client.hints(uri, screen)
+    seconds = time.perf_counter() - start
+    own = [label for line, _, label in hints if line < top + _TAGGED.count("\n") + 4]
+    if not own or any("mfence" in label for label in own) != is_push:
+        raise MeasurementError("the hints were not those of the saved text")
+    return seconds, hovered
+
+
+def _95th_ms(seconds: list[float]) -> float:
+    return 1000 * statistics.quantiles(seconds, n=20)[-1]
+
+
+def _megabytes(client: Client) -> float:
+    processes = ",".join(map(str, [client.process.pid, *client.workers()]))
+    sizes = subprocess.run(["ps", "-o", "rss=", "-p", processes], capture_output=True, text=True, check=True).stdout
+    return sum(map(int, sizes.split())) / 1024
