@@ -19,11 +19,11 @@ export function activate(context: vscode.ExtensionContext): void {
     vscode.commands.registerCommand("rmc.showLog", () => {
       log.show(true);
     }),
-    vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),
+    vscode.workspace.onDidGrantWorkspaceTrust(() => server.searchAgain()),
+    vscode.workspace.onDidChangeWorkspaceFolders(() => server.searchAgain()),
     vscode.workspace.onDidChangeConfiguration(async (change) => {
-      if (change.affectsConfiguration("rmc.serverPath")) {
-        await server.restart();
-      } else if (change.affectsConfiguration("rmc")) {
+      if (change.affectsConfiguration("rmc")) {
+        await server.searchAgain();
         await server.announceSettings();
       }
     }),

@@ -11,8 +11,6 @@ const GRAPH = new lsp.RequestType<lsp.TextDocumentPositionParams & { target?: st
   "rmc/graph",
 );
 
-const UNSAVED = "Out of date: save the file to plan it again.";
-
 /** A place inside the function. It is an offset, because that is easy to move with an edit. */
 interface Subject {
   document: vscode.TextDocument;
@@ -37,7 +35,12 @@ export class GraphPanel implements vscode.Disposable {
       vscode.workspace.onDidChangeTextDocument((event) => {
         this.follow(event);
       }),
-      server.onDidAnalyse(() => this.refresh()),
+      server.onDidAnalyse(async () => {
+        // Asking for a graph plans unsaved text, which only this setting allows.
+        if (!this.subject?.document.isDirty || vscode.workspace.getConfiguration("rmc").get("solveWhileTyping")) {
+          await this.refresh();
+        }
+      }),
     ];
   }
 
@@ -53,10 +56,10 @@ export class GraphPanel implements vscode.Disposable {
       void vscode.window.showErrorMessage('The RMC server is not running. "RMC: Show Log" says why.');
       return;
     }
-    const graph = subject && (await this.request(subject));
+    const graph = subject && (await this.request(subject, this.graph?.target));
     if (!graph) {
       void vscode.window.showInformationMessage(
-        "There is no ordering graph here. Put the cursor in a function that uses RMC and has no errors, and save.",
+        "There is no ordering graph here. Put the cursor in a function that uses RMC and has no errors.",
       );
       return;
     }
@@ -79,16 +82,14 @@ export class GraphPanel implements vscode.Disposable {
       return;
     }
     const generation = ++this.generation;
-    // The settings may have dropped this target, and then the server chooses another.
-    const graph =
-      (await this.request(subject, target).catch(() => null)) ?? (await this.request(subject).catch(() => null));
+    const graph = await this.request(subject, target).catch(() => null); // the client logs the failure
     if (generation !== this.generation) {
       return;
     }
     if (graph) {
       this.draw(graph);
     } else {
-      this.outdate(subject.document.isDirty ? UNSAVED : "Out of date: this function has no plan now.");
+      this.outdate("Out of date: this function has no plan now.");
     }
   }
 
@@ -102,7 +103,7 @@ export class GraphPanel implements vscode.Disposable {
       }
     }
     this.generation++;
-    this.outdate(UNSAVED);
+    this.outdate("Out of date: save the file to plan it again.");
   }
 
   private draw(graph: Graph): void {

@@ -1,9 +1,10 @@
 /** Starts, restarts and stops the language server. */
 
 import { homedir } from "node:os";
+import { isDeepStrictEqual } from "node:util";
 import * as vscode from "vscode";
 import { DidChangeConfigurationNotification, LanguageClient, State } from "vscode-languageclient/node";
-import { locateServer } from "./locate";
+import { locateServer, type Search } from "./locate";
 
 export const DOCUMENTS = ["file", "untitled"].flatMap((scheme) =>
   ["c", "cpp"].map((language) => ({ scheme, language })),
@@ -13,11 +14,12 @@ export type Health = "starting" | "running" | "stopped";
 
 export class Server {
   private client: LanguageClient | undefined;
+  private lastSearch: Search | undefined;
   private lastChange: Promise<void> = Promise.resolve();
   private readonly healthChanged = new vscode.EventEmitter<void>();
   readonly onDidChangeHealth = this.healthChanged.event;
   private readonly analysed = new vscode.EventEmitter<void>();
-  /** Fires when the server has new plans. */
+  /** Fires when the server may have new plans: it sends diagnostics after every analysis. */
   readonly onDidAnalyse = this.analysed.event;
   health: Health = "starting";
 
@@ -30,18 +32,21 @@ export class Server {
   }
 
   restart(): Promise<void> {
-    void this.stop();
-    return this.enqueue(() => this.start());
+    return this.enqueue(() => this.start(locateServer()));
+  }
+
+  /** Restarts only if the search now ends differently. */
+  searchAgain(): Promise<void> {
+    return this.enqueue(async () => {
+      const search = locateServer();
+      if (!isDeepStrictEqual(search, this.lastSearch)) {
+        await this.start(search);
+      }
+    });
   }
 
   stop(): Promise<void> {
-    return this.enqueue(async () => {
-      const client = this.client;
-      this.client = undefined;
-      if (client?.isRunning()) {
-        await client.dispose();
-      }
-    });
+    return this.enqueue(() => this.dropClient());
   }
 
   /** The server answers by asking for the settings. */
@@ -58,8 +63,17 @@ export class Server {
     return this.lastChange;
   }
 
-  private async start(): Promise<void> {
-    const search = locateServer();
+  private async dropClient(): Promise<void> {
+    const client = this.client;
+    this.client = undefined;
+    if (client?.isRunning()) {
+      await client.dispose().catch(() => undefined); // one that does not answer is logged and killed
+    }
+  }
+
+  private async start(search: Search): Promise<void> {
+    await this.dropClient();
+    this.lastSearch = search;
     if ("problem" in search) {
       this.log.error(search.problem);
       this.setHealth("stopped");
