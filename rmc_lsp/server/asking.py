@@ -26,13 +26,19 @@ async def view_to_act_on(ls: Server, uri: str, position: types.Position) -> View
     document = ls.documents.get(uri)
     if document is None:
         return None
-    view, line, text = ls.view(document), position.line + 1, document.text
-    if not (view and view.functions_on(line, line)) and document.is_edited and MENTIONS_RMC.search(text):
-        if document.analysis:
-            ls.scheduler.request([document])
+    line, text = position.line + 1, document.text
+
+    def needs_analysis() -> bool:
+        view = ls.view(document)
+        is_wanted = ls.documents.get(uri) is document and document.text == text and MENTIONS_RMC.search(text)
+        return bool(is_wanted) and document.is_edited and not (view and view.functions_on(line, line))
+
+    if needs_analysis():
+        await ls.scheduler.settled(document)  # one under way may be of this very text
+    if needs_analysis():
+        ls.scheduler.request([document])
         await ls.scheduler.settled(document)
-        return view_of(ls, uri) if document.text == text else None
-    return view
+    return view_of(ls, uri) if document.text == text else None
 
 
 async def ask(ls: Server, view: View, first: int, last: int, job: Callable[[Scene], Job[T]]) -> T | None:

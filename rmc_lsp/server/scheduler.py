@@ -80,15 +80,14 @@ class Scheduler:
             self._running[1].cancel()
 
     async def _analyse(self, document: Document) -> None:
-        task = asyncio.current_task()
-        assert task
+        is_wanted = True  # asking the task would make a cycle, which keeps the details alive long after
         details: asyncio.Future[list[Parcel] | None] = asyncio.Future()
 
         def on_report(report: Progress | Outline | Details | None) -> None:
             if report is None or isinstance(report, Details):
                 if not details.done():
                     details.set_result(report.parcels if report else None)
-            elif task.cancelling():
+            elif not is_wanted:
                 return
             elif isinstance(report, Progress):
                 self._indicator.update(report)
@@ -105,6 +104,8 @@ class Scheduler:
                 await self._worker.run(job, on_report)
         except JobError as error:
             self._fail(document, str(error))
+        finally:
+            is_wanted = False
 
     def _fail(self, document: Document, reason: str) -> None:
         outline = Outline({document.path: document.text}, (solving.not_analysed(document.path, reason),))

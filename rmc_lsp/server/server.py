@@ -25,7 +25,7 @@ from rmc_lsp.server.worker import Worker
 class _Protocol(LanguageServerProtocol):
     def handle_message(self, message: RPCMessage) -> None:
         super().handle_message(message)
-        # pygls keeps a future for every notification for ever, and they pin much freed memory between them.
+        # pygls keeps a future for every notification for ever.
         self._request_futures = {key: future for key, future in self._request_futures.items() if not future.done()}
 
 

@@ -27,12 +27,17 @@ def register(server: Server) -> None:
 
 async def _view_to_show(ls: Server, uri: str, feature: str) -> View | None:
     """A client that cannot be told to ask again is kept waiting for the analysis under way."""
-    if (document := ls.documents.get(uri)) and not ls.capability(f"workspace.{feature}.refresh_support"):
-        version = document.version
-        await ls.scheduler.settled(document)
-        if document.version != version:
-            return None
-    return view_of(ls, uri)
+    if ls.capability(f"workspace.{feature}.refresh_support") or await _settles_unedited(ls, uri):
+        return view_of(ls, uri)
+    return None
+
+
+async def _settles_unedited(ls: Server, uri: str) -> bool:
+    if (document := ls.documents.get(uri)) is None:
+        return False
+    text = document.text
+    await ls.scheduler.settled(document)
+    return document.text == text
 
 
 async def _hints(ls: Server, params: types.InlayHintParams) -> list[types.InlayHint] | None:
@@ -96,7 +101,7 @@ async def _graph(ls: Server, params: Any) -> dict[str, object] | None:
         position = types.Position(params.position.line, params.position.character)
     except (AttributeError, TypeError, ValueError) as error:
         raise JsonRpcInvalidParams(f"{GRAPH_REQUEST} takes a `textDocument` and a `position`") from error
-    if (view := await view_to_act_on(ls, uri, position)) is None:
+    if not await _settles_unedited(ls, uri) or (view := await view_to_act_on(ls, uri, position)) is None:
         return None
     line, column = view.positions.from_client(position)
     graph = await ask(ls, view, line, line, lambda scene: partial(queries.graph, scene, line, column, target))

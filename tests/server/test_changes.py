@@ -30,6 +30,10 @@ def test_hints_follow_the_text_except_in_an_edited_function(shared, uri):
     assert f"[line 16]({uri}#L16)" in shared.hover(uri, 13, 6)["contents"]["value"]
     shared.save(uri)
     assert shared.hints(uri) == [(8, 4, "sync (power)"), (15, 4, "lwsync (power)")]
+    assert f"[line 16]({uri}#L16)" in shared.hover(uri, 13, 6)["contents"]["value"]
+    shared.save(uri, PUBLISH + SECOND.replace("    L(fill", "\n  L(fill"))  # the same graph in another shape
+    shared.hints(uri)
+    assert shared.at("definition", uri, 11, 11)[0]["range"]["start"] == {"line": 13, "character": 4}
 
 
 @pytest.mark.parametrize("line", ["/*", "#if 0", "#define VEDGE PEDGE", "// rmc: fence-free", "// spliced \\"])

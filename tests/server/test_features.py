@@ -155,6 +155,8 @@ def test_the_graph(shared, uri):
     assert "lwsync" not in graph["svg"]
     assert max(map(int, re.findall(r'data-place="(\d+)"', graph["svg"]))) < len(graph["locations"])
     assert (8, 4) in starts(graph["locations"])
+    shared.configure({"targets": ["x86", "riscv"]})
+    assert shared.request("rmc/graph", **where, target="power")["targets"] == ["x86", "riscv"]
     assert shared.request("rmc/graph", textDocument={"uri": uri}, position={"line": 1, "character": 0}) is None
     with pytest.raises(RefusedError, match="position"):
         shared.request("rmc/graph", textDocument={"uri": uri})
