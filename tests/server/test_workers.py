@@ -6,23 +6,24 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
 from tests.command import PUBLISH, write
 from tests.server.client import TIMEOUT
 
-POWER = {"targets": ["power"]}
-LWSYNC = (7, 4, "lwsync (power)")
+ARM = {"targets": ["armv8"]}
+STLR = (7, 16, "stlr (armv8)")
 
 
 def hard_function():
-    """Z3 takes minutes over this."""
-    rng, count = random.Random(1), 70
+    """Encoding this takes a moment, and then Z3 takes far longer than any test waits."""
+    rng, count = random.Random(1), 64
     lines = ["rmc_int v[99];", "void hard(int *c) {"]
-    lines += [f"{rng.choice('XV')}EDGE_HERE(t{a}, t{rng.randrange(a + 1, count)});" for a in range(count - 1)]
+    lines += [f"VEDGE_HERE(t{a}, t{rng.randrange(a + 1, count)});" for a in range(count - 1)]
     for n in range(count):
-        access = rng.choice([f"rmc_load(&v[{n}])", f"rmc_store(&v[{n}], 1)"])
+        access = f"rmc_store(&v[{n}], 1)"
         lines.append(f"t{n}: if (c[{n}]) L(t{n}, {access}); if (c[{n + 99}]) goto t{rng.randrange(count)};")
     return "\n".join([*lines, "}"])
 
@@ -39,9 +40,16 @@ def is_running(process):
     return bool(state) and not state.startswith("Z")
 
 
+def wait_for_z3(workers):
+    """It is loaded only when a solve needs it. Without /proc, a test may interrupt the encoding instead."""
+    while Path("/proc").is_dir() and not any("libz3" in Path(f"/proc/{each}/maps").read_text() for each in workers):
+        time.sleep(0.05)
+    time.sleep(1)
+
+
 def start_slow_solve(client, uri, tmp_path, **params):
     write(tmp_path, {"rmc.toml": "time-limit = 500"})
-    client.initialize(POWER, refresh=True, **params)
+    client.initialize(ARM, refresh=True, **params)
     client.open(uri, PUBLISH)
     client.wait_for("workspace/inlayHint/refresh")
     client.save(uri, HARD)
@@ -50,15 +58,15 @@ def start_slow_solve(client, uri, tmp_path, **params):
 
 def test_a_slow_solve_blocks_nothing_and_is_cancelled_without_losing_the_worker(client, uri, tmp_path):
     start_slow_solve(client, uri, tmp_path)
-    assert client.hints(uri) == [LWSYNC]
-    assert "lwsync" in client.hover(uri, 5, 6)["contents"]["value"]
+    assert client.hints(uri) == [STLR]
+    assert "stlr" in client.hover(uri, 5, 6)["contents"]["value"]
     workers = client.workers()
-    time.sleep(2)  # for Z3 itself to be running
+    wait_for_z3(workers)
     client.save(uri, PUBLISH.replace("VEDGE", "PEDGE"))
     client.wait_for("$/progress", progress("end"))
     while not (hints := client.hints(uri)):
         client.wait_for("workspace/inlayHint/refresh")
-    assert hints == [(7, 4, "sync (power)")]
+    assert hints == [(7, 4, "dmb ish (armv8)")]
     assert client.workers() == workers
 
     # The interrupted solve left no plan behind, so it starts again. This time the user cancels it.
@@ -76,7 +84,7 @@ def test_a_worker_that_crashes_or_hangs_is_replaced(client, uri, tmp_path):
     for worker in (crashed := client.workers()):
         os.kill(worker, signal.SIGKILL)
     assert "crashed (signal 9)" in client.wait_for("window/showMessage")["message"]
-    assert "lwsync" in client.hover(uri, 5, 6)["contents"]["value"]
+    assert "stlr" in client.hover(uri, 5, 6)["contents"]["value"]
     for worker in (replacements := client.workers()):
         os.kill(worker, signal.SIGKILL)
     assert len(set(crashed + replacements)) == 4
@@ -89,7 +97,7 @@ def test_a_worker_that_crashes_or_hangs_is_replaced(client, uri, tmp_path):
     os.kill(hung, signal.SIGSTOP)
     client.save(uri, PUBLISH)
     client.wait_for("workspace/inlayHint/refresh")
-    assert (client.hints(uri), client.errors(uri), is_running(hung)) == ([LWSYNC], [], False)
+    assert (client.hints(uri), client.errors(uri), is_running(hung)) == ([STLR], [], False)
 
 
 @pytest.mark.parametrize("death", ["the pipe closes", "the pipe stays open", "the server is killed too"])
@@ -98,6 +106,8 @@ def test_everything_ends_with_the_editor(client, uri, tmp_path, death):
         start_slow_solve(client, uri, tmp_path, processId=editor.pid)
         processes = [client.process.pid, *client.workers()]
         assert len(processes) == 3
+        if death == "the server is killed too":
+            wait_for_z3(processes[1:])
         if death == "the pipe closes":
             client.process.stdin.close()
         elif death == "the pipe stays open":
