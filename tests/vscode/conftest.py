@@ -27,6 +27,7 @@ SETTINGS = {
     "extensions.ignoreRecommendations": True,
     "security.workspace.trust.startupPrompt": "never",
     "workbench.colorTheme": "Dark Modern",
+    "workbench.editor.useModal": "off",
     "workbench.secondarySideBar.defaultVisibility": "hidden",
     "workbench.startupEditor": "none",
 }

@@ -50,8 +50,12 @@ export class Server {
   }
 
   /** The server answers by asking for the settings. */
-  async announceSettings(): Promise<void> {
-    await (await this.running())?.sendNotification(DidChangeConfigurationNotification.type, { settings: null });
+  announceSettings(): Promise<void> {
+    return this.enqueue(async () => {
+      if (this.client?.isRunning()) {
+        await this.client.sendNotification(DidChangeConfigurationNotification.type, { settings: null });
+      }
+    });
   }
 
   /** One change at a time, or two quick restarts would leave two servers. */
@@ -90,6 +94,8 @@ export class Server {
         documentSelector: DOCUMENTS,
         outputChannel: this.log,
         middleware: {
+          // The library would send this even during a restart, and show the failure. announceSettings waits its turn.
+          workspace: { didChangeConfiguration: () => Promise.resolve() },
           handleDiagnostics: (uri, diagnostics, next) => {
             next(uri, diagnostics);
             this.analysed.fire();
