@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from tests.command import PUBLISH, ROOT, write
 from tests.tools import require
 
-EDGE, WRITE, READ = 10, 11, 21  # lines of examples/mailbox.c
+EDGE, WRITE = 10, 11  # lines of examples/mailbox.c
 SEND = "rmc_store"
 RUN_A_SCRIPT = """() => {
     const script = document.createElement("script");
@@ -100,8 +100,8 @@ def edit_beside_the_graph(code):
     code.click_in_graph("letter->text = text")
     code.has_cursor_on(WRITE + 20)
 
-    code.go_to(READ + 20, 1)
-    expect(code.lenses).to_have_count(2)
+    # Until VS Code asks for lenses again, the old ones point at the old lines.
+    expect(code.lenses).to_contain_text(["power 800", "power 0.5"])
     code.lenses.filter(has_text="0.5").click()
     expect(code.page.locator(".tab", has_text="Ordering: collect_letter")).to_be_visible()
     expect(code.picture).to_contain_text("collect_letter on power")
