@@ -62,11 +62,42 @@ def binary(context: Context, op: Op, left: Value, right: Value, node: Syntax) ->
     type = types.common(left.type, right.type)
     if not type.is_tracked:
         return context.unknown(types.INT if op in _COMPARISONS else type, node)
+    if op in _COMPARISONS and _may_be_decided(op, left, right):
+        return context.unknown(types.INT, node)
     if op in _SHIFTS:
         type = types.promoted(left.type)
     else:
         left, right = convert(context, left, type, node), convert(context, right, type, node)
     return _apply(context, op, left, right, types.INT if op in _COMPARISONS else type, node)
+
+
+def _may_be_decided(op: Op, left: Value, right: Value) -> bool:
+    """Whether an operand's type alone may settle a comparison with a constant, as in `byte < 256`."""
+    if (left.constant is None) == (right.constant is None):
+        return False
+    type, constant = (right.type, left.constant) if right.constant is None else (left.type, right.constant)
+    assert constant is not None
+    is_unsigned = not types.common(left.type, right.type).signed
+    for low, high in _ranges(type):
+        if is_unsigned and (low < 0 or constant < 0):  # negative values wrap round
+            low, high = 0, (1 << max(types.common(left.type, right.type).bits, 32)) - 1
+        values = {low, high, min(max(constant, low), high)}
+        pairs = [(constant, value) if right.constant is None else (value, constant) for value in values]
+        if constant >= 0 or not is_unsigned:
+            if len({_COMPARISONS[op](*pair) for pair in pairs}) == 1:
+                return True
+        elif op not in (Op.EQUAL, Op.NOT_EQUAL) or type.bits < 32:
+            return True
+    return False
+
+
+def _ranges(type: Type) -> list[tuple[int, int]]:
+    """On any target."""
+    if type.kind is Kind.BOOL:
+        return [(0, 1)]
+    varies = type.portable is not None
+    shapes = [(type.bits, type.signed), *[(32, type.signed) if type.bits == 64 else (type.bits, False)] * varies]
+    return [(-1 << bits - 1, (1 << bits - 1) - 1) if signed else (0, (1 << bits) - 1) for bits, signed in shapes]
 
 
 def _apply(context: Context, op: Op, left: Value, right: Value, type: Type, node: Syntax) -> Value:

@@ -8,6 +8,7 @@ Each is described by a signature with one letter for each argument:
     m  one of our order markers    -  of no importance
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from rmc_lsp.frontend import arithmetic, types
@@ -18,7 +19,8 @@ from rmc_lsp.frontend.places import InLocal, InMemory, Place, Result, Split, Val
 from rmc_lsp.frontend.sequencing import unsequenced
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Type
-from rmc_lsp.frontend.values import as_place, convert, dereference, load, received, store, value_of
+from rmc_lsp.frontend.values import as_place, convert, dereference, load, received, store, value_of, width
+from rmc_lsp.ir.handles import Form, Handle, Ordering
 from rmc_lsp.ir.instructions import Access, AccessKind, Constant, Fence, Op, Order
 
 _ORDERS = dict(enumerate([Order.RELAXED, Order.RELAXED, Order.ACQUIRE, Order.RELEASE, Order.ACQ_REL, Order.SEQ_CST]))
@@ -48,9 +50,24 @@ class Atomic:
         results = unsequenced(
             context, arguments[is_ours:], node, lambda position, each: _argument(context, letters[position], each)
         )
-        return self.apply(context, dict(zip(letters, results, strict=True)), order, is_ours, node)
+        given = dict(zip(letters, results, strict=True))
+        if is_ours:
+            handle = None if order is Order.PLAIN else Handle(Ordering.MARKER)
+        else:
+            is_standard = context.language.copy is not None and not node["function"].word.startswith("__")
+            handle = order_arguments(dict(zip(letters, arguments, strict=True)), given, is_standard)
+        return self.apply(context, given, order, is_ours, node, handle)
 
-    def apply(self, context: Context, given: dict[str, Result], order: Order, is_ours: bool, node: Syntax) -> Value:
+    def apply(
+        self,
+        context: Context,
+        given: dict[str, Result],
+        order: Order,
+        is_ours: bool,
+        node: Syntax,
+        handle: Handle | None,
+        form: Form | None = None,
+    ) -> Value:
         """Makes the access, with its arguments evaluated already and keyed by their letters."""
         if "o" in given:
             order = _order(given["o"])
@@ -59,11 +76,16 @@ class Atomic:
         target = dereference(load(context, given["p"], node))
         type = ((target.type.record and target.type.record.element()) or target.type).unqualified()
         scalar = type.words == 1 and order is not Order.PLAIN and not target.type.misaligned
-        access = Access(self.kind, target.address, order=order, scalar=scalar)
+        access = Access(self.kind, target.address, order=order, scalar=scalar, bits=width(type), handle=handle)
         if self.kind in (AccessKind.RMW, AccessKind.CAS):
             access = replace(access, result_kept=is_ours)
-        result = self._perform(context, access, type, given, node)
+        read = context.graph.local()
+        result = self._perform(context, replace(access, result=read), type, given, node)
         if "R" not in given:
+            context.note_value(result, node, form)
+            is_derived = self.flag is not None or (self.gives_new and self.combine in (Op.ADD, Op.SUBTRACT, Op.XOR))
+            if is_derived and self.kind is not AccessKind.WRITE:
+                context.note_use(read, Form.SCALAR, node)
             return result
         store(context, as_place(given["R"], node), result, node, alone=False)
         return NO_VALUE
@@ -77,13 +99,13 @@ class Atomic:
         elif self.kind is not AccessKind.READ:
             access = replace(access, value=convert(context, value, type, node).carrier)
         if self.kind is AccessKind.WRITE:
-            context.access(access, node)
+            context.access(replace(access, result=None), node)
             return NO_VALUE
         if self.kind is AccessKind.CAS:
             return self._compare_exchange(context, access, type, given.get("e") or given["x"], node)
-        result = context.graph.local()
-        context.access(replace(access, result=result), node)
-        old = received(context, result, type, node, atomic=True)
+        assert access.result is not None
+        context.access(access, node)
+        old = received(context, access.result, type, node, atomic=True)
         if self.flag is not None:
             return convert(context, old, types.BOOL, node)
         if not self.gives_new or self.combine is None:
@@ -93,19 +115,27 @@ class Atomic:
         return convert(context, arithmetic.binary(context, self.combine, old, value, node), type, node)
 
     def _compare_exchange(self, context: Context, access: Access, type: Type, expected: Result, node: Syntax) -> Value:
-        success = context.graph.local()
+        success = access.result
+        assert success is not None
         while isinstance(expected, Split) and expected.type.words == 1:
             expected = next(iter(expected.parts.values()))
         if isinstance(expected, InLocal) and expected.type.is_tracked:
-            context.access(replace(access, result=success, expected=expected.local, observed=expected.local), node)
+            context.access(replace(access, expected=expected.local, observed=expected.local), node)
             context.changed.append(expected)
             return Value(types.BOOL, success)
         observed = context.graph.local()
         before = convert(context, _plainly(context, expected, node), type, node)
-        context.access(replace(access, result=success, expected=before.carrier, observed=observed), node)
+        context.access(replace(access, expected=before.carrier, observed=observed), node)
         if isinstance(expected, InMemory | Split):
             store(context, expected, received(context, observed, type, node, atomic=True), node, alone=False)
         return received(context, observed, type, node) if self.gives_observed else Value(types.BOOL, success)
+
+
+def order_arguments(nodes: Mapping[str, Syntax], given: Mapping[str, Result], is_standard: bool) -> Handle | None:
+    letters = [letter for letter in "of" if letter in given]
+    extents = tuple(nodes[letter].extent for letter in letters)
+    orders = tuple(value.constant if isinstance(value := given[letter], Value) else None for letter in letters)
+    return Handle(Ordering.STANDARD if is_standard else Ordering.BUILTIN, extents, orders) if letters else None
 
 
 def _argument(context: Context, letter: str, node: Syntax) -> Result:

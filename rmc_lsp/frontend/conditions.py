@@ -108,8 +108,11 @@ def discard(context: Context, node: Syntax) -> None:
             discard(context, arm)
             exits += context.graph.leave()
         context.graph.exits = exits
+    elif context.language.discard is not None:
+        context.language.discard(context, node)
     else:
-        (context.language.discard or value_of)(context, node)
+        context.valueless.add(node.extent)
+        load(context, context.evaluate(node), node)
 
 
 def logical(context: Context, node: Syntax) -> Value:

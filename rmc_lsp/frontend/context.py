@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import tree_sitter
 
@@ -14,8 +14,9 @@ from rmc_lsp.frontend.syntax import Syntax, Tree
 from rmc_lsp.frontend.tokens import Text, Token
 from rmc_lsp.frontend.types import Type
 from rmc_lsp.ir.function import Anchor, Site
+from rmc_lsp.ir.handles import Form, Use
 from rmc_lsp.ir.instructions import Access, Compute, Constant, Local, Op, Operand
-from rmc_lsp.ir.source import Diagnostic
+from rmc_lsp.ir.source import Diagnostic, Extent
 
 MAX_DEPTH = 5000  # of statements and expressions within each other; each `else if` is one level
 NO_VALUE = Value(types.VOID, Constant(0))
@@ -140,6 +141,9 @@ class Context:
         self.unsequenced: set[tuple[int, int]] = set()
         self.accounted: set[int] = set()  # the markers that were translated
         self.diagnostics: list[Diagnostic] = []
+        self.uses: list[Use] = []
+        self.valueless: set[Extent] = set()
+        self.body = 0  # the offset of the analysed function's opening brace
         self.evaluated = True
         self._depth = 0
 
@@ -228,7 +232,20 @@ class Context:
 
     def access(self, access: Access, node: Syntax) -> int:
         self.effects += 1
+        if access.handle is not None and self.graph.call is not None:
+            access = replace(access, handle=None)
         return self.graph.add(access, node.place)
+
+    def note_use(self, operand: Operand, form: Form, node: Syntax) -> None:
+        if isinstance(operand, Local) and self.evaluated and self.graph.call is None:
+            self.uses.append(Use(operand.number, form, node.extent, node.extent.start > self.body))
+
+    def note_value(self, value: Value, node: Syntax, form: Form | None = None) -> None:
+        """Records that `node` is an expression with this very value."""
+        for part in (value.parts or {}).values():
+            self.note_value(part, node, form or Form.STRUCT)
+        if value.type.is_tracked and value.type.bits <= 64:
+            self.note_use(value.operand, form or Form.SCALAR, node)
 
     def site_before(self, node: Syntax) -> None:
         self.graph.mark(Site(Anchor.BEFORE_EXPRESSION, node.span.start(), node.extent))

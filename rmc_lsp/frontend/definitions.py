@@ -168,6 +168,7 @@ def _function(context: Context, node: Syntax) -> Translation:
     result = declared.type.target or types.VOID
     returned = None if result.kind is Kind.VOID else graph.local("return")
     context.returned, context.frame = returned, Frame(result, node["body"].first.index)
+    context.body = node["body"].extent.start
     context.execute(node["body"])
     return finish(context, parameters, node.statement_place[0], name.span)
 
@@ -188,6 +189,9 @@ def finish(context: Context, parameters: tuple[Local, ...], span: Span, name_spa
         parameters,
         context.returned,
         frozenset(context.unsequenced),
+        uses=tuple(context.uses),
+        body=context.body,
+        valueless=frozenset(context.valueless),
     )
     return Translation(function, context.accounted, context.diagnostics)
 

@@ -17,11 +17,13 @@ from rmc_lsp.frontend.values import (
     as_place,
     convert,
     dereference,
+    element,
     load,
     received,
     store,
     value_of,
 )
+from rmc_lsp.ir.handles import Handle, Ordering
 from rmc_lsp.ir.instructions import Access, AccessKind, Constant, Op, Order, Symbol
 
 _ONE = Value(types.INT, Constant(1))
@@ -142,7 +144,7 @@ def _allow_for_cast(context: Context, left: Syntax, right: Syntax) -> None:
 
 def subscript(context: Context, node: Syntax) -> Result:
     base, offset = values_of(context, [node["argument"], node["index"]], node)
-    return dereference(arithmetic.index(context, base, offset, node))
+    return element(context, arithmetic.index(context, base, offset, node), node)
 
 
 def field(context: Context, node: Syntax) -> Result:
@@ -214,7 +216,9 @@ def assignment(context: Context, node: Syntax) -> Result:
 
 def assign(context: Context, place: Place, word: str, value: Value, node: Syntax, old: Value | None = None) -> Value:
     if word == "=":
-        return store(context, place, value, node)
+        is_object = node["operator"].first.index in context.hindsight.objects
+        handle = None if is_object else Handle(Ordering.STORE, (node["left"].extent,))
+        return store(context, place, value, node, handle=handle)
     if isinstance(place, InMemory) and place.type.atomic:
         return _modify_atomic(context, place, Op(word[:-1]), value, node)[1]
     before = old or load_to_modify(context, place, node)

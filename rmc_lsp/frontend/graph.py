@@ -55,6 +55,9 @@ class Graph:
     def __len__(self) -> int:
         return len(self._nodes)
 
+    def instructions(self, nodes: range) -> list[Instruction]:
+        return [node.instruction for node in self._nodes[nodes.start : nodes.stop]]
+
     def local(self, name: str = "") -> Local:
         self._locals += 1
         return Local(self._locals - 1, name)

@@ -6,7 +6,7 @@ from rmc_lsp.frontend.places import Result, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind
 from rmc_lsp.frontend.values import convert, value_of
-from rmc_lsp.ir.function import EXIT
+from rmc_lsp.ir.function import EXIT, Anchor, Site
 
 
 def _label(context: Context, name: Syntax) -> Label:
@@ -75,9 +75,13 @@ def return_statement(context: Context, node: Syntax) -> None:
         else:
             result = convert(context, value_of(context, operand), context.frame.result, operand)
             keep_result(context, result, node)
-        if context.graph.inside:
-            context.site_after(operand)  # the action ends here, without reaching its closing node
+        site_on_return(context, operand)
     leave_function(context, result)
+
+
+def site_on_return(context: Context, operand: Syntax) -> None:
+    if context.graph.inside:  # the action ends here, without reaching its closing node
+        context.graph.mark(Site(Anchor.ON_RETURN, operand.span.end(), operand.extent))
 
 
 def keep_result(context: Context, value: Value, node: Syntax) -> None:

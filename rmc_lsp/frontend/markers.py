@@ -11,6 +11,7 @@ from rmc_lsp.frontend.graph import Where
 from rmc_lsp.frontend.places import Result, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.tokens import BEGIN
+from rmc_lsp.frontend.types import Kind
 from rmc_lsp.frontend.values import copy_of, received
 from rmc_lsp.ir.function import POST, PRE, Anchor, Edge, EdgeKind, Site
 from rmc_lsp.ir.instructions import Access, AccessKind, Push
@@ -57,7 +58,11 @@ def action(
         context.graph.edges.append(Edge(EdgeKind.VISIBILITY, *ends, True, point, node.span, tag.span, tag.span, True))
     context.site_before(node)
     open_action(context, node.first.index, tag.first.index, node.place)
+    if node.extent in context.valueless:
+        context.valueless.add(operand.unwrapped().extent)
     value = evaluate(context, operand)
+    if value.type.kind is Kind.VOID and evaluate is copy_of:
+        context.valueless.add(node.extent)
     context.graph.close(node.place)
     context.site_after(node)
     return value
@@ -71,7 +76,10 @@ def _hand_over(context: Context, node: Syntax, tag: Syntax, operand: Syntax, giv
     context.access(Access(AccessKind.GIVE if gives else AccessKind.TAKE, value=value.carrier, result=result), node)
     context.graph.close(node.place)
     context.site_after(node)
-    return value if result is None else received(context, result, value.type, node)
+    if result is not None:
+        value = received(context, result, value.type, node)
+        context.note_value(value, node)
+    return value
 
 
 def _edge(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
@@ -94,6 +102,7 @@ def _edge(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
 def push(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     context.accounted.add(node.first.index)
     context.effects += 1
+    context.valueless.add(node.extent)
     context.graph.add(Push(), node.place)
     context.graph.mark(Site(Anchor.AFTER_EXPRESSION, node.span.start(), node.extent))
     context.graph.point(node.place)

@@ -1,10 +1,13 @@
 """Reading, writing and converting values."""
 
+from dataclasses import replace
+
 from rmc_lsp.frontend import types
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.places import InLocal, InMemory, Place, Private, Result, Split, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
+from rmc_lsp.ir.handles import Form, Handle, Ordering
 from rmc_lsp.ir.instructions import Access, AccessKind, Compute, Constant, Local, Op, Order, Symbol
 
 _UNRESOLVED = "touches an object whose type is not known"
@@ -13,7 +16,21 @@ _UNRESOLVED = "touches an object whose type is not known"
 def value_of(context: Context, node: Syntax) -> Value:
     if context.language.value_of is not None:
         return context.language.value_of(context, node)
-    return load(context, context.evaluate(node), node)
+    return read_operand(context, context.evaluate(node), node)
+
+
+def read_operand(context: Context, result: Result, node: Syntax) -> Value:
+    """`node` is the very expression that gave `result`, so lowering can wrap it."""
+    value = load(context, result, node, Handle(Ordering.LOAD, (node.extent,)))
+    context.note_value(value, node, Form.BIT_FIELD if isinstance(result, InMemory) and result.bit_field else None)
+    return value
+
+
+def element(context: Context, address: Value, node: Syntax) -> InMemory:
+    """What the subscript expression `node` names."""
+    if not address.type.pointee.misaligned and address.type.pointee.kind is not Kind.VOID:
+        context.note_use(address.operand, Form.OBJECT, node)
+    return dereference(address)
 
 
 def tested(context: Context, node: Syntax, under: str) -> Value:
@@ -37,7 +54,7 @@ def as_place(result: Result, node: Syntax) -> Place:
     return result
 
 
-def load(context: Context, result: Result, node: Syntax) -> Value:
+def load(context: Context, result: Result, node: Syntax, handle: Handle | None = None) -> Value:
     if isinstance(result, Value):
         return result
     type = result.type.unqualified()
@@ -46,7 +63,7 @@ def load(context: Context, result: Result, node: Syntax) -> Value:
     if type.kind is Kind.VOID:
         return NO_VALUE
     if isinstance(result, InMemory):
-        return _read(context, result, node)
+        return _read(context, result, node, handle)
     if isinstance(result, Split):
         parts = {name: load(context, part, node) for name, part in result.parts.items()}
         return Value(type, context.unknown(type, node).operand, parts)
@@ -55,7 +72,7 @@ def load(context: Context, result: Result, node: Syntax) -> Value:
     return context.unknown(type, node)
 
 
-def _read(context: Context, place: InMemory, node: Syntax) -> Value:
+def _read(context: Context, place: InMemory, node: Syntax, handle: Handle | None) -> Value:
     type = place.type.unqualified()
     if place.constant is not None:
         return Value(type, Constant(place.constant))
@@ -64,7 +81,7 @@ def _read(context: Context, place: InMemory, node: Syntax) -> Value:
         context.access(Access(AccessKind.OPAQUE, place.address, doubt=_UNRESOLVED), node)
     else:
         read = Access(AccessKind.READ, place.address, result=result, order=_order(place), scalar=is_scalar(place))
-        context.access(read, node)
+        context.access(replace(read, bits=width(type), handle=_if_plain(read, handle)), node)
     if place.bit_field and type.is_integer and not type.signed and type.bits <= 32:
         type = types.ENUM  # it is promoted to `int` or `unsigned` according to its width
     return received(context, result, type, node, atomic=place.type.atomic)
@@ -87,7 +104,9 @@ def received(context: Context, result: Local, type: Type, node: Syntax, atomic: 
     return value
 
 
-def store(context: Context, place: Place, value: Value, node: Syntax, alone: bool = True) -> Value:
+def store(
+    context: Context, place: Place, value: Value, node: Syntax, alone: bool = True, handle: Handle | None = None
+) -> Value:
     """Gives the value as stored. `alone` is false for a write that may be one instruction with a read."""
     value = convert(context, value, place.type, node)
     if isinstance(place, InLocal):
@@ -103,10 +122,21 @@ def store(context: Context, place: Place, value: Value, node: Syntax, alone: boo
         if place.bit_field:
             context.access(Access(AccessKind.READ, place.address, result=context.graph.local()), node)
         scalar = alone and is_scalar(place)
-        context.access(Access(AccessKind.WRITE, place.address, value.carrier, order=_order(place), scalar=scalar), node)
+        write = Access(AccessKind.WRITE, place.address, value.carrier, order=_order(place), scalar=scalar)
+        context.access(replace(write, handle=_if_plain(write, handle)), node)
         if place.bit_field:
             return context.unknown(value.type, node)
     return value
+
+
+def _if_plain(access: Access, handle: Handle | None) -> Handle | None:
+    return handle if access.scalar and access.order is Order.PLAIN else None
+
+
+def width(type: Type) -> int:
+    while type.words == 1 and type.parts:
+        [type] = type.parts.values()
+    return 1 if type.kind is Kind.BOOL else min(type.bits, 64)
 
 
 def is_scalar(place: InMemory) -> bool:

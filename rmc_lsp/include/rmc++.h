@@ -1,6 +1,7 @@
 // The Relaxed Memory Calculus for C++11 and later: everything in rmc.h, and atomics that load and store implicitly.
 //
-// The analysis has these classes built in. For a compiler, each access is sequentially consistent, between full fences.
+// The analysis has these classes built in. Under rmc-cc their accesses are relaxed unless a plan says otherwise. Under
+// a plain compiler each is sequentially consistent, between full fences.
 #ifndef RMC_CXX_H
 #define RMC_CXX_H
 
@@ -12,91 +13,142 @@
 #pragma GCC system_header
 #endif
 
+#include "rmc_lowered.h"
+
 #include <atomic>
 #include <cstddef>
 #include <type_traits>
 
 namespace rmc {
 
-inline void push() noexcept { std::atomic_thread_fence(std::memory_order_seq_cst); }
-inline void push_here() noexcept { push(); }
+RMC__INLINE void push() noexcept { __atomic_thread_fence(__ATOMIC_SEQ_CST); }
+RMC__INLINE void push_here() noexcept { push(); }
 
 namespace detail {
 
+#ifdef __RMC__
+const int relaxed = __ATOMIC_RELAXED;
+struct fenced {};
+#else
+const int relaxed = __ATOMIC_SEQ_CST;
 struct fenced {
-    fenced() noexcept { push(); }
-    ~fenced() { push(); }
+    RMC__INLINE fenced() noexcept { push(); }
+    RMC__INLINE ~fenced() { push(); }
+};
+#endif
+
+template <typename T> struct owned {
+    owned() = default;
+    constexpr owned(T value) noexcept : object(value) {}
+    RMC__INLINE T *address() const noexcept { return (T *)&object; }
+    std::atomic<T> object;
+};
+
+template <typename T> struct borrowed {
+    RMC__INLINE borrowed(T *at) noexcept : at(at) {}
+    RMC__INLINE T *address() const noexcept { return at; }
+    T *at;
 };
 
 // A member that T does not support, such as `fetch_or` on a pointer, is an error only where it is used.
-template <typename T> class sequential {
-    using step = typename std::conditional<std::is_pointer<T>::value, std::ptrdiff_t, T>::type;
+template <typename T, int order, typename Storage> class accesses {
+    using step = typename rmc__step<T>::type;
+    static const unsigned aligned = alignof(std::atomic<T>);
+#ifdef __x86_64__
+    static const int updating = __ATOMIC_SEQ_CST; // plans take a locked instruction for a fence, so the compiler must
+#else
+    static const int updating = order;
+#endif
 
 public:
     using value_type = T;
 
-    sequential() = default;
-    constexpr sequential(T value) noexcept : value_(value) {}
-    sequential(const sequential &) = delete;
-    sequential &operator=(const sequential &) = delete;
+    accesses() = default;
+    template <typename Given> RMC__INLINE constexpr accesses(Given given, int) noexcept : storage_(given) {}
 
-    operator T() const noexcept { return load(); }
-    T load() const noexcept { fenced access; return value_.load(); }
-    void store(T value) noexcept { fenced access; value_.store(value); }
-    T exchange(T value) noexcept { fenced access; return value_.exchange(value); }
+    RMC__INLINE operator T() const noexcept { return load(); }
+    RMC__INLINE T load() const noexcept { fenced access; return rmc__load<order, aligned>(at()); }
+    RMC__INLINE void store(T value) noexcept { fenced access; rmc__store<order, aligned>(at(), value); }
+    RMC__INLINE T exchange(T value) noexcept { fenced access; return rmc__exchange<updating, aligned>(at(), value); }
 
-    bool compare_exchange(T &expected, T desired) noexcept { return compare_exchange_strong(expected, desired); }
-    bool compare_exchange_strong(T &expected, T desired) noexcept {
-        fenced access;
-        return value_.compare_exchange_strong(expected, desired);
-    }
-    bool compare_exchange_weak(T &expected, T desired) noexcept {
-        fenced access;
-        return value_.compare_exchange_weak(expected, desired);
-    }
+    RMC__INLINE bool compare_exchange(T &expected, T desired) noexcept { return swap(expected, desired, false); }
+    RMC__INLINE bool compare_exchange_strong(T &expected, T desired) noexcept { return swap(expected, desired, false); }
+    RMC__INLINE bool compare_exchange_weak(T &expected, T desired) noexcept { return swap(expected, desired, true); }
 
-    T fetch_add(step operand) noexcept { fenced access; return value_.fetch_add(operand); }
-    T fetch_sub(step operand) noexcept { fenced access; return value_.fetch_sub(operand); }
-    T fetch_and(T operand) noexcept { fenced access; return value_.fetch_and(operand); }
-    T fetch_or(T operand) noexcept { fenced access; return value_.fetch_or(operand); }
-    T fetch_xor(T operand) noexcept { fenced access; return value_.fetch_xor(operand); }
+    RMC__INLINE T fetch_add(step operand) noexcept { fenced access; return rmc__fetch_add<updating>(at(), operand); }
+    RMC__INLINE T fetch_sub(step operand) noexcept { fenced access; return rmc__fetch_sub<updating>(at(), operand); }
+    RMC__INLINE T fetch_and(step operand) noexcept { fenced access; return rmc__fetch_and<updating>(at(), operand); }
+    RMC__INLINE T fetch_or(step operand) noexcept { fenced access; return rmc__fetch_or<updating>(at(), operand); }
+    RMC__INLINE T fetch_xor(step operand) noexcept { fenced access; return rmc__fetch_xor<updating>(at(), operand); }
 
-    T operator++() noexcept { fenced access; return ++value_; }
-    T operator--() noexcept { fenced access; return --value_; }
-    T operator++(int) noexcept { fenced access; return value_++; }
-    T operator--(int) noexcept { fenced access; return value_--; }
-    T operator+=(step operand) noexcept { fenced access; return value_ += operand; }
-    T operator-=(step operand) noexcept { fenced access; return value_ -= operand; }
-    T operator&=(T operand) noexcept { fenced access; return value_ &= operand; }
-    T operator|=(T operand) noexcept { fenced access; return value_ |= operand; }
-    T operator^=(T operand) noexcept { fenced access; return value_ ^= operand; }
+    RMC__INLINE T operator++() noexcept { return *this += 1; }
+    RMC__INLINE T operator--() noexcept { return *this -= 1; }
+    RMC__INLINE T operator++(int) noexcept { return fetch_add(1); }
+    RMC__INLINE T operator--(int) noexcept { return fetch_sub(1); }
+    RMC__INLINE T operator+=(step operand) noexcept { return sum(fetch_add(operand), operand, 1); }
+    RMC__INLINE T operator-=(step operand) noexcept { return sum(fetch_sub(operand), operand, -1); }
+    RMC__INLINE T operator&=(step operand) noexcept { return fetch_and(operand) & operand; }
+    RMC__INLINE T operator|=(step operand) noexcept { return fetch_or(operand) | operand; }
+    RMC__INLINE T operator^=(step operand) noexcept { return fetch_xor(operand) ^ operand; }
 
-    std::atomic<T> &get_std_atomic() noexcept { return value_; }
-    const std::atomic<T> &get_std_atomic() const noexcept { return value_; }
+    bool is_lock_free() const noexcept { return storage_.object.is_lock_free(); }
+
+protected:
+    RMC__INLINE T *at() const noexcept { return storage_.address(); }
+    Storage storage_;
 
 private:
-    std::atomic<T> value_;
+    RMC__INLINE bool swap(T &expected, T desired, bool weak) noexcept {
+        fenced access;
+        return rmc__compare_exchange<updating, aligned>(at(), __builtin_addressof(expected), desired, weak);
+    }
+
+    // An atomic integer wraps round, even a signed one.
+    template <typename U> RMC__INLINE static U sum(U old, step operand, int sign) noexcept {
+        return U((unsigned long long)old + (unsigned long long)operand * sign);
+    }
+    template <typename U> RMC__INLINE static U *sum(U *old, step operand, int sign) noexcept { return old + operand * sign; }
+};
+
+// Lowering reaches an atomic through one of these to make an access an acquire or a release.
+template <typename T, int order> struct ordered : accesses<T, order, borrowed<T>> {
+    RMC__INLINE explicit ordered(T *at) noexcept : accesses<T, order, borrowed<T>>(at, 0) {}
+    RMC__INLINE T operator=(T value) noexcept { this->store(value); return value; }
+    void operator=(const ordered &) volatile = delete;
+};
+
+template <typename T, int order> class object : public accesses<T, order, owned<T>> {
+public:
+    object() = default;
+    constexpr object(T value) noexcept : accesses<T, order, owned<T>>(value, 0) {}
+
+    RMC__INLINE std::atomic<T> &get_std_atomic() noexcept { return this->storage_.object; }
+    RMC__INLINE const std::atomic<T> &get_std_atomic() const noexcept { return this->storage_.object; }
+
+    template <int planned> RMC__INLINE ordered<T, (order > planned ? order : planned)> rmc__ordered(rmc__order<planned>) const noexcept {
+        return ordered<T, (order > planned ? order : planned)>(this->at());
+    }
 };
 
 #ifndef __RMC__
 // This is what loads the operand of `L(tag, object)`.
-template <typename T> T operator,(const rmc__action &, const sequential<T> &object) noexcept { return object.load(); }
+template <typename T, int order> T operator,(const rmc__action &, const object<T, order> &given) noexcept { return given.load(); }
 #endif
 
 } // namespace detail
 
-template <typename T> class atomic : public detail::sequential<T> {
+template <typename T> class atomic : public detail::object<T, detail::relaxed> {
 public:
     atomic() = default;
-    constexpr atomic(T value) noexcept : detail::sequential<T>(value) {}
-    T operator=(T value) noexcept { this->store(value); return value; }
+    constexpr atomic(T value) noexcept : detail::object<T, detail::relaxed>(value) {}
+    RMC__INLINE T operator=(T value) noexcept { this->store(value); return value; }
 };
 
-template <typename T> class sc_atomic : public detail::sequential<T> {
+template <typename T> class sc_atomic : public detail::object<T, __ATOMIC_SEQ_CST> {
 public:
     sc_atomic() = default;
-    constexpr sc_atomic(T value) noexcept : detail::sequential<T>(value) {}
-    T operator=(T value) noexcept { this->store(value); return value; }
+    constexpr sc_atomic(T value) noexcept : detail::object<T, __ATOMIC_SEQ_CST>(value) {}
+    RMC__INLINE T operator=(T value) noexcept { this->store(value); return value; }
 };
 
 } // namespace rmc

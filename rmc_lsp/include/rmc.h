@@ -77,6 +77,10 @@ typedef _Rmc(unsigned int) rmc_uint;
 #define HAS_RMC 1
 #endif
 
+#if defined(__cplusplus) && !defined(__RMC_ANALYSIS__)
+#include "rmc_lowered.h"
+#endif
+
 #define LS(tag, ...) __rmc_begin(RMC__NAME(tag)) __VA_ARGS__ __rmc_end
 
 #define RMC__ACTION(kind, tag, operand) __rmc_action(kind, tag, operand)

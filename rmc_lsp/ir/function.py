@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
-from rmc_lsp.ir.instructions import Instruction, Local
+from rmc_lsp.ir.handles import Form, Use
+from rmc_lsp.ir.instructions import Access, Compute, Instruction, Local, Op, inputs
 from rmc_lsp.ir.source import Diagnostic, Extent, Span
 
 ENTRY = 0
@@ -37,6 +38,9 @@ class Anchor(StrEnum):
     WHEN_FALSE = "when false"
     CASE = "case"  # on the jump from a switch to this label, and not on falling through to it
     NO_CASE = "no case"  # a switch with no default matches nothing; the extent is its body
+    BODY = "body"  # at the start of the statement that a declaring condition leads to
+    NO_ELSE = "no else"  # such a condition is false and has no `else`; the extent is the other arm
+    ON_RETURN = "on return"  # once the extent, which is the operand of a `return`, has given the result
     ON_THROW = "on throw"  # an exception leaves the action that is the extent
 
 
@@ -112,6 +116,31 @@ class Function:
     returned: Local | None = None  # holds the return value at EXIT
     unsequenced: frozenset[tuple[int, int]] = frozenset()  # pairs of actions, lower index first
     fence_free: bool = False  # marked `// rmc: fence-free`
+    uses: tuple[Use, ...] = ()
+    body: int = field(default=0, compare=False, repr=False)  # the offset of its opening brace
+    valueless: frozenset[Extent] = field(default=frozenset(), compare=False, repr=False)  # void or discarded
+
+    @cached_property
+    def hideable(self) -> dict[int, int]:
+        """The locals whose value lowering can hide from the optimiser, each with the local to hide for that."""
+        found = {use.local: use.local for use in self.uses if use.form is not Form.UNCHANGED}
+        for node in self.nodes:
+            if isinstance(cast := node.instruction, Compute) and cast.op is Op.CAST:
+                for operand in inputs(cast):
+                    if operand.number in found:
+                        found.setdefault(cast.result.number, found[operand.number])
+        return found
+
+    def can_save(self, node: int) -> bool:
+        """Whether lowering can keep the value that this node reads, for an added branch."""
+        access = self.nodes[node].instruction
+        if not isinstance(access, Access) or access.result is None or self.nodes[node].inlined:
+            return False
+        return access.scalar and access.result.number in self._saveable
+
+    @cached_property
+    def _saveable(self) -> set[int]:
+        return {use.local for use in self.uses if use.in_body and use.form not in (Form.OBJECT, Form.UNCHANGED)}
 
     @cached_property
     def arcs_out(self) -> list[list[int]]:

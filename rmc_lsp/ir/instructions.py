@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
+from rmc_lsp.ir.handles import Handle
+
 
 class Local(NamedTuple):
     """A variable whose address is never taken, or a temporary. `number` is unique within the function."""
@@ -59,6 +61,9 @@ class Op(StrEnum):
     LOGICAL_AND = "&&"  # the value of an `&&` whose right side ran; the short-circuit is a `Branch`
     LOGICAL_OR = "||"
     UNKNOWN = "unknown"  # some value that carries no dependency: `sizeof`, a float, an uninitialised local
+
+
+COMPARISONS = frozenset({Op.EQUAL, Op.NOT_EQUAL, Op.LESS, Op.LESS_EQUAL, Op.GREATER, Op.GREATER_EQUAL})
 
 
 class Order(StrEnum):
@@ -118,6 +123,8 @@ class Access:
     expected: Operand | None = None  # a compare-exchange's expected value
     observed: Local | None = None  # where a compare-exchange leaves the value that it read
     scalar: bool = False  # one aligned integer or pointer, which fits a register
+    bits: int = 64  # the width of the value read; 1 for a `bool`
+    handle: Handle | None = None  # without one, it cannot become an acquire or a release
     result_kept: bool = False  # an RMW through our headers, which always keep its result in a register
     callee: str = ""  # OPAQUE: the function called, if it has a name
     arguments: tuple[Operand, ...] = ()
@@ -128,11 +135,6 @@ class Access:
     @property
     def reads(self) -> bool:
         return self.kind is not AccessKind.WRITE
-
-    @property
-    def takes_order(self) -> bool:
-        """Whether it can become an acquire or a release."""
-        return self.scalar or self.order is not Order.PLAIN
 
     @property
     def writes(self) -> bool:

@@ -153,8 +153,7 @@ class _Walks:
         self._kinds = dict(tools.by_role)
         self._read = obligation.starts[0]
         self._tracks = bool(self._kinds[Role.CTRL] or self._kinds[Role.DATA])
-        read = encoder.facts.accesses.get(self._read)
-        self._can_add = bool(self._kinds[Role.ADDED_CTRL] and read and read.scalar and self._is_editable(self._read))
+        self._can_add = bool(self._kinds[Role.ADDED_CTRL]) and self._facts.function.can_save(self._read)
         self._shared_marks: dict[int, Marks] | None = None
         self._site_cuts: dict[tuple[int, bool], Cuts] = {}
 
@@ -197,7 +196,7 @@ class _Walks:
         return self._dependence.seeds[self._read] if self._tracks else NO_MARKS
 
     def _is_editable(self, node: int) -> bool:
-        return self._facts.accesses[node].takes_order and not self._facts.function.nodes[node].inlined
+        return self._facts.accesses[node].handle is not None
 
     def _start_cuts(self, node: int) -> Cuts | None:
         """None if the walk is cut before it begins."""

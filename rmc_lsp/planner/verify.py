@@ -82,15 +82,14 @@ class Verifier:
             return False
         return mechanism.role is not Role.ADDED_CTRL or (
             placement.read is not None
-            and self._can_rewrite(placement.read, {AccessKind.READ, AccessKind.TAKE, *_UPDATES})
-            and self.facts.accesses[placement.read].scalar
+            and function.can_save(placement.read)
             and self.facts.dominators.dominates(placement.read, function.arcs[placement.arc].source)
         )
 
     def _can_rewrite(self, node: int | None, kinds: set[AccessKind]) -> bool:
         if node is None or (access := self.facts.accesses.get(node)) is None:
             return False
-        return access.kind in kinds and access.takes_order and not self.facts.function.nodes[node].inlined
+        return access.kind in kinds and access.handle is not None
 
     def first_failure(self, obligations: Iterable[Obligation] | None = None) -> Failure | None:
         for obligation in self.facts.obligations if obligations is None else obligations:

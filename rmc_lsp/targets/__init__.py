@@ -50,6 +50,8 @@ ARMV7 = Target(
     _ILP32
     | _UNSIGNED_CHAR
     | _defined("__arm__ __ARM_ARCH_7A__ __ARMEL__ __ARM_EABI__ __ARM_32BIT_STATE", __ARM_ARCH="7"),
+    added_branch="cmp %0, #0; beq 1f",
+    branch_clobbers=("cc",),
 )
 
 ARMV8 = Target(
@@ -64,6 +66,7 @@ ARMV8 = Target(
         *_DEPENDENCIES,
     ),
     _LP64 | _UNSIGNED_CHAR | _defined("__aarch64__ __AARCH64EL__ __ARM_64BIT_STATE __ARM_ARCH_ISA_A64", __ARM_ARCH="8"),
+    added_branch="cbz %0, 1f",
 )
 
 POWER = Target(
@@ -77,6 +80,8 @@ POWER = Target(
     _LP64
     | _UNSIGNED_CHAR
     | _defined("__powerpc__ __powerpc64__ __PPC__ __PPC64__ _ARCH_PPC _ARCH_PPC64 __LITTLE_ENDIAN__"),
+    added_branch="cmpd 7, %0, %0; bne- 7, 1f",
+    branch_clobbers=("cr7",),
 )
 
 RISCV = Target(
@@ -90,6 +95,7 @@ RISCV = Target(
         *_DEPENDENCIES,
     ),
     _LP64 | _UNSIGNED_CHAR | _defined("__riscv __riscv_atomic", __riscv_xlen="64"),
+    added_branch="bnez %0, 1f",
 )
 
 TARGETS = {target.name: target for target in (X86, ARMV7, ARMV8, POWER, RISCV)}

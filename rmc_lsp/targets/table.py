@@ -52,6 +52,8 @@ class Target:
     mechanisms: tuple[Mechanism, ...]
     macros: Mapping[str, str] = field(compare=False, repr=False)  # what its compilers predefine
     rmw_is_fence: bool = False
+    added_branch: str = ""  # tests operand `%0`, and goes to the label `1` either way
+    branch_clobbers: tuple[str, ...] = ()
 
     def __getitem__(self, kind: str) -> Mechanism:
         return {mechanism.kind: mechanism for mechanism in self.mechanisms}[kind]

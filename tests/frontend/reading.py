@@ -119,7 +119,7 @@ def _check_site(site, text):
     assert site.note != "unplaced"
     if '"' not in re.sub(r'"\w+"', "", code) and "'" not in code:
         assert (code.count("("), code.count("{")) == (code.count(")"), code.count("}"))
-    if site.anchor in (Anchor.BEFORE_STATEMENT, Anchor.AFTER_STATEMENT):
+    if site.anchor in (Anchor.BEFORE_STATEMENT, Anchor.AFTER_STATEMENT, Anchor.BODY, Anchor.NO_ELSE):
         assert code.endswith((";", "}", ":"))
     elif site.anchor in (Anchor.BLOCK_END, Anchor.NO_CASE):
         assert (code[0], code[-1]) == ("{", "}")

@@ -22,6 +22,7 @@ class Argument:
     node: Syntax
     items: "list[Argument] | None" = None  # of a braced list
     designator: str = ""
+    is_spelt: bool = False  # `node` is the very expression that gave `result`, and not just a position for it
 
     @property
     def type(self) -> Type:
@@ -54,7 +55,7 @@ def argument(context: Context, node: Syntax) -> Argument:
         return found
     if node.kind == "list":
         return Argument(LIST, node, in_brackets(context, node.first.operand, node))
-    return Argument(context.evaluate(node), node)
+    return Argument(context.evaluate(node), node, is_spelt=True)
 
 
 def as_one(given: Sequence[Argument], node: Syntax) -> Argument:

@@ -1,10 +1,11 @@
 """The members and operators of `rmc::atomic`, `rmc::sc_atomic`, `std::atomic` and `std::atomic_ref`."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 
 from rmc_lsp.frontend import types
-from rmc_lsp.frontend.atomics import ATOMICS, Atomic
+from rmc_lsp.frontend.atomics import ATOMICS, Atomic, order_arguments
 from rmc_lsp.frontend.context import Context
 from rmc_lsp.frontend.cpp import conversions, invocation
 from rmc_lsp.frontend.cpp.arguments import Argument
@@ -14,8 +15,9 @@ from rmc_lsp.frontend.expressions import part_of
 from rmc_lsp.frontend.places import Result, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Member, Type
-from rmc_lsp.frontend.values import address_of, load
-from rmc_lsp.ir.instructions import Constant, Order
+from rmc_lsp.frontend.values import address_of, load, read_operand
+from rmc_lsp.ir.handles import Form, Handle, Ordering
+from rmc_lsp.ir.instructions import AccessKind, Constant, Order
 
 _ALIASES = {
     "compare_exchange": "compare_exchange_strong",
@@ -23,6 +25,7 @@ _ALIASES = {
     "test_and_set": "flag_test_and_set",
     "clear": "flag_clear",
 }
+_LOAD, _STORE = Atomic(AccessKind.READ, "p"), Atomic(AccessKind.WRITE, "pv")
 _UPDATES = {"+": "fetch_add", "-": "fetch_sub", "&": "fetch_and", "|": "fetch_or", "^": "fetch_xor"}
 
 
@@ -34,6 +37,15 @@ def implicit(context: Context, type: Type) -> AtomicClass | None:
     return atomic if atomic is not None and conversions.converters(context, type) is None else None
 
 
+def load_implicitly(context: Context, atomic: AtomicClass, given: Argument) -> Value:
+    with nullcontext() if given.is_spelt else context.out_of_reach(given.node):
+        return _apply(context, atomic, _LOAD, given, [], given.node, _operand_handle(given), Form.ATOMIC)
+
+
+def _operand_handle(given: Argument) -> Handle | None:
+    return Handle(Ordering.OPERAND, (given.node.extent,)) if given.is_spelt else None
+
+
 def call(
     context: Context, atomic: AtomicClass, name: str, receiver: Argument, arguments: Sequence[Argument], node: Syntax
 ) -> Result:
@@ -43,14 +55,15 @@ def call(
     operation = ATOMICS.get(f"atomic_{_ALIASES.get(name, name)}")
     if not isinstance(operation, Atomic) or name == "init" or len(arguments) < len(operation.signature) - 1:
         return invocation.call_unknown(context, name, [receiver, *arguments], node)
-    return _apply(context, atomic, operation, receiver, arguments, node)
+    handle = Handle(Ordering.MEMBER, (node["function"].unwrapped()["field"].extent,))
+    return _apply(context, atomic, operation, receiver, arguments, node, handle)
 
 
 def assign(context: Context, atomic: AtomicClass, word: str, left: Argument, right: Argument, node: Syntax) -> Result:
     if word != "=":
         return update(context, atomic, word[0], left, right, node, gives_new=True)
     value = _operand(context, atomic, right)
-    call(context, atomic, "store", left, [Argument(value, right.node)], node)
+    _apply(context, atomic, _STORE, left, [Argument(value, right.node)], node, _operand_handle(left))
     return value
 
 
@@ -68,7 +81,7 @@ def update(
     if not isinstance(operation, Atomic):
         raise node.error(f"an atomic has no `{sign}=`")
     right = right or Argument(Value(types.INT, Constant(1)), node)
-    return _apply(context, atomic, replace(operation, gives_new=gives_new), left, [right], node)
+    return _apply(context, atomic, replace(operation, gives_new=gives_new), left, [right], node, _operand_handle(left))
 
 
 def _apply(
@@ -78,25 +91,31 @@ def _apply(
     receiver: Argument,
     arguments: Sequence[Argument],
     node: Syntax,
+    handle: Handle | None,
+    form: Form | None = None,
 ) -> Value:
+    """`handle` is for an `rmc::atomic`. The others take an order only as an argument."""
     place = as_object(context, receiver.result, receiver.node)
     if atomic.is_reference:
         pointer = load(context, part_of(context, place, "target", Member(types.pointer_to(atomic.held)), node), node)
     else:
         pointer = address_of(context, place, node)
     given: dict[str, Result] = {"p": pointer}
-    for letter, each in zip(operation.signature[1:] + "of", arguments, strict=False):
+    lettered = dict(zip(operation.signature[1:] + "of", arguments, strict=False))
+    for letter, each in lettered.items():
         if letter == "e":
             given[letter] = as_object(context, each.result, each.node)
         elif letter == "v" and operation.combine is None:
             given[letter] = _operand(context, atomic, each)
         else:
             given[letter] = conversions.scalar(context, each)
-    return operation.apply(context, given, atomic.order, atomic.is_ours, node)
+    if not atomic.is_ours:
+        handle = order_arguments({letter: each.node for letter, each in lettered.items()}, given, is_standard=True)
+    return operation.apply(context, given, atomic.order, atomic.is_ours, node, handle, form)
 
 
 def _operand(context: Context, atomic: AtomicClass, given: Argument) -> Value:
     """Whatever an atomic holds is copied without running any code."""
     if not is_plain(atomic.held) and same(atomic.held, given.type):
-        return replace(load(context, given.result, given.node), origin=None)
+        return replace((read_operand if given.is_spelt else load)(context, given.result, given.node), origin=None)
     return conversions.converted(context, given, atomic.held)

@@ -27,7 +27,7 @@ from rmc_lsp.frontend.places import Place, Split, Value
 from rmc_lsp.frontend.scopes import Scope
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
-from rmc_lsp.frontend.values import address_of, forget, load
+from rmc_lsp.frontend.values import address_of, forget, load, read_operand
 from rmc_lsp.ir.instructions import Constant
 
 Initialiser = Callable[[], tuple[Sequence[Argument], bool]]  # evaluates the arguments, and says if they are braced
@@ -56,6 +56,8 @@ def _copied_bitwise(context: Context, type: Type, arguments: Sequence[Argument])
     trivial = classes(context).is_trivial(given.type if is_same else type)
     if trivial and (is_same or classes(context).derives(given.type, type)):
         whole = as_object(context, given.result, given.node)
+        if is_same and given.is_spelt:
+            return read_operand(context, whole, given.node)
         return load(context, whole if is_same else seen_as(context, whole, type, given.node), given.node)
     return None
 

@@ -12,7 +12,7 @@ from rmc_lsp.frontend.cpp.outline import CONVERSION
 from rmc_lsp.frontend.places import InMemory, Place, Result, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
-from rmc_lsp.frontend.values import convert, dereference, load
+from rmc_lsp.frontend.values import convert, dereference, load, read_operand
 from rmc_lsp.ir.instructions import Constant
 
 
@@ -38,7 +38,7 @@ def unwrapped(context: Context, given: Argument) -> Argument:
     """Loads an atomic. Anything else stays as it is."""
     if (atomic := atomics.implicit(context, given.type)) is None:
         return given
-    return Argument(atomics.call(context, atomic, "load", given, [], given.node), given.node)
+    return Argument(atomics.load_implicitly(context, atomic, given), given.node)
 
 
 def converters(context: Context, type: Type) -> Overloads | None:
@@ -52,7 +52,7 @@ def scalar(context: Context, given: Argument, wanted: Type | None = None) -> Val
     if given.items is not None:
         return scalar(context, given.items[0], wanted) if given.items else Value(types.INT, Constant(0))
     if is_plain(given.type):
-        value = replace(load(context, given.result, node), origin=None)
+        value = replace((read_operand if given.is_spelt else load)(context, given.result, node), origin=None)
         if wanted is not None:
             find_base(context, dereference(value), wanted.pointee, node)
         return value

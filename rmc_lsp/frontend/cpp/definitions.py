@@ -151,6 +151,8 @@ class Translator:
         parameters += [_receive(context, each) for each in signature.parameters]
         context.returned = None if signature.result.kind is Kind.VOID else context.graph.local("return")
         context.frame = Frame(signature.result, (entry.initialisers or entry.body)[0].index)
+        brace = next(token.index for token in entry.body if token.text == "{")
+        context.body = self.text.extent(brace, brace).start
         bodies.run(context, entry, owner)
         span = self.text.span(node.first.lead, node.last.last)
         return Defined(finish(context, tuple(parameters), span, self.text.span(name)), context.nested)

@@ -1,5 +1,7 @@
 """Names, members, casts, `new`, `delete` and `throw`."""
 
+from dataclasses import replace
+
 from rmc_lsp.frontend import conditions, expressions, keywords, library, literals, markers, statements, types
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.cpp import (
@@ -36,7 +38,8 @@ from rmc_lsp.frontend.sequencing import holds_marker
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
 from rmc_lsp.frontend.values import address_of, convert, dereference, load
-from rmc_lsp.ir.instructions import Constant, Op, Symbol
+from rmc_lsp.ir.handles import Form
+from rmc_lsp.ir.instructions import Constant, Local, Op, Symbol
 
 _ANY_FUNCTION = Type(Kind.FUNCTION, target=types.UNRESOLVED, name="(overloaded)")
 _ASSIGNING = ("assignment_expression", "update_expression", "call_expression")
@@ -53,7 +56,10 @@ def expanded(context: Context, node: Syntax) -> Result:
 
 def discard(context: Context, node: Syntax) -> Value:
     if node.kind == "call_expression" and node["function"].name == markers.ACTION:
-        markers.action(context, node, node["arguments"].children, _discard_tagged)
+        arguments = node["arguments"].children
+        if arguments and arguments[-1].unwrapped().kind in _ASSIGNING and arguments[0].word == "__rmc_value":
+            context.valueless.add(node.extent)
+        markers.action(context, node, arguments, _discard_tagged)
     elif isinstance(result := context.evaluate(node), InMemory) and result.type.volatile:
         load(context, result, node)
     return NO_VALUE
@@ -79,7 +85,10 @@ def this_object(context: Context) -> Place | None:
 
 def atom(context: Context, node: Syntax) -> Result:
     if (name := name_of(node)) is not None:
-        return named(context, program_of(context.scope).resolve(context.scope, name), name, this_object(context), node)
+        binding = program_of(context.scope).resolve(context.scope, name)
+        if isinstance(binding, InMemory) and isinstance(binding.address, Local) and not binding.address.name:
+            return _referred(context, binding, node)
+        return named(context, binding, name, this_object(context), node)
     if node.word == THIS:
         return address_of(context, this_object(context) or somewhere(context, types.UNRESOLVED, node), node)
     if node.first.operand:
@@ -89,6 +98,15 @@ def atom(context: Context, node: Syntax) -> Result:
         return user_literal(context, node)
     type = types.CHAR if node.word[0] == "'" else type
     return context.unknown(type, node) if value is None else Value(type, Constant(value))
+
+
+def _referred(context: Context, place: InMemory, node: Syntax) -> InMemory:
+    """Each use of a reference gets its own copy of the address, as each use of a pointer does."""
+    if place.bit_field or place.packed:
+        return place
+    address = context.compute(Op.COPY, (place.address,), types.VOID_POINTER, node).operand
+    context.note_use(address, Form.OBJECT, node)
+    return replace(place, address=address)
 
 
 def named(context: Context, binding: Binding | None, name: Name, whole: Place | None, node: Syntax) -> Result:
@@ -166,9 +184,18 @@ def receiver(context: Context, node: Syntax) -> Argument:
     """The object that `node`, a member access, applies to."""
     operand = node["argument"]
     if node["operator"].word == ".":
-        return argument(context, operand)
+        found = argument(context, operand)
+        if _is_tagged_object(operand.unwrapped()) and not classes(context).is_trivial(found.type):
+            raise operand.error("`L` yields a copy of this object; move the use of its member inside the tag")
+        return found
     whole = this_object(context) if is_this(operand) else None
     return Argument(whole or operators.arrow(context, argument(context, operand), node), operand)
+
+
+def _is_tagged_object(node: Syntax) -> bool:
+    if node.kind != "call_expression" or node["function"].name != markers.ACTION:
+        return False
+    return node["arguments"].children[-1].unwrapped().kind != "call_expression"
 
 
 def member_named(context: Context, type: Type, name: Name) -> Binding | None:

@@ -1,6 +1,6 @@
 """Calls a function that has been looked up: its body in place if that is small, or else one opaque access."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rmc_lsp.frontend import types
@@ -16,12 +16,13 @@ from rmc_lsp.frontend.cpp.unwinding import throw_from
 from rmc_lsp.frontend.forms import damage_in
 from rmc_lsp.frontend.inlining import inline, may_inline
 from rmc_lsp.frontend.library import Behaviour
-from rmc_lsp.frontend.places import InMemory, Result, Value
+from rmc_lsp.frontend.places import InLocal, InMemory, Result, Split, Value
 from rmc_lsp.frontend.scopes import Binding, Scope
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
-from rmc_lsp.frontend.values import address_of, received
-from rmc_lsp.ir.instructions import Access, AccessKind, Local
+from rmc_lsp.frontend.values import address_of, forget, received
+from rmc_lsp.ir.handles import Form
+from rmc_lsp.ir.instructions import COMPARISONS, Access, AccessKind, Branch, Compute, Instruction, Local, outputs
 
 _FIXED_BODY = frozenset({"inline", "__inline", "__inline__", "static", "constexpr", "consteval", "always_inline"})
 
@@ -109,13 +110,44 @@ def invoke(context: Context, match: Match, node: Syntax) -> Result:
     is_virtual = _is_virtual(context, routine)
     if not is_virtual and _may_inline(context, routine):
         scope = Scope(match.instance.scope, {} if this is None else {THIS: this})
-        return _inline(context, match, scope, passed, node)
+        first = len(context.graph)
+        result = _inline(context, match, scope, passed, node)
+        for each, place in zip([match.receiver, *match.arguments], [this, *passed], strict=False):
+            if each is not None and isinstance(place, Split):
+                _protect(context, each, place, range(first, len(context.graph)), result)
+        return result
     behaviour = UNKNOWN_CALL
     if routine.definition is not None and not is_virtual and "weak" not in routine.words:
         behaviour = program_of(context.scope).summarise(routine.definition)
     throws = behaviour.throws and bodies.may_throw(routine.entries[0])
     behaviour = Behaviour(signature.result, behaviour.reenters, "noreturn" not in routine.words, throws)
     return call_opaque(context, routine.name, [*filter(None, [this]), *passed], behaviour, node)
+
+
+def _protect(context: Context, given: Argument, place: Split, callee: range, result: Result) -> None:
+    """What an optimiser learns from a callee's comparisons must not reach the object's later uses."""
+    if context.graph.call is not None:
+        return
+    locals = set(_locals_in(place))
+    instructions = context.graph.instructions(callee)
+    is_changed = any(not locals.isdisjoint(outputs(each)) for each in instructions)
+    is_copyable = given.is_spelt and isinstance(given.result, Split) and classes(context).is_trivial(given.type)
+    if is_copyable and not is_changed and isinstance(result, Value | InMemory):
+        for local in sorted(locals):
+            context.note_use(local, Form.UNCHANGED, given.node)
+    elif not isinstance(given.result, Value) and any(map(_compares, instructions)):
+        forget(context, place, given.node)
+
+
+def _compares(instruction: Instruction) -> bool:
+    return isinstance(instruction, Branch) or (isinstance(instruction, Compute) and instruction.op in COMPARISONS)
+
+
+def _locals_in(place: InLocal | Split) -> Iterator[Local]:
+    if isinstance(place, InLocal):
+        yield place.local
+    else:
+        yield from (local for part in place.parts.values() for local in _locals_in(part))
 
 
 def _default(context: Context, match: Match, position: int, node: Syntax) -> Result:

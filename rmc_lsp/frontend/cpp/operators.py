@@ -12,7 +12,7 @@ from rmc_lsp.frontend.cpp.objects import as_lvalue, as_object, classes, seen_as,
 from rmc_lsp.frontend.places import InMemory, Place, Result, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind
-from rmc_lsp.frontend.values import address_of, as_place, convert, dereference, load, store
+from rmc_lsp.frontend.values import address_of, as_place, convert, dereference, element, load, store
 from rmc_lsp.ir.instructions import Constant, Op
 
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
@@ -178,7 +178,7 @@ def subscript(context: Context, node: Syntax) -> Result:
     if not is_plain(operands[0].type) and (result := overloaded(context, "[]", operands, node)) is not None:
         return result
     pointer, offset = (conversions.scalar(context, each) for each in operands)
-    return dereference(arithmetic.index(context, pointer, offset, node))
+    return element(context, arithmetic.index(context, pointer, offset, node), node)
 
 
 def as_array(context: Context, given: Argument) -> Argument:

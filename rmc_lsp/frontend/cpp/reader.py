@@ -39,13 +39,13 @@ class Reader:
         entries = list(self._scanner.code)
         declared = self._declared()
         for entry in entries:
-            functions, diagnostics = len(self._functions), len(self._diagnostics)
+            first, diagnostics = len(self._functions), len(self._diagnostics)
             held = self._read(entry)
             unclaimed.difference_update(held)
             if entry.body:
                 opening, closing = entry.body[0].index, entry.body[-1].index
                 is_plain = len(self._diagnostics) == diagnostics and all(index > opening for index in held)
-                self._definitions.append(Definition(opening, closing, range(functions, len(self._functions)), is_plain))
+                self._definitions.append(Definition(opening, closing, range(first, len(self._functions)), is_plain))
         if self._declared() != declared:
             self._definitions.clear()
         for index in sorted(unclaimed):

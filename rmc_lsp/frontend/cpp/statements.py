@@ -28,7 +28,7 @@ from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.tokens import Token
 from rmc_lsp.frontend.types import Kind
 from rmc_lsp.frontend.values import address_of
-from rmc_lsp.ir.function import Flow
+from rmc_lsp.ir.function import Anchor, Flow
 
 
 def _heading(node: Syntax) -> list[Tokens]:
@@ -66,7 +66,9 @@ def _declared(context: Context, tokens: Tokens, node: Syntax) -> Argument | None
 def _test(context: Context, tokens: Tokens, likely: bool | None, node: Syntax) -> tuple[Outcome, Outcome]:
     if (declared := _declared(context, tokens, node)) is not None:
         truth = conversions.scalar(context, declared, types.BOOL)
-        return conditions.branch(context, truth, declared.node, likely, select=False)
+        true, false = conditions.branch(context, truth, declared.node, likely, select=False)
+        _move_sites_to_arms(true, false, node)
+        return true, false
     test, before = parsing.expression(context, tokens), context.temporaries
     outcomes = conditions.condition(context, test, likely)
     for outcome, note in zip(outcomes, ("when true", "when false"), strict=True):
@@ -76,6 +78,16 @@ def _test(context: Context, tokens: Tokens, likely: bool | None, node: Syntax) -
             outcome.exits = context.graph.leave()
     context.temporaries = before
     return outcomes
+
+
+def _move_sites_to_arms(true: Outcome, false: Outcome, node: Syntax) -> None:
+    """Nothing can be wrapped round a declaration, and a loop has no arm for when it is false."""
+    first, clause = node.get("consequence") or node["body"], node.get("alternative")
+    otherwise = (Anchor.BODY, clause.children[0]) if clause else (Anchor.NO_ELSE, first) if node.word == "if" else None
+    for outcome, arm in ((true, (Anchor.BODY, first)), (false, otherwise)):
+        for exit in outcome.exits:
+            if exit.site is not None and exit.site.anchor in (Anchor.WHEN_TRUE, Anchor.WHEN_FALSE):
+                exit.site = arm and replace(exit.site, anchor=arm[0], extent=arm[1].statement_place[1])
 
 
 def _decide(context: Context, value: Value, node: Syntax, likely: bool | None) -> tuple[Outcome, Outcome]:
@@ -222,8 +234,7 @@ def return_statement(context: Context, node: Syntax) -> None:
                 result = _returned(context, operand, node)
             else:
                 result = _moved_out(context, local, node)
-            if context.graph.inside:
-                context.site_after(operand)  # the action ends here, without reaching its closing node
+        jumps.site_on_return(context, operand)
     jumps.leave_function(context, result)
     context.cleanups = cleanups
 

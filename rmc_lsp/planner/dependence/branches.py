@@ -32,6 +32,8 @@ class Branches:
         if not isinstance(branch, Branch) or self._function.nodes[node].inlined:
             return False
         arcs = [self._function.arcs[arc] for arc in self._function.arcs_out[node]]
+        if not any(arc.site for arc in arcs):  # lowering could put nothing there to keep it
+            return False
         arms = [self._opening(arc.target, node, branch) for arc in arcs if arc.flow is Flow.NORMAL]
         # An arm that neither writes nor joins ends in `__builtin_unreachable()`.
         return len({arm if arm.joins else arm.writes for arm in arms if arm.joins or arm.writes}) > 1

@@ -173,7 +173,7 @@ class Dependence:
 
 
 def _seed(access: Access) -> Marks:
-    if access.kind is AccessKind.CAS:
+    if access.kind is AccessKind.CAS or access.bits == 1:
         return ctrl(access.result)
     if access.kind in (AccessKind.READ, AccessKind.RMW, AccessKind.TAKE):
         return data(access.result) | ctrl(access.result)

@@ -32,21 +32,26 @@ def needed_locals(function: Function, branch_counts: Callable[[int], bool]) -> s
 
 
 def discarded_results(function: Function, branch_counts: Callable[[int], bool]) -> set[int]:
-    """The RMWs from outside our headers whose result nothing uses, so that a compiler may drop it."""
+    """The RMWs from outside our headers whose result a compiler may drop: nothing uses it, or we cannot keep it."""
     foreign = {index: rmw for index, rmw in _rmws(function).items() if not rmw.result_kept}
     needed = needed_locals(function, branch_counts) if foreign else set()
-    return {index for index, rmw in foreign.items() if not any(local.number in needed for local in outputs(rmw))}
+    return {
+        index
+        for index, rmw in foreign.items()
+        if not any(local.number in needed for local in outputs(rmw))
+        or (rmw.kind is AccessKind.RMW and not any(local.number in function.hideable for local in outputs(rmw)))
+    }
 
 
 def certain_rmws(function: Function, discarded: set[int]) -> set[int]:
     """Those that stay one atomic instruction, in place. clang makes a load of `|= 0`, and a store of an exchange."""
 
     def is_certain(index: int, rmw: Access) -> bool:
-        if rmw.order is Order.SEQ_CST:
+        if rmw.order is Order.SEQ_CST or rmw.result_kept:
             return True
-        if function.nodes[index].inlined:  # we cannot stop other accesses from moving across it
+        if rmw.handle is None:  # we cannot stop other accesses from moving across it
             return False
-        if rmw.result_kept or rmw.kind is AccessKind.CAS:
+        if rmw.kind is AccessKind.CAS:
             return True
         if rmw.combine is None:
             return index not in discarded

@@ -9,12 +9,23 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import Arc, Function
-from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Constant, Local, Op, Operand, inputs, outputs
+from rmc_lsp.ir.instructions import (
+    COMPARISONS,
+    Access,
+    AccessKind,
+    Branch,
+    Compute,
+    Constant,
+    Local,
+    Op,
+    Operand,
+    inputs,
+    outputs,
+)
 
 ALL_BITS = (1 << 64) - 1
-COMPARISONS = {Op.EQUAL, Op.NOT_EQUAL, Op.LESS, Op.LESS_EQUAL, Op.GREATER, Op.GREATER_EQUAL}
 TRUTH_VALUES = COMPARISONS | {Op.NOT, Op.LOGICAL_AND, Op.LOGICAL_OR}
-_REVERSIBLE = {Op.COPY, Op.CAST, Op.FIELD, Op.INDEX, Op.ADD, Op.SUBTRACT, Op.XOR, Op.NEGATE, Op.COMPLEMENT}
+REVERSIBLE = {Op.COPY, Op.CAST, Op.FIELD, Op.INDEX, Op.ADD, Op.SUBTRACT, Op.XOR, Op.NEGATE, Op.COMPLEMENT}
 
 Origins = frozenset[int]  # nodes that made a new value; `~node` for its earlier executions
 
@@ -108,7 +119,8 @@ class Values:
         if isinstance(instruction, Compute):
             value = self._compute(node, instruction, before)
         else:
-            value = Value(frozenset([node]), frozenset([node]))
+            bits = instruction.bits if isinstance(instruction, Access) else 64
+            value = Value(frozenset([node]), frozenset([node]), varying=(1 << bits) - 1)
             if isinstance(instruction, Access) and (taken := _taken(instruction, before)):
                 value = value.join(taken.aged(node))
         after = {local: old.aged(node) for local, old in before.items() if local not in results}
@@ -117,7 +129,7 @@ class Values:
     def _compute(self, node: int, compute: Compute, before: Environment) -> Value | None:
         values = [before.get(operand.number) if isinstance(operand, Local) else None for operand in compute.operands]
         present = [value.aged(node) for value in values if value]
-        if not present or compute.op is Op.UNKNOWN:
+        if not present or compute.op is Op.UNKNOWN or compute.bits > 64:
             return None
         merged = present[0].join(present[-1])
         varying = self._varying(node, compute, values)
@@ -126,7 +138,7 @@ class Values:
         if compute.op in (Op.COPY, Op.CAST):
             return merged._replace(varying=varying)
         inverted = merged.inverted or _inverts(compute, values)
-        if compute.op in _REVERSIBLE:
+        if compute.op in REVERSIBLE:
             return Value(merged.origins, merged.determines, varying=varying, inverted=inverted)
         if_true, if_false = _known_by(compute, merged)
         return Value(merged.origins | {node}, frozenset([node]), if_true, if_false, varying, inverted)
@@ -143,12 +155,16 @@ class Values:
         for side, value in enumerate(values):
             if value:
                 other = compute.operands[1 - side]
-                # In a callee's body we cannot hide the other operand, so the optimiser may know it.
-                if self._function.nodes[node].inlined and compute.op not in _REVERSIBLE and isinstance(other, Local):
+                if compute.op not in REVERSIBLE and self._may_be_known(node, other):
                     return 0
                 for constant in self._constants_of(other) or [None]:
                     varying &= _binary_bits(compute.op, value.varying, constant, on_left=side == 0)
         return varying
+
+    def _may_be_known(self, node: int, operand: Operand) -> bool:
+        """The optimiser may know any local that lowering cannot hide, and it can hide none in a callee's body."""
+        function = self._function
+        return isinstance(operand, Local) and (function.nodes[node].inlined or operand.number not in function.hideable)
 
     def _constants_of(self, operand: Operand) -> Iterable[int | None]:
         if isinstance(operand, Constant):
@@ -203,7 +219,7 @@ def _unary_bits(compute: Compute, bits: int) -> int:
 
 def _related_bits(op: Op, one: int, other: int) -> int:
     """Two values from one read may cancel, except in the bits where only one of them varies."""
-    clears_a_tag = op is Op.SUBTRACT and one == ALL_BITS and other <= 0xFF
+    clears_a_tag = op is Op.SUBTRACT and one & 0xFFFFFFFF == 0xFFFFFFFF and other <= 0xFF
     return one ^ other if op in (Op.OR, Op.XOR) or clears_a_tag else 0
 
 

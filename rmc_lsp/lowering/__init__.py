@@ -1,0 +1,1 @@
+"""A plan as source code for stock compilers. Nothing outside this package writes inline assembly."""

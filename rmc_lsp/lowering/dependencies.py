@@ -1,0 +1,86 @@
+"""Finds the expressions whose values must be hidden, for the dependencies of a plan to survive an optimiser.
+
+Each use of a dependent value gets a copy that the optimiser cannot see through. So nothing can be folded, and what
+one comparison reveals never reaches another use.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from rmc_lsp.ir.function import Function
+from rmc_lsp.ir.handles import Form, Use
+from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Instruction, Local, Op, inputs
+from rmc_lsp.planner.dependence.usage import reachable
+from rmc_lsp.planner.dependence.values import REVERSIBLE, TRUTH_VALUES
+from rmc_lsp.planner.facts import facts_of
+
+_ADDRESSED = (AccessKind.READ, AccessKind.WRITE, AccessKind.RMW, AccessKind.CAS)
+
+
+def uses_to_hide(function: Function, accesses: Iterable[int], branches: Iterable[int]) -> list[Use]:
+    """For the dependencies into these accesses and these branches."""
+    dependence = facts_of(function).dependence
+    causes: dict[int, list[int]] = defaultdict(list)
+    for rule in dependence.rules.values():
+        for mark, marks in rule.items():
+            causes[mark] += marks
+    roots = [mark for node in accesses for mark in dependence.orders[node]]
+    roots += [mark for node in branches for mark in dependence.branches[node]]
+    return _Hiding(function).uses({mark // 2 for mark in reachable(causes, roots)})
+
+
+class _Hiding:
+    def __init__(self, function: Function) -> None:
+        self._function = function
+        self._consumers: dict[int, list[Instruction]] = defaultdict(list)
+        self._made_by: dict[int, Op] = {}
+        for node in function.nodes:
+            for local in inputs(node.instruction):
+                self._consumers[local.number].append(node.instruction)
+            if isinstance(node.instruction, Compute):
+                self._made_by[node.instruction.result.number] = node.instruction.op
+
+    def uses(self, dependent: set[int]) -> list[Use]:
+        function = self._function
+        wrappable = {use.local for use in function.uses if use.form is not Form.UNCHANGED}
+        # A value that is not hidden where it is made has to be hidden wherever it goes next.
+        onward = {
+            local: [each.result.number for each in consumers if isinstance(each, Compute)]
+            for local, consumers in self._consumers.items()
+            if local not in wrappable or not self._needs_hiding(local)
+        }
+        exposed = reachable(onward, dependent)
+        hidden = {local for local in exposed if self._needs_hiding(local)}
+        for node in function.nodes:
+            compute = node.instruction
+            if isinstance(compute, Compute) and compute.result.number in dependent and compute.op not in REVERSIBLE:
+                hidden |= {function.hideable.get(each.number, each.number) for each in inputs(compute)}
+        found, covered = [], set()
+        for use in sorted(function.uses, key=lambda use: use.extent.end - use.extent.start):
+            if use.form is Form.UNCHANGED:
+                found += [use] * (use.local in exposed)
+            elif use.local in hidden and use.local not in covered:
+                found.append(use)
+                if len(self._consumers[use.local]) <= 1:  # then the expressions round this one only pass it on
+                    covered.add(use.local)
+        return found
+
+    def _needs_hiding(self, local: int) -> bool:
+        consumers, op = self._consumers.get(local, []), self._made_by.get(local)
+        if op in TRUTH_VALUES and all(isinstance(each, Branch) for each in consumers):
+            return False
+        return bool(consumers) and (op is Op.INDEX or not self._is_only_an_address(local))
+
+    def _is_only_an_address(self, local: int) -> bool:
+        """An access through a pointer tells the optimiser nothing of its value."""
+
+        def is_harmless(consumer: Instruction) -> bool:
+            if isinstance(consumer, Compute):
+                return consumer.op is Op.FIELD and self._is_only_an_address(consumer.result.number)
+            if not isinstance(consumer, Access) or consumer.kind not in _ADDRESSED:
+                return False
+            return all(
+                not isinstance(each, Local) or each.number != local for each in (consumer.value, consumer.expected)
+            )
+
+        return all(map(is_harmless, self._consumers.get(local, ())))

@@ -1,0 +1,157 @@
+"""Rewrites a preprocessed file so that a stock compiler emits its plans."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from rmc_lsp.frontend.preprocess.output import Preprocessed
+from rmc_lsp.ir.function import Function
+from rmc_lsp.ir.handles import Form, Use
+from rmc_lsp.ir.instructions import Access, AccessKind, Push
+from rmc_lsp.ir.source import Extent
+from rmc_lsp.lowering import assembly
+from rmc_lsp.lowering.changes import Change, Changes, Layer, Tokens
+from rmc_lsp.lowering.dependencies import uses_to_hide
+from rmc_lsp.lowering.dialects import ACQUIRE, RELEASE, SEQ_CST, C, CPlusPlus, Dialect
+from rmc_lsp.lowering.markers import NOTHING, remove_markers
+from rmc_lsp.lowering.orders import combined, strengthen
+from rmc_lsp.lowering.sites import Code, Sites
+from rmc_lsp.planner.facts import facts_of
+from rmc_lsp.planner.plan import Plan
+from rmc_lsp.targets.table import Role, Target
+
+# What our own code would set off. The first two keep each compiler quiet about the other's names.
+_QUIET = (
+    "pragmas unknown-warning-option cast-qual cast-align declaration-after-statement unused-value unused-variable "
+    "long-long switch-unreachable covered-switch-default unreachable-code dangling-else empty-body "
+    "implicit-fallthrough sign-conversion conversion comma"
+)
+_QUIET_WHEN_HIDING = "sign-compare"
+
+
+def rewrite(
+    source: Preprocessed, language: str, target: Target, planned: Sequence[tuple[Function, Plan]]
+) -> dict[int, Change]:
+    """The changes to each token, by its index. Raises `CannotLowerError`."""
+    changes = Changes(source)
+    dialect = C(changes) if language == "c" else CPlusPlus(changes)
+    marker_orders: dict[int, int] = {}
+    for function, plan in planned:
+        _Rewriter(changes, dialect, target, function, plan).run(marker_orders)
+    valueless = {
+        changes.tokens(extent).first
+        for function, _ in planned
+        for extent in function.valueless
+        if changes.text.closing(changes.tokens(extent).first + 1) == changes.tokens(extent).last
+    }
+    remove_markers(changes, dialect, target, marker_orders, valueless)
+    return changes.finish()
+
+
+class _Rewriter:
+    def __init__(self, changes: Changes, dialect: Dialect, target: Target, function: Function, plan: Plan) -> None:
+        self._changes = changes
+        self._dialect = dialect
+        self._target = target
+        self._function = function
+        self._placements = plan.placements
+        self._variables: list[str] = []
+        self._saved: dict[int, str] = {}
+        self._loaded: set[Extent] = set()
+
+    def run(self, marker_orders: dict[int, int]) -> None:
+        function = self._function
+        for node, order in self._orders().items():
+            strengthen(self._changes, self._dialect, function.nodes[node], order, marker_orders)
+        Sites(self._changes, self._dialect, function, self._variables).fill(self._code())
+        self._keep_results()
+        hidden = {use.extent: use for use in self._hidden()}
+        for use in hidden.values():
+            self._wrap(use, Layer.HIDE, self._dialect.hide(use.form))
+        for each in function.nodes:
+            if isinstance(each.instruction, Push):  # its fence is among the placements
+                self._changes.replace(self._changes.tokens(each.extent), NOTHING)
+        self._open_body(_QUIET.split() + [_QUIET_WHEN_HIDING] * bool(hidden))
+
+    def _nodes(self, role: Role) -> list[int]:
+        return [
+            each.node for each in self._placements if self._target[each.kind].role is role and each.node is not None
+        ]
+
+    def _orders(self) -> dict[int, int]:
+        orders: dict[int, int] = defaultdict(int)
+        for role, order in ((Role.ACQUIRE, ACQUIRE), (Role.RELEASE, RELEASE)):
+            for node in self._nodes(role):
+                orders[node] = combined(orders[node], order)
+        facts = facts_of(self._function)
+        if self._target.rmw_is_fence and facts.obligations:
+            # The processor takes these for fences, and so must the compiler.
+            foreign = (node for node in facts.certain_rmws if not facts.accesses[node].result_kept)
+            orders |= {node: SEQ_CST for node in foreign if facts.accesses[node].handle is not None}
+        return orders
+
+    def _code(self) -> Code:
+        function = self._function
+        on_arcs = [
+            (arc, assembly.arm(self._changes.number()))
+            for branch in self._nodes(Role.CTRL)
+            for arc in function.arcs_out[branch]
+        ]
+        for placement in self._placements:
+            if placement.arc is not None and placement.read is not None:
+                on_arcs.append((placement.arc, assembly.added_branch(self._target, self._save(placement.read))))
+        for placement in self._placements:
+            if placement.arc is not None and placement.read is None:
+                on_arcs.append((placement.arc, assembly.fence(self._target[placement.kind])))
+        code: Code = {}
+        for arc, statement in sorted(on_arcs, key=lambda each: each[0]):
+            if (site := function.arcs[arc].site) is not None:
+                code.setdefault((site.anchor, site.extent), []).append(statement)
+        return code
+
+    def _result_of(self, node: int) -> Use:
+        """The smallest expression that has the value which the node reads."""
+        access = self._function.nodes[node].instruction
+        assert isinstance(access, Access)
+        assert access.result is not None
+        uses = (use for use in self._function.uses if use.local == access.result.number and use.form is not Form.OBJECT)
+        return min(uses, key=lambda use: use.extent.end - use.extent.start)
+
+    def _save(self, read: int) -> str:
+        if read not in self._saved:
+            self._variables.append(name := self._changes.name("read"))
+            self._saved[read], use = name, self._result_of(read)
+            self._wrap(use, Layer.SAVE, self._dialect.save(name, use.form))
+        return self._saved[read]
+
+    def _keep_results(self) -> None:
+        """Once this function is inlined, a result that it uses may turn out to be dead."""
+        if not any(mechanism.needs_result for mechanism in self._target.mechanisms):
+            return
+        facts = facts_of(self._function)
+        for node in sorted({start for each in facts.obligations for start in each.starts} - facts.discarded):
+            access = facts.accesses.get(node)
+            if access is not None and access.kind is AccessKind.RMW and not access.result_kept:
+                use = self._result_of(node)
+                self._wrap(use, Layer.SAVE, self._dialect.save(None, use.form))
+
+    def _hidden(self) -> list[Use]:
+        accesses, branches = self._nodes(Role.DATA), self._nodes(Role.CTRL)
+        return uses_to_hide(self._function, accesses, branches) if accesses or branches else []
+
+    def _wrap(self, use: Use, layer: Layer, wrapping: tuple[str, str]) -> None:
+        tokens = self._changes.tokens(use.extent)
+        if use.form is Form.ATOMIC and use.extent not in self._loaded:
+            self._loaded.add(use.extent)
+            self._changes.wrap(tokens, Layer.LOAD, "(", ").load()")
+        self._changes.wrap(tokens, layer, *wrapping)
+
+    def _open_body(self, warnings: list[str]) -> None:
+        changes = self._changes
+        opening = changes.tokens(Extent(self._function.body, self._function.body + 1)).first
+        closing = changes.separators(opening)[-1]
+        ignored = "".join(f'#pragma GCC diagnostic ignored "-W{warning}"\n' for warning in warnings)
+        declared = "".join(f"unsigned long {name} = 0; " for name in self._variables)
+        while changes.words[opening + 1] == "__label__":  # these have to come first
+            opening = changes.words.index(";", opening + 1)
+        changes.wrap(Tokens(opening, opening), Layer.ORDER, "", f"\n#pragma GCC diagnostic push\n{ignored}{declared}")
+        changes.wrap(Tokens(closing, closing), Layer.ORDER, "\n#pragma GCC diagnostic pop\n")
