@@ -192,6 +192,7 @@ def finish(context: Context, parameters: tuple[Local, ...], span: Span, name_spa
         uses=tuple(context.uses),
         body=context.body,
         valueless=frozenset(context.valueless),
+        objects=frozenset(context.objects),
     )
     return Translation(function, context.accounted, context.diagnostics)
 

@@ -80,7 +80,8 @@ def return_statement(context: Context, node: Syntax) -> None:
 
 
 def site_on_return(context: Context, operand: Syntax) -> None:
-    if context.graph.inside:  # the action ends here, without reaching its closing node
+    """For an action that ends here without reaching its closing node, or a result that must be built in place."""
+    if context.graph.inside or operand.unwrapped().extent in context.objects:
         context.graph.mark(Site(Anchor.ON_RETURN, operand.span.end(), operand.extent))
 
 

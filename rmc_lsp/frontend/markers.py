@@ -63,6 +63,8 @@ def action(
     value = evaluate(context, operand)
     if value.type.kind is Kind.VOID and evaluate is copy_of:
         context.valueless.add(node.extent)
+    elif value.type.kind is Kind.RECORD and context.language.value_of is not None:
+        context.objects.add(node.extent)
     context.graph.close(node.place)
     context.site_after(node)
     return value

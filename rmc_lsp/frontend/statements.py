@@ -179,7 +179,7 @@ def do_statement(context: Context, node: Syntax) -> None:
 
 
 def switch_statement(context: Context, node: Syntax) -> None:
-    switch_on(context, node, value_of(context, node["condition"]), node["condition"])
+    switch_on(context, node, value_of(context, node["condition"].unwrapped()), node["condition"])
 
 
 def switch_on(context: Context, node: Syntax, control: Value, test: Syntax) -> None:

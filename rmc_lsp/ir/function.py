@@ -119,6 +119,10 @@ class Function:
     uses: tuple[Use, ...] = ()
     body: int = field(default=0, compare=False, repr=False)  # the offset of its opening brace
     valueless: frozenset[Extent] = field(default=frozenset(), compare=False, repr=False)  # void or discarded
+    objects: frozenset[Extent] = field(default=frozenset(), compare=False, repr=False)  # tags that give a C++ class
+
+    def __hash__(self) -> int:
+        return hash((self.name, len(self.nodes), len(self.arcs), self.edges))  # hashing every node is slow
 
     @cached_property
     def hideable(self) -> dict[int, int]:

@@ -148,7 +148,9 @@ class Sites:
     def _on_throw(self, extent: Extent, text: str, code: Code) -> None:
         """A guard's destructor has the statements, and a flag tells it whether the action ran to its end."""
         changes, tokens = self._changes, self._changes.tokens(extent)
-        if extent.start < self._function.body:  # no variable is in scope here, so it runs either way
+        is_object = extent in self._function.objects and extent not in self._function.valueless
+        # It runs either way where no variable is in scope, or where clearing the flag would move an object.
+        if extent.start < self._function.body or is_object:
             changes.wrap(tokens, Layer.GUARD, f"((void)rmc__on_exit({closure(text)}),", ")")
             return
         self._variables.append(flag := changes.name("running"))

@@ -31,7 +31,7 @@ from rmc_lsp.frontend.scopes import Scope
 from rmc_lsp.frontend.tokens import Text
 from rmc_lsp.frontend.types import Kind, Type
 from rmc_lsp.frontend.values import received
-from rmc_lsp.ir.function import POST, Flow
+from rmc_lsp.ir.function import Flow
 from rmc_lsp.ir.instructions import Access, Local
 
 T = TypeVar("T")
@@ -94,7 +94,7 @@ class Translator:
         marks = [index for index in indices if text.words[index] in ORDERING or self.may_be_push(index)]
         while True:
             known, context = len(hindsight), Context(CPLUSPLUS, text, Scope(scope), hindsight, Graph(entry, exit))
-            context.ordering_marks, context.guarded = marks, self._ordered_before_post(marks)
+            context.ordering_marks, context.guarded = marks, self._sources_of_edges(marks)
             try:
                 result = build(context)
             except MalformedError as error:
@@ -104,13 +104,9 @@ class Translator:
             if len(hindsight) == known:
                 return result
 
-    def _ordered_before_post(self, marks: list[int]) -> frozenset[str]:
-        edges = [
-            [self.text.word(index + 6), self.text.word(index + 8)] for index in marks if self.text.words[index] == EDGE
-        ]
-        return frozenset(
-            literals.string(source) for source, destination in edges if literals.string(destination) == POST
-        )
+    def _sources_of_edges(self, marks: list[int]) -> frozenset[str]:
+        text = self.text
+        return frozenset(literals.string(text.word(index + 6)) for index in marks if text.words[index] == EDGE)
 
     def _entry(self, context: Context, entry: Entry, owner: Class | None) -> Defined:
         context.function = self.name_of(entry)

@@ -78,7 +78,7 @@ def _stages(context: Context, handler: Handler) -> tuple[tuple[OpenAction, ...],
 
 
 def _leave_actions(context: Context, actions: list[OpenAction], node: Syntax) -> None:
-    """Without this site, nothing could order an action that throws before its `post`."""
+    """Without this site, nothing could order an action that throws before its `post`, or before an outer call."""
     graph = context.graph
     for action in reversed(actions):
         graph.inside = graph.inside[: graph.inside.index(action)] if action in graph.inside else graph.inside
