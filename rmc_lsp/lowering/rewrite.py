@@ -153,5 +153,5 @@ class _Rewriter:
         declared = "".join(f"unsigned long {name} = 0; " for name in self._variables)
         while changes.words[opening + 1] == "__label__":  # these have to come first
             opening = changes.words.index(";", opening + 1)
-        changes.wrap(Tokens(opening, opening), Layer.ORDER, "", f"\n#pragma GCC diagnostic push\n{ignored}{declared}")
+        changes.wrap(Tokens(opening, opening), Layer.ORDER, "", f"{declared}\n#pragma GCC diagnostic push\n{ignored}")
         changes.wrap(Tokens(closing, closing), Layer.ORDER, "\n#pragma GCC diagnostic pop\n")
