@@ -1,0 +1,14 @@
+"""A push edge, on the real processor."""
+
+import pytest
+
+from benchmarks.store_buffering import observe
+from tests.toolchains import NATIVE
+
+
+@pytest.mark.parametrize("toolchain", NATIVE, ids=str)
+def test_both_loads_never_give_zero(toolchain, tmp_path):
+    tallies = observe(toolchain.lowering_command(), tmp_path, runs=2)
+    assert tallies["pushed"]["both zero"] == 0
+    if not tallies["unordered"]["both zero"]:
+        pytest.skip("nothing was reordered even without the edge, so this shows nothing; it needs two free cores")
