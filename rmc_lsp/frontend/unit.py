@@ -3,9 +3,11 @@
 import sys
 import threading
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from rmc_lsp.frontend import forms
@@ -80,6 +82,7 @@ class _Reader:
         self._calls = CallGraph(self._text, self._translator.definitions, self._translator.scope, C.intrinsics)
         self._diagnostics = list(source.diagnostics)
         self._definitions: list[Definition] = []
+        self._mentions = Counter(self._text.words)
         self._candidates = forms.candidates(self._text)
 
     def read(self) -> Unit:
@@ -116,11 +119,17 @@ class _Reader:
 
     def _declare(self, item: Item) -> None:
         item.fault = item.fault or forms.damage_in(self._text, item.indices[0], item.indices[-1])
-        if item.fault is None:
+        if item.fault is None and not self._is_never_named(item):
             # Names that cannot be read stay undeclared, and whatever uses them is treated as unknown.
             with suppress(NotUnderstoodError, RecursionError):
                 if (name := self._translator.declare(item)) is not None:
                     self._translator.definitions[name] = item
+
+    def _is_never_named(self, item: Item) -> bool:
+        """Most functions are not called in their own file, and then their headings need not be parsed."""
+        heading = [token.text for token in item.tokens[: item.body or 0]]
+        names = [word for word, after in pairwise(heading) if after == "("]
+        return bool(names) and "{" not in heading and all(self._mentions[name] == 1 for name in names)
 
     def _read_item(self, item: Item) -> Function | None:
         held = self._forms(item.indices)
