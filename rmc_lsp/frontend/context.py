@@ -144,6 +144,7 @@ class Context:
         self.uses: list[Use] = []
         self.valueless: set[Extent] = set()
         self.objects: set[Extent] = set()
+        self.declaring: set[Extent] = set()
         self.body = 0  # the offset of the analysed function's opening brace
         self.evaluated = True
         self._depth = 0

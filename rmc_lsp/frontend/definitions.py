@@ -193,6 +193,7 @@ def finish(context: Context, parameters: tuple[Local, ...], span: Span, name_spa
         body=context.body,
         valueless=frozenset(context.valueless),
         objects=frozenset(context.objects),
+        declaring=frozenset(context.declaring),
     )
     return Translation(function, context.accounted, context.diagnostics)
 

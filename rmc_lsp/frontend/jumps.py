@@ -7,6 +7,7 @@ from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind
 from rmc_lsp.frontend.values import convert, value_of
 from rmc_lsp.ir.function import EXIT, Anchor, Site
+from rmc_lsp.ir.instructions import Access
 
 
 def _label(context: Context, name: Syntax) -> Label:
@@ -81,8 +82,13 @@ def return_statement(context: Context, node: Syntax) -> None:
 
 def site_on_return(context: Context, operand: Syntax) -> None:
     """For an action that ends here without reaching its closing node, or a result that must be built in place."""
-    if context.graph.inside or operand.unwrapped().extent in context.objects:
-        context.graph.mark(Site(Anchor.ON_RETURN, operand.span.end(), operand.extent))
+    graph, extent = context.graph, operand.unwrapped().extent
+    if extent in context.objects and graph.sited and (last := graph.sited[-1]).site is not None:
+        since = graph.instructions(range(last.source + 1, len(graph)))
+        if last.site.extent == extent and not any(isinstance(each, Access) for each in since):
+            last.site = None  # it is no better than the new one, and it would cost a move
+    if graph.inside or extent in context.objects:
+        graph.mark(Site(Anchor.ON_RETURN, operand.span.end(), operand.extent))
 
 
 def keep_result(context: Context, value: Value, node: Syntax) -> None:

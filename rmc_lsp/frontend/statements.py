@@ -49,10 +49,13 @@ def _sequence(context: Context, nodes: Sequence[Syntax], gives_value: bool = Fal
             regions.append(region)
         if not node.first.opens and node.kind != "compound_statement" and node.word != EDGE:
             _site_before(context, node)
+        declared = _declared(context)
         if gives_value and node is flat[-1] and not regions and node.kind == "expression_statement" and node.children:
             value = copy_of(context, node.children[0])
         else:
             context.execute(node)
+        if regions and _declared(context) != declared:
+            context.declaring.update(_place_of(context, region)[1] for region in regions)
         following = node.tree.tokens[min(node.end + 1, len(node.tree.tokens) - 1)]
         while regions and node.kind not in _LABELS and following.index > regions[-1].end:
             span, extent = _place_of(context, regions.pop())
@@ -62,6 +65,10 @@ def _sequence(context: Context, nodes: Sequence[Syntax], gives_value: bool = Fal
         reason = "this `LS` does not end in the block or branch where it begins; put braces around it"
         raise NotUnderstoodError(reason, context.text.span(regions[-1].begin))
     return value
+
+
+def _declared(context: Context) -> int:
+    return len(context.scope.names) + len(context.scope.imports)
 
 
 def _place_of(context: Context, region: Region) -> Where:

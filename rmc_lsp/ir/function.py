@@ -120,6 +120,7 @@ class Function:
     body: int = field(default=0, compare=False, repr=False)  # the offset of its opening brace
     valueless: frozenset[Extent] = field(default=frozenset(), compare=False, repr=False)  # void or discarded
     objects: frozenset[Extent] = field(default=frozenset(), compare=False, repr=False)  # tags that give a C++ class
+    declaring: frozenset[Extent] = field(default=frozenset(), compare=False, repr=False)  # each `LS` that adds a name
 
     def __hash__(self) -> int:
         return hash((self.name, len(self.nodes), len(self.arcs), self.edges))  # hashing every node is slow

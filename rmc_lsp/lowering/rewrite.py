@@ -10,8 +10,8 @@ from rmc_lsp.ir.instructions import Access, AccessKind, Push
 from rmc_lsp.ir.source import Extent
 from rmc_lsp.lowering import assembly
 from rmc_lsp.lowering.changes import Change, Changes, Layer, Tokens
-from rmc_lsp.lowering.dependencies import uses_to_hide
-from rmc_lsp.lowering.dialects import ACQUIRE, RELEASE, SEQ_CST, C, CPlusPlus, Dialect
+from rmc_lsp.lowering.dependencies import reads_to_keep, uses_to_hide
+from rmc_lsp.lowering.dialects import ACQUIRE, RELAXED, RELEASE, SEQ_CST, C, CPlusPlus, Dialect
 from rmc_lsp.lowering.markers import NOTHING, remove_markers
 from rmc_lsp.lowering.orders import combined, strengthen
 from rmc_lsp.lowering.sites import Code, Sites
@@ -78,7 +78,8 @@ class _Rewriter:
         ]
 
     def _orders(self) -> dict[int, int]:
-        orders: dict[int, int] = defaultdict(int)
+        kept = reads_to_keep(self._function, self._nodes(Role.DATA), self._nodes(Role.CTRL))
+        orders: dict[int, int] = defaultdict(int, dict.fromkeys(kept, RELAXED))
         for role, order in ((Role.ACQUIRE, ACQUIRE), (Role.RELEASE, RELEASE)):
             for node in self._nodes(role):
                 orders[node] = combined(orders[node], order)
@@ -151,7 +152,19 @@ class _Rewriter:
         closing = changes.separators(opening)[-1]
         ignored = "".join(f'#pragma GCC diagnostic ignored "-W{warning}"\n' for warning in warnings)
         declared = "".join(f"unsigned long {name} = 0; " for name in self._variables)
+        if declared and changes.words[opening - 1] == "try" and not _is_constructor_or_destructor(self._function):
+            last = closing  # the handlers need the variables too
+            while changes.text.word(last + 1) == "catch":
+                last = changes.separators(changes.separators(last + 2)[-1] + 1)[-1]
+            changes.wrap(Tokens(opening - 1, last), Layer.ARM, f"{{ {declared}", "}")
+            declared = ""
         while changes.words[opening + 1] == "__label__":  # these have to come first
             opening = changes.words.index(";", opening + 1)
         changes.wrap(Tokens(opening, opening), Layer.ORDER, "", f"{declared}\n#pragma GCC diagnostic push\n{ignored}")
         changes.wrap(Tokens(closing, closing), Layer.ORDER, "\n#pragma GCC diagnostic pop\n")
+
+
+def _is_constructor_or_destructor(function: Function) -> bool:
+    """Their handlers throw again, which those of an ordinary `try` would not."""
+    *owners, name = function.name.split("::")
+    return owners[-1:] == [name.removeprefix("~")]

@@ -160,6 +160,8 @@ class Sites:
             changes.wrap(tokens, Layer.GUARD, f"({flag} = 1, (void){guard},", ")")
             return
         whole = Tokens(tokens.first, tokens.last + (self._words[tokens.last + 1] == ";"))
-        opening, closing = ("", "") if self._is_in_block(tokens.first) else ("{", "}")
+        # Braces let a later label be reached past the guard, but they would hide what the `LS` declares.
+        is_open = extent in self._function.declaring and self._is_in_block(tokens.first)
+        opening, closing = ("", "") if is_open else ("{", "}")
         start = f"{opening} {flag} = 1; const auto &{changes.name('g')} = {guard};"
         changes.wrap(whole, Layer.GUARD, start, f"{flag} = 0; {closing}")

@@ -18,7 +18,8 @@ def compile_with(toolchain, source, *flags, lowered):
 def output_of(toolchain, source, folder, *flags, lowered):
     """The lines that the program prints."""
     program = folder / "program"
-    built = compile_with(toolchain, source, *flags, "-o", program, "-latomic", lowered=lowered)
+    libraries = ["-latomic"] if toolchain.family == "gcc" else []  # for narrow atomics on RISC-V
+    built = compile_with(toolchain, source, *flags, "-o", program, *libraries, lowered=lowered)
     assert built.returncode == 0, built.stderr[:4000]
     how, *lines = toolchain.run(program).splitlines()
     assert how == ("lowered" if lowered else "fallback")

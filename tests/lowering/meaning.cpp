@@ -222,6 +222,27 @@ static void throws_through_tags() {
     STEPS("1293");
 }
 
+static void jumps_pass_a_tag_that_may_throw(int which) {
+    VEDGE(a, post);
+    switch (which) {
+    case 0: LS(a, fail(1)); break;
+    case 1: LS(a, may_throw(2); step(3)); goto out;
+    }
+    LS(a, fail(4));
+out:
+    STEPS("293");
+}
+
+static void a_try_round_the_body() try {
+    VEDGE(a, post);
+    L(a, fail(1));
+} catch (char) {
+    step(2);
+} catch (...) {
+    L(a, plain = may_throw(3).digit), step(4);
+    STEPS("1349");
+}
+
 struct Built {
     int first, second;
     Loud loud;
@@ -314,6 +335,8 @@ int main() {
     overloaded_operators_are_left_alone();
     braces_run_in_order();
     throws_through_tags();
+    jumps_pass_a_tag_that_may_throw(1);
+    a_try_round_the_body();
     members_templates_and_lambdas();
     standard_atomics();
     newer_rules();
