@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.handles import Form, Use
-from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Instruction, Local, Op, inputs
+from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Instruction, Local, Op, Order, inputs
 from rmc_lsp.planner.dependence.usage import reachable
 from rmc_lsp.planner.dependence.values import REVERSIBLE, TRUTH_VALUES
 from rmc_lsp.planner.facts import facts_of
@@ -19,6 +19,21 @@ _ADDRESSED = (AccessKind.READ, AccessKind.WRITE, AccessKind.RMW, AccessKind.CAS)
 
 def uses_to_hide(function: Function, accesses: Iterable[int], branches: Iterable[int]) -> list[Use]:
     """For the dependencies into these accesses and these branches."""
+    return _Hiding(function).uses(_carriers(function, accesses, branches))
+
+
+def reads_to_keep(function: Function, accesses: Iterable[int], branches: Iterable[int]) -> list[int]:
+    """The plain reads along those dependencies. An optimiser could answer one from an earlier access to its object."""
+    carriers = _carriers(function, accesses, branches)
+    return [
+        index
+        for index, node in enumerate(function.nodes)
+        if isinstance(read := node.instruction, Access) and read.kind is AccessKind.READ and read.order is Order.PLAIN
+        if read.handle is not None and read.result is not None and read.result.number in carriers
+    ]
+
+
+def _carriers(function: Function, accesses: Iterable[int], branches: Iterable[int]) -> set[int]:
     dependence = facts_of(function).dependence
     causes: dict[int, list[int]] = defaultdict(list)
     for rule in dependence.rules.values():
@@ -26,7 +41,7 @@ def uses_to_hide(function: Function, accesses: Iterable[int], branches: Iterable
             causes[mark] += marks
     roots = [mark for node in accesses for mark in dependence.orders[node]]
     roots += [mark for node in branches for mark in dependence.branches[node]]
-    return _Hiding(function).uses({mark // 2 for mark in reachable(causes, roots)})
+    return {mark // 2 for mark in reachable(causes, roots)}
 
 
 class _Hiding:

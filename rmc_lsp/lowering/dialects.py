@@ -7,7 +7,7 @@ from rmc_lsp.lowering import assembly
 from rmc_lsp.lowering.changes import Changes
 
 Wrapping = tuple[str, str]
-ACQUIRE, RELEASE, ACQ_REL, SEQ_CST = 2, 3, 4, 5  # as gcc and clang number them
+RELAXED, ACQUIRE, RELEASE, ACQ_REL, SEQ_CST = 0, 2, 3, 4, 5  # as gcc and clang number them
 HOLE = "\0"  # stands for the user's own tokens
 
 
@@ -38,7 +38,7 @@ class Dialect(ABC):
         """Runs the statements after an expression whose value is used."""
 
     @abstractmethod
-    def acquire(self) -> Wrapping: ...
+    def load(self, order: int) -> Wrapping: ...
 
     @abstractmethod
     def access(self, operation: str, order: int | None) -> list[str]:
@@ -74,8 +74,8 @@ class C(Dialect):
     def then(self, statements: str) -> Wrapping:
         return self._holding(statements)
 
-    def acquire(self) -> Wrapping:
-        load = f"__auto_type $p = &({HOLE}); __typeof__((void)0, *$p) $; __atomic_load($p, &$, {ACQUIRE}); $;"
+    def load(self, order: int) -> Wrapping:
+        load = f"__auto_type $p = &({HOLE}); __typeof__((void)0, *$p) $; __atomic_load($p, &$, {order}); $;"
         return around(as_expression(load).replace("$", self._changes.name("v")))
 
     def release(self) -> list[str]:
@@ -112,8 +112,8 @@ class CPlusPlus(Dialect):
     def then(self, statements: str) -> Wrapping:
         return "rmc__then((rmc__value(), (", f"), rmc__void()), {closure(statements)})"
 
-    def acquire(self) -> Wrapping:
-        return f"rmc__load<{ACQUIRE}>(&(", "))"
+    def load(self, order: int) -> Wrapping:
+        return f"rmc__load<{order}>(&(", "))"
 
     def access(self, operation: str, order: int | None) -> list[str]:
         operands = {"load": 1, "compare_exchange": 4}.get(operation, 2)

@@ -1,4 +1,4 @@
-"""Makes an access an acquire or a release."""
+"""Makes an access an acquire or a release, or a plain read atomic."""
 
 from rmc_lsp.ir.function import Node
 from rmc_lsp.ir.handles import Handle, Ordering
@@ -27,7 +27,7 @@ def strengthen(changes: Changes, dialect: Dialect, node: Node, order: int, marke
         return
     tokens, tag = changes.tokens(handle.extents[0]), f"rmc__ordered(rmc__order<{order}>())"
     if handle.ordering is Ordering.LOAD:
-        changes.wrap(tokens, Layer.ORDER, *dialect.acquire())
+        changes.wrap(tokens, Layer.ORDER, *dialect.load(order))
     elif handle.ordering is Ordering.STORE and isinstance(dialect, C):
         before, between, after = dialect.release()
         changes.replace(tokens.last + 1, between)

@@ -4,12 +4,12 @@ A *mark* says that one local depends on the read, either well enough to order an
 or only well enough that a branch on it is a control dependency (`ctrl`).
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.graphs import Dominators
-from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Constant, Local, Op, Operand, outputs
+from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Constant, Local, Op, Operand, Order, outputs
 from rmc_lsp.planner.dependence.branches import Branches
 from rmc_lsp.planner.dependence.spelling import Spelling
 from rmc_lsp.planner.dependence.usage import reachable
@@ -39,7 +39,11 @@ class Dependence:
         self._weights = weights
         self._dominators = dominators
         accesses = {n: i for n in sources | destinations if isinstance(i := function.nodes[n].instruction, Access)}
-        self.seeds = {node: _seed(accesses[node]) for node in sources}
+        # A caller may know what such a read gives, but only by a branch on it.
+        self.seeds = {
+            node: ctrl(accesses[node].result) if _may_merge(accesses[node]) else _seed(accesses[node])
+            for node in sources
+        }
         self.orders = {node: _ordered_by(accesses[node]) for node in destinations}  # any one is a `data` cut
         self.rules: dict[int, Rules] = {}
         self.branches: dict[int, Marks] = {}
@@ -109,7 +113,7 @@ class Dependence:
     def _assume_everything_carries(self) -> None:
         """A first, generous answer, which bounds the locals that are worth following."""
         nodes = self._function.nodes
-        forwarded = self._forwarded_reads()
+        forwarded = self._forwarded_reads() | self._merged_reads()
         rules = {
             index: _rules(node.instruction, through_reads=index not in forwarded)
             for index, node in enumerate(nodes)
@@ -148,6 +152,23 @@ class Dependence:
             or any(self._dominators.dominates(store, index) for store in stores.get(spelling.of(access.address), ()))
         }
 
+    def _merged_reads(self) -> set[int]:
+        """The reads that lowering cannot keep apart from another access to what may be the same member."""
+        nodes, spelling = self._function.nodes, Spelling(self._function)
+        members = {
+            index: spelling.member(access.address)
+            for index, node in enumerate(nodes)
+            if isinstance(access := node.instruction, Access) and access.order is Order.PLAIN
+            if access.kind in (AccessKind.READ, AccessKind.WRITE) and isinstance(access.address, Local)
+        }
+        uses = Counter(members.values())
+        return {
+            index
+            for index, member in members.items()
+            if isinstance(access := nodes[index].instruction, Access) and _may_merge(access)
+            if (uses[member] + uses[""] if member else len(members)) > 1
+        }
+
     def _find_live(self) -> None:
         live: list[set[int]] = [set() for _ in self._function.nodes]
         pending = [(node, mark) for uses in (self.orders, self.branches) for node in uses for mark in uses[node]]
@@ -170,6 +191,11 @@ class Dependence:
             not self.live[function.arcs[arc].target].isdisjoint([*rule, *self.forgets.get(arc, ())])
             for arc in function.arcs_out[node]
         )
+
+
+def _may_merge(access: Access) -> bool:
+    """Whether it is a plain read that lowering cannot make atomic, so that a compiler may reuse an earlier result."""
+    return access.kind is AccessKind.READ and access.order is Order.PLAIN and access.handle is None
 
 
 def _seed(access: Access) -> Marks:

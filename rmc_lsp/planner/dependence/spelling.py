@@ -25,6 +25,11 @@ class Spelling:
             return (made_by.kind, self.of(made_by.address, depth - 1))
         return None
 
+    def member(self, address: Operand | None) -> str:
+        """The member that an address names, or nothing."""
+        spelt = self.of(address)
+        return str(spelt[1]) if isinstance(spelt, tuple) and spelt[0] is Op.FIELD else ""
+
     @cached_property
     def _definitions(self) -> dict[int, Compute | Access]:
         instructions = (node.instruction for node in self._function.nodes)
