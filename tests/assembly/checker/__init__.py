@@ -1,0 +1,7 @@
+"""Confirms from machine code that every declared edge is cut. It shares nothing with the product.
+
+`image` reads a linked program, `isa` says what each instruction does, and `flow` makes a graph of a function and its
+callees. `declarations` reads tags and edges from the source, `walks` has the ordering rules, and `verdict` joins them.
+
+Limits: walks do not follow exceptions, and a scoped edge or an `LPRE` must come before the function's first action.
+"""
