@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from rmc_lsp.analysis.analyser import Analyser, Progress
+from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.options import Options
+from rmc_lsp.analysis.planning import Progress
 from rmc_lsp.analysis.plans import Plans
 from rmc_lsp.analysis.rereading import Reading, Rereader
 from rmc_lsp.report.results import FileResult

@@ -1,9 +1,7 @@
 """Exit codes and messages."""
 
-import os
 import sys
 from enum import IntEnum
-from typing import TextIO
 
 from rmc_lsp.report.terminal import printable
 
@@ -18,7 +16,3 @@ class Status(IntEnum):
 
 def complain(message: str) -> None:
     print(f"rmc-lsp: error: {printable(message)}", file=sys.stderr)
-
-
-def wants_colour(stream: TextIO) -> bool:
-    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"

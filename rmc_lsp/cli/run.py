@@ -7,13 +7,13 @@ from contextlib import closing
 from typing import TextIO
 
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.cli.console import Status, complain, wants_colour
+from rmc_lsp.cli.console import Status, complain
 from rmc_lsp.cli.outcome import Analysed, Outcome, Unreadable
 from rmc_lsp.cli.pool import outcomes
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.report.summary import Summary, summarise
-from rmc_lsp.report.terminal import printable
+from rmc_lsp.report.terminal import printable, wants_colour
 from rmc_lsp.report.text import TextReport
 from rmc_lsp.workspace.files import Snapshot, absolute, cause
 from rmc_lsp.workspace.flags import Flag

@@ -1,9 +1,11 @@
 """Makes users' text safe to print, and measures and colours it."""
 
+import os
 import re
 import unicodedata
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TextIO
 
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _HIDDEN = ("Cc", "Cf", "Cs", "Zl", "Zp")  # controls, direction overrides, stray surrogates, separators
@@ -43,3 +45,7 @@ def width(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def wants_colour(stream: TextIO) -> bool:
+    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"

@@ -1,0 +1,107 @@
+"""Analyses a compiler's output, says what is wrong with it, and turns its plans into edits."""
+
+import gc
+import os
+import sys
+from collections.abc import Mapping
+
+from rmc_lsp.analysis.failures import describe
+from rmc_lsp.analysis.lowered import lower, refusal
+from rmc_lsp.analysis.options import Options
+from rmc_lsp.analysis.planning import Planning
+from rmc_lsp.frontend.preprocess.output import Preprocessed
+from rmc_lsp.ir.source import Severity
+from rmc_lsp.launcher.command import Command
+from rmc_lsp.launcher.output import Edit, Output
+from rmc_lsp.launcher.processes import LaunchError, write
+from rmc_lsp.launcher.source import source_of
+from rmc_lsp.launcher.system_macros import fold
+from rmc_lsp.launcher.tokens import Scanner, Token, edits_of
+from rmc_lsp.lowering.changes import CannotLowerError
+from rmc_lsp.report.results import FileResult
+from rmc_lsp.report.summary import summarise
+from rmc_lsp.workspace.config_file import ConfigError
+from rmc_lsp.workspace.files import Snapshot, absolute
+
+
+class Rewriter:
+    def __init__(self, command: Command, report: str | None) -> None:
+        self._command = command
+        self._report = report
+        self._files = Snapshot()
+        self._planning = Planning(self._files, Options())
+        self._results: list[FileResult] = []
+        self._names: dict[str, str] = {}
+
+    def edits(
+        self, output: Output, language: str, target: str, macros: Mapping[str, str]
+    ) -> tuple[list[Edit] | None, bool]:
+        """None after an error. And whether another run would give the same edits, and have nothing to say."""
+        gc.set_threshold(200_000, 20, 100)
+        name = output.stretches[0].file
+        try:
+            result, edits = self._rewrite(absolute(name), output, language, target, macros)
+        except ConfigError as error:
+            result, edits = FileResult(name, (), (error.diagnostic,)), None
+        except Exception as error:
+            raise LaunchError(f"{name} was not compiled: {describe(error)}") from error
+        self._results.append(result)
+        if not _is_quiet(result):
+            self._show(result)
+        return edits, _is_quiet(result) and all(each.plan.optimal for each in result.functions)
+
+    def write_report(self) -> None:
+        if not self._report:
+            return
+        from hashlib import sha256
+
+        from rmc_lsp.report.json_report import as_json
+
+        path = self._report
+        if os.path.isdir(path):  # one file for each command, so that a parallel build can share the folder
+            made = [os.path.abspath(each) for each in (*self._command.outputs(), *(r.path for r in self._results))]
+            digest = sha256(os.fsencode("\0".join(made))).hexdigest()[:12]
+            path = os.path.join(path, f"{os.path.basename(self._results[0].path)}.{digest}.json")
+        write(path, as_json(summarise(self._results, self._name)).encode())
+
+    def _rewrite(
+        self, path: str, output: Output, language: str, target: str, macros: Mapping[str, str]
+    ) -> tuple[FileResult, list[Edit] | None]:
+        scanner = Scanner(output, language == "c++")
+        self._names |= scanner.names
+        tokens, blanks = fold(scanner.tokens)
+        # Exact positions take a second preprocessor, and matter only to comments and to what people will read.
+        source = source_of(tokens, self._files, language == "c++")
+        if not (self._report or source.annotations):
+            result, edits = self._lower(path, tokens, source, language, target)
+            if edits is not None and _is_quiet(result):
+                return result, blanks + edits
+        from rmc_lsp.launcher.positions import own_reading, place
+
+        place(tokens, own_reading(path, self._command, language, macros, self._files), self._files)
+        result, edits = self._lower(path, tokens, source_of(tokens, self._files, language == "c++"), language, target)
+        return result, None if edits is None else blanks + edits
+
+    def _lower(
+        self, path: str, tokens: list[Token], source: Preprocessed, language: str, target: str
+    ) -> tuple[FileResult, list[Edit] | None]:
+        result, changes = lower(path, source, language, target, self._planning)
+        try:
+            return result, None if changes is None else edits_of(tokens, changes)
+        except CannotLowerError as error:
+            return refusal(result, error), None
+
+    def _show(self, result: FileResult) -> None:
+        from rmc_lsp.report.terminal import wants_colour
+        from rmc_lsp.report.text import TextReport
+
+        summary = summarise([result], self._name)
+        report = TextReport(summary, self._files.text, colour=wants_colour(sys.stderr))
+        sys.stderr.write(report.diagnostics([each for each in summary.diagnostics if each.severity != Severity.HINT]))
+
+    def _name(self, path: str) -> str:
+        return self._names.get(path, path)
+
+
+def _is_quiet(result: FileResult) -> bool:
+    return all(diagnostic.severity is Severity.HINT for diagnostic in result.diagnostics)
