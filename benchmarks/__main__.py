@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import editor, planner, project, store_buffering
+from benchmarks import compiling, editor, planner, project, store_buffering
 from benchmarks.measure import ROOT, MeasurementError
 
 # A section takes a scratch folder and a number of runs, and yields figures.
@@ -17,6 +17,7 @@ SECTIONS = {
     "project": project.project,
     "folder": project.many_files,
     "editor": editor.editor,
+    "compiling": compiling.compiling,
     "store-buffering": store_buffering.store_buffering,
 }
 

@@ -33,14 +33,14 @@ class Analyser:
         self._options = options
         self._build = Build(files)
         self.flags_used: dict[str, list[Flag]] = {}  # by path
-        self.planning = Planning(files, options, plans)
+        self._planning = Planning(files, options, plans)
 
     def analyse(self, path: str, on_progress: Progress | None = None) -> FileResult:
         """The path is absolute. Raises `UnreadableError` or `ConfigError`; every other failure is a diagnostic."""
-        config = self.planning.config(path)
+        config = self._planning.config(path)
         units = self._read(path, config)
         diagnostics = [diagnostic for unit in units.values() for diagnostic in unit.diagnostics]
-        return self.planning.plan(path, config, _distinct_functions(units), diagnostics, on_progress)
+        return self._planning.plan(path, config, _distinct_functions(units), diagnostics, on_progress)
 
     def flags(self, path: str, config: Config) -> list[Flag]:
         """Raises `UnreadableError` or `ConfigError`."""

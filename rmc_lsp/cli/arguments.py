@@ -49,6 +49,9 @@ def parse_arguments(argv: Sequence[str]) -> Namespace:
     graph.add_argument("--function", required=True, metavar="NAME", help="add :LINE to pick among overloads")
     graph.add_argument("-o", dest="output", metavar="FILE", help="default: standard output")
     graph.add_argument("path", metavar="FILE")
+    lower = command("lower", "print a file with the barriers for one --target put in")
+    _add_analysis_flags(lower)
+    lower.add_argument("path", metavar="FILE")
     serve = command("serve", "run the language server on standard input and output")
     serve.add_argument("--stdio", action="store_true", help=SUPPRESS)  # many clients add it
     command("include-dir", "print the folder that holds rmc.h and rmc++.h")

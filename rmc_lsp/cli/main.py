@@ -49,6 +49,10 @@ def _run(arguments: Namespace) -> int:
         from rmc_lsp.cli.graph import graph
 
         return graph(arguments.path, arguments.function, arguments.output, options_of(arguments))
+    if arguments.command == "lower":
+        from rmc_lsp.cli.lower import lower
+
+        return lower(arguments.path, options_of(arguments))
     if arguments.command == "include-dir":
         from rmc_lsp.frontend.preprocess.preprocessor import INCLUDE_DIR
 

@@ -27,6 +27,7 @@ class Run:
         self._options = options
         self._names: dict[str, str] = {}  # by identity
         self.results: list[FileResult] = []
+        self.flags_used: dict[str, list[Flag]] = {}  # by path
         self.failures: list[Diagnostic] = []  # inputs that could not be analysed at all; each is also on stderr
 
     def add_paths(self, names: Sequence[str]) -> None:
@@ -62,6 +63,7 @@ class Run:
     def _record(self, name: str, outcome: Outcome) -> None:
         if isinstance(outcome, Analysed):
             self.results.append(outcome.result)
+            self.flags_used[outcome.result.path] = outcome.flags
             if self._verbose:
                 self._list_flags(name, outcome.flags)
         elif isinstance(outcome, Unreadable):

@@ -117,11 +117,16 @@ class Scratch:
         streams = output, output + ".messages"
         flags = os.O_WRONLY | os.O_CREAT | os.O_APPEND
         actions = [(os.POSIX_SPAWN_OPEN, number, path, flags, 0o600) for number, path in enumerate(streams, 1)]
+        usual = signal.pthread_sigmask(signal.SIG_BLOCK, _ENDING)  # until the child is on record
         try:
-            process = os.posix_spawnp(words[0], words, os.environ, file_actions=actions, setsigdef=_IGNORED_BY_PYTHON)
+            process = os.posix_spawnp(
+                words[0], words, os.environ, file_actions=actions, setsigmask=usual, setsigdef=_IGNORED_BY_PYTHON
+            )
+            self._running[process] = streams
         except OSError as error:
             raise _cannot_run(words[0], error) from error
-        self._running[process] = streams
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, usual)
         return process
 
     def finish(self, process: int) -> Finished:
