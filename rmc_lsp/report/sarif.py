@@ -21,6 +21,7 @@ RULES = {
     "limit": (Severity.ERROR, "The input goes past one of the preprocessor's limits."),
     "missing-header": (Severity.WARNING, "One of the project's headers was not found, or not read."),
     "not-analysed": (Severity.ERROR, "Code with an RMC form could not be read, so it has no plan."),
+    "not-lowered": (Severity.ERROR, "A plan cannot be put into its function, so nothing is compiled."),
     "not-optimal": (Severity.HINT, "The solver's time ran out. The plan is sound, but may not be the cheapest."),
     "preprocessor": (Severity.ERROR, "A directive or a macro's use is wrong, or is an `#error` or a `#warning`."),
     "push-edge-disabled": (Severity.ERROR, "There is a push edge, and RMC_DISABLE_PEDGE is defined."),
