@@ -15,13 +15,14 @@ from rmc_lsp.workspace.files import Snapshot
 from tests.analysis.projects import CPLUSPLUS, C, Project
 
 OPTIONS = Options(("armv8", "power"))
+EXTENTS = ("extent", "extents", "body", "valueless", "objects", "declaring")
 LANGUAGES = pytest.mark.parametrize("templates", [C, CPLUSPLUS], ids=["c", "c++"])
 
 
 def everything(value):
     """With the fields that take no part in equality, other than extents."""
     if is_dataclass(value):
-        return {each.name: everything(getattr(value, each.name)) for each in fields(value) if each.name != "extent"}
+        return {each.name: everything(getattr(value, each.name)) for each in fields(value) if each.name not in EXTENTS}
     return [everything(each) for each in value] if type(value) in (tuple, list) else value
 
 

@@ -1,5 +1,7 @@
 """A push edge, on the real processor."""
 
+import os
+
 import pytest
 
 from benchmarks.store_buffering import observe
@@ -11,4 +13,5 @@ def test_both_loads_never_give_zero(toolchain, tmp_path):
     tallies = observe(toolchain.lowering_command(), tmp_path, runs=2)
     assert tallies["pushed"]["both zero"] == 0
     if not tallies["unordered"]["both zero"]:
-        pytest.skip("nothing was reordered even without the edge, so this shows nothing; it needs two free cores")
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("nothing was reordered even without the edge, so this shows nothing; it needs two cores")
