@@ -14,7 +14,7 @@ from rmc_lsp.ir.source import Severity
 from rmc_lsp.launcher.command import Command
 from rmc_lsp.launcher.output import Edit, Output
 from rmc_lsp.launcher.processes import LaunchError, write
-from rmc_lsp.launcher.source import source_of
+from rmc_lsp.launcher.source import may_be_annotated, source_of
 from rmc_lsp.launcher.system_macros import fold
 from rmc_lsp.launcher.tokens import Scanner, Token, edits_of
 from rmc_lsp.lowering.changes import CannotLowerError
@@ -72,14 +72,16 @@ class Rewriter:
         tokens, blanks = fold(scanner.tokens)
         # Exact positions take a second preprocessor, and matter only to comments and to what people will read.
         source = source_of(tokens, self._files, language == "c++")
-        if not (self._report or source.annotations):
+        if not (self._report or any(map(may_be_annotated, source.sources.values()))):
             result, edits = self._lower(path, tokens, source, language, target)
             if edits is not None and _is_quiet(result):
                 return result, blanks + edits
         from rmc_lsp.launcher.positions import own_reading, place
 
-        place(tokens, own_reading(path, self._command, language, macros, self._files), self._files)
-        result, edits = self._lower(path, tokens, source_of(tokens, self._files, language == "c++"), language, target)
+        own = own_reading(path, self._command, language, macros, self._files)
+        place(tokens, own, self._files)
+        source = source_of(tokens, self._files, language == "c++", own.annotations)
+        result, edits = self._lower(path, tokens, source, language, target)
         return result, None if edits is None else blanks + edits
 
     def _lower(

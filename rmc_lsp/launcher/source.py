@@ -10,7 +10,14 @@ from rmc_lsp.launcher.tokens import Token
 from rmc_lsp.workspace.files import Snapshot
 
 
-def source_of(tokens: Sequence[Token], files: Snapshot, cplusplus: bool) -> Preprocessed:
+def may_be_annotated(text: str) -> bool:
+    return "rmc:" in text.replace("rmc::", "")
+
+
+def source_of(
+    tokens: Sequence[Token], files: Snapshot, cplusplus: bool, known: Sequence[tuple[Span, str]] = ()
+) -> Preprocessed:
+    """`known` are the annotations that our own preprocessor met, which include those in a branch with no text."""
     transcript = Transcript()
     scopes: list[bool] = []  # for each open brace, whether it is a namespace's or a linkage block's
     for index, token in enumerate(tokens):
@@ -25,9 +32,12 @@ def source_of(tokens: Sequence[Token], files: Snapshot, cplusplus: bool) -> Prep
         transcript.tokens.append((token.text, 0, token.span))
     for path in dict.fromkeys(token.span.file for token in tokens):
         transcript.sources[path] = text = files.text(path)
-        if "rmc:" in text.replace("rmc::", ""):
+        if may_be_annotated(text):
             lines = {token.span.line for token in tokens if token.span.file == path}
             transcript.annotations += _annotations(path, text, lines, cplusplus)
+    transcript.annotations = sorted(
+        {*transcript.annotations, *(each for each in known if each[0].file in transcript.sources)}
+    )
     return transcript.finish(frozenset())
 
 

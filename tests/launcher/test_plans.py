@@ -57,6 +57,7 @@ def test_system_macros_do_not_change_the_plan(cc, monkeypatch, tmp_path, words):
     [
         ({"a.c": MISSPELT}, "a.c:6:17: error:"),
         ({"a.c": PUBLISH.replace("void publish", "// rmc: fence-free\nvoid publish")}, "[unsatisfiable]"),
+        ({"a.c": PUBLISH.replace("void p", "#if 1\n// rmc: fence-free\n#endif\nvoid p")}, "[unsatisfiable]"),
         ({"rmc.toml": "nonsense = 1"}, "[bad-config]"),
     ],
 )
