@@ -83,7 +83,7 @@ def test_branches_vanish_unless_arms_are_kept_apart(lowered, declared, tmp_path,
 
 
 def test_an_exchange_becomes_a_store_unless_its_result_is_kept(lowered, declared, tmp_path):
-    keeping = r'__asm__ __volatile__\("" : : "r"\([^;:]*;'
+    keeping = r'__asm__ __volatile__\("" : : "r"\([^;"]*;'
     with pytest.raises(NotUnderstoodError, match="cannot find the update tagged a"):
         faults_without(keeping, Toolchain("armv8", "clang"), lowered, declared, tmp_path)
 

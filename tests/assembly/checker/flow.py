@@ -127,12 +127,19 @@ class Flow:
                 case Trap():
                     successors = []
         node.steps = (*steps, *afterwards)
-        node.successors = [self._node(node.line.following, node.calls, outcome)] if successors is None else successors
+        node.successors = self._next(node, outcome) if successors is None else successors
+
+    def _next(self, node, outcome=None):
+        """Code runs off the end of its function only after `__builtin_unreachable`, or a call that never returns."""
+        following = self.image.lines.get(node.line.following)
+        if following is None or following.function != node.line.function:
+            return []
+        return [self._node(following.address, node.calls, outcome)]
 
     def _decide(self, node, guard, effects):
         """A conditional instruction that is yet to be decided, or that is skipped."""
         if node.outcome and node.outcome[0] == guard.name:
-            node.successors = [self._node(node.line.following, node.calls, node.outcome if guard.name else None)]
+            node.successors = self._next(node, node.outcome if guard.name else None)
         else:
             node.successors = [self._node(node.line.address, node.calls, (guard.name, way)) for way in (True, False)]
         if any(isinstance(effect, Jump | Return) for effect in effects):
@@ -186,7 +193,7 @@ class Flow:
             steps.append(Outside())
             for register in self.image.table.clobbered:
                 known.pop(register, None)
-            return [self._node(node.line.following, node.calls)] if jump.call else self._return(node)
+            return self._next(node) if jump.call else self._return(node)
         if len(node.calls) > DEEPEST_CALL:
             raise NotUnderstoodError(f"recursion: {node.line}")
         return [self._node(target, (*node.calls, node.line) if jump.call else node.calls)]

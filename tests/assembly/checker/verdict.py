@@ -95,6 +95,8 @@ def _find(flow, function, action):
     }.get(action.kind, lambda access: access.exclusive or (access.reads and access.writes))
     belongs = _ownership(flow, function, action)
     found = [(node, access) for node, access in _accesses(flow) if fits(access) and belongs(node, access)]
+    if not found and action.kind == "read":  # It may have merged with another read of its variable.
+        found = [(node, access) for node, access in _accesses(flow) if fits(access) and access.variable in action.names]
     if not found:
         place = f"{function.file}:{action.lines[0]}"
         raise NotUnderstoodError(f"{flow.function}: cannot find the {action.kind} tagged {action.tag} at {place}")
