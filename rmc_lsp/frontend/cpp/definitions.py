@@ -106,7 +106,9 @@ class Translator:
 
     def _sources_of_edges(self, marks: list[int]) -> frozenset[str]:
         text = self.text
-        return frozenset(literals.string(text.word(index + 6)) for index in marks if text.words[index] == EDGE)
+        tags = [index + 6 for index in marks if text.words[index] == EDGE]
+        tags += [index + 4 for index in marks if text.word(index + 2) == "__rmc_post"]
+        return frozenset(literals.string(text.word(tag)) for tag in tags)
 
     def _entry(self, context: Context, entry: Entry, owner: Class | None) -> Defined:
         context.function = self.name_of(entry)
