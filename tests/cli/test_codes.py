@@ -17,7 +17,7 @@ def emitted_codes():
 
 
 def test_each_code_is_a_rule():
-    assert set(emitted_codes()) == set(RULES)
+    assert set(emitted_codes()) == {*RULES, "barrier"}  # which is a hint that only an editor gets
 
 
 def test_each_rule_is_in_the_manual():
