@@ -15,7 +15,7 @@ from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.tokens import Region
 from rmc_lsp.frontend.values import constant_of, convert, copy_of, value_of
 from rmc_lsp.ir.function import Anchor, Site
-from rmc_lsp.ir.instructions import Branch, Local
+from rmc_lsp.ir.instructions import Branch, Local, Op
 from rmc_lsp.ir.source import Span
 
 _LABELS = ("labeled_statement", "case_statement")
@@ -191,7 +191,10 @@ def switch_statement(context: Context, node: Syntax) -> None:
 
 def switch_on(context: Context, node: Syntax, control: Value, test: Syntax) -> None:
     graph, body = context.graph, node["body"]
+    is_narrow = control.type.bits < 32 and isinstance(control.operand, Local)
     control = convert(context, control, types.promoted(control.type), test)
+    if is_narrow:  # its type may rule out every case, so it is no control dependency
+        control = context.compute(Op.UNKNOWN, (control.operand,), control.type, test)
     if not isinstance(control.operand, Local) and node.first.index in context.hindsight.unfoldable:
         control = context.unknown(control.type, test)
     is_constant = control.constant is not None

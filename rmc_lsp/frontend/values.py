@@ -122,7 +122,11 @@ def store(
         if place.bit_field:
             context.access(Access(AccessKind.READ, place.address, result=context.graph.local()), node)
         scalar = alone and is_scalar(place)
-        write = Access(AccessKind.WRITE, place.address, value.carrier, order=_order(place), scalar=scalar)
+        stored = value.carrier
+        if place.type.is_integer and place.type.bits > 32 and not place.type.atomic and isinstance(stored, Local):
+            # A 32-bit processor stores it in halves, and one of them may depend on nothing.
+            stored = context.compute(Op.UNKNOWN, (stored,), value.type, node).operand
+        write = Access(AccessKind.WRITE, place.address, stored, order=_order(place), scalar=scalar)
         context.access(replace(write, handle=_if_plain(write, handle)), node)
         if place.bit_field:
             return context.unknown(value.type, node)

@@ -29,6 +29,7 @@ class Change(NamedTuple):
 class Layer(IntEnum):
     """Among wrappings of the same tokens, a later layer goes outside an earlier one."""
 
+    ADDRESS = auto()
     ORDER = auto()
     LOAD = auto()
     SAVE = auto()

@@ -64,9 +64,9 @@ class _Rewriter:
             strengthen(self._changes, self._dialect, function.nodes[node], order, marker_orders)
         Sites(self._changes, self._dialect, function, self._variables).fill(self._code())
         self._keep_results()
-        hidden = {use.extent: use for use in self._hidden()}
+        hidden = {(use.extent, use.form is Form.OBJECT): use for use in self._hidden()}  # `table[i]` can be both
         for use in hidden.values():
-            self._wrap(use, Layer.HIDE, self._dialect.hide(use.form))
+            self._wrap(use, Layer.ADDRESS if use.form is Form.OBJECT else Layer.HIDE, self._dialect.hide(use.form))
         for each in function.nodes:
             if isinstance(each.instruction, Push):  # its fence is among the placements
                 self._changes.replace(self._changes.tokens(each.extent), NOTHING)

@@ -9,6 +9,7 @@ from rmc_lsp.ir.graphs import Dominators
 from rmc_lsp.ir.instructions import Access, Branch, Compute
 from rmc_lsp.planner.dependence.spelling import Spelling
 from rmc_lsp.planner.dependence.usage import needed_locals
+from rmc_lsp.planner.dependence.values import TRUTH_VALUES
 
 _LOOKAHEAD = 200  # nodes in an arm; one that is longer is taken to do something
 
@@ -33,6 +34,10 @@ class Branches:
             return False
         arcs = [self._function.arcs[arc] for arc in self._function.arcs_out[node]]
         if not any(arc.site for arc in arcs):  # lowering could put nothing there to keep it
+            return False
+        tested = self._spelling.of(branch.condition)
+        cases = {case for arc in arcs for case in arc.when or ()}
+        if isinstance(tested, tuple) and tested[0] in TRUTH_VALUES and cases - {0, 1}:  # a case that cannot be
             return False
         arms = [self._opening(arc.target, node, branch) for arc in arcs if arc.flow is Flow.NORMAL]
         # An arm that neither writes nor joins ends in `__builtin_unreachable()`.

@@ -252,8 +252,11 @@ def _binary_bits(op: Op, bits: int, constant: int | None, *, on_left: bool) -> i
             return _BY_CONSTANT[op](bits, constant) & ALL_BITS
         if op in _BY_RIGHT_CONSTANT and on_left:
             return _BY_RIGHT_CONSTANT[op](bits, constant) & ALL_BITS
-        if op in _BY_RIGHT_CONSTANT and constant == 0:
+        # `1 / i` and `1 >> i` compile to comparisons.
+        if op in _BY_RIGHT_CONSTANT and not (op is Op.SHIFT_LEFT and 0 < constant <= 0xFFFF):
             return 0
+    if op is Op.INDEX and not bits & 0xFFFFFFFF:  # a 32-bit processor leaves the upper word out of an address
+        return 0
     if op in TRUTH_VALUES:
         return 1
     if op in (Op.AND, Op.OR, Op.XOR):
