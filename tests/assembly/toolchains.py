@@ -19,7 +19,7 @@ TRIPLES = {
     "riscv": "riscv64-linux-gnu",
 }
 SOURCES = [FIXTURES / "all.c", FIXTURES / "all.cpp"]
-OUTSIDE = ("more", "escape", "fresh")
+OUTSIDE = ("more", "escape", "fresh", "__aeabi_idiv")
 LINE_TABLES = ("-gdwarf-4", "-g1")  # These change no instruction.
 LINKING = ("-static", "-nostdlib", "-Wl,--entry=0", "-Wl,--no-relax")
 RECORDER = """#!/bin/sh

@@ -3,5 +3,6 @@
 `image` reads a linked program, `isa` says what each instruction does, and `flow` makes a graph of a function and its
 callees. `declarations` reads tags and edges from the source, `walks` has the ordering rules, and `verdict` joins them.
 
-Limits: walks do not follow exceptions, and a scoped edge or an `LPRE` must come before the function's first action.
+Limits: walks do not follow exceptions, vector arithmetic and `LPOST` are refused, and a scoped edge or an `LPRE` must
+come before the function's first action.
 """
