@@ -40,9 +40,12 @@ class _Build:
         outputs = {}
         for source in self._command.sources:
             done = self._run(self._command.preprocessing(source))
+            if b"-Wunused-command-line-argument" in done.messages and not _is_used_up(source):
+                self._is_clang = True  # and it objects to the linker's flags in a step that does not link
+                done = self._run(self._command.preprocessing(source))
+            if done.status:  # so we cannot tell whether it uses RMC
+                return Finished(done.status, b"", done.messages).show()
             if includes_rmc(done.output) or _is_used_up(source):
-                if done.status:
-                    return Finished(done.status, b"", done.messages).show()
                 outputs[source] = Output(done.output, "<stdin>" if source.value == "-" else source.value)
                 self._early_messages += done.messages
         if not outputs:
@@ -98,7 +101,7 @@ class _Build:
         So whenever there is one, the files as written decide what the user sees, and whether -Werror stops the build.
         """
         command = self._command
-        words = ["-Qunused-arguments"] * self._is_clang + command.compiling(replacements)
+        words = command.compiling(replacements)
         first = self._run(words)
         first.messages = self._early_messages + first.messages
         has_warning = b"warning" in first.messages or b"-W" in first.messages
@@ -133,7 +136,8 @@ class _Build:
         if self._command.has_response_file:  # the arguments may not fit on a command line
             write(path := self._scratch.path("arguments"), response_files.contents(arguments))
             arguments = [f"@{path}"]
-        return self._scratch.start([*self._command.compiler, *self._colour, *arguments])
+        quiet = ["-Qunused-arguments"] * self._is_clang
+        return self._scratch.start([*self._command.compiler, *self._colour, *quiet, *arguments])
 
     def _keep_input(self) -> None:
         """Makes standard input a file, which can be read more than once."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rmc_lsp.ir.function import ENTRY, EXIT, POST, PRE, EdgeKind, Function
 from rmc_lsp.ir.instructions import Access, Push
 from rmc_lsp.planner.closure import Constraint, Derivation
-from rmc_lsp.planner.links import Link
+from rmc_lsp.planner.links import Link, Via
 
 Gate = frozenset[tuple[int, int]]  # links, by the nodes at their ends
 
@@ -76,7 +76,24 @@ class ObligationBuilder:
         for action in function.actions:
             if action.nodes:
                 self._actions.setdefault(action.tag, []).append(_End(action.nodes, self.summary(action.nodes)))
+        self._uncuttable_returns = self._find_uncuttable_returns()
         self._bounds: dict[tuple[frozenset[int], bool], Gate] = {}
+
+    def _find_uncuttable_returns(self) -> Gate:
+        """What a nested call does is part of the action that makes it, and so no `pre` of that action.
+
+        Its return is still fenced where it can be. But nothing fits after an exception or a last destructor.
+        """
+        function = self._function
+        unsited = {link.arc for links in self._links for link in links if link.site is None}
+        before_exit, seen = [EXIT], {EXIT}
+        for node in before_exit:
+            fresh = {function.arcs[arc].source for arc in function.arcs_in[node] if arc in unsited} - seen
+            before_exit += fresh
+            seen |= fresh
+        if seen.isdisjoint(self.accesses):
+            return frozenset()
+        return frozenset((EXIT, link.target) for link in self._links[EXIT] if link.via is Via.REENTRY)
 
     def summary(self, nodes: frozenset[int]) -> Summary:
         accesses = [self.accesses[node] for node in nodes if node in self.accesses]
@@ -143,6 +160,7 @@ class ObligationBuilder:
             return (self._crossing(frozenset(node for node in declarations if node is not None), inward=True),)
         gates = [
             _union(self._crossing(action.nodes, inward=inward) for action in self._actions.get(tag, []))
+            - self._uncuttable_returns
             for tag, inward in ((constraint.pre_of, True), (constraint.post_of, False))
             if tag is not None
         ]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from rmc_lsp.launcher.command import INCLUDE_DIR
 from tests.command import PUBLISH, ROOT, write
 from tests.tools import require
 
@@ -69,6 +70,13 @@ def test_werror_judges_the_file_as_written(cc, compiler):
     Path("a.c").write_text(PUBLISH + "void g(void) { int idle; }\n")
     assert "a.c:10:20: error: unused variable" in cc(*words, status=1).stderr
     assert not Path("a.o").exists()
+
+
+def test_linker_flags_under_werror_do_not_skip_the_rewriting(cc, compiler, monkeypatch):
+    monkeypatch.setenv("RMC_CC_REPORT", "report.json")
+    Path("a.c").write_text(PUBLISH + "int main(void) { return 0; }\n")
+    assert cc(compiler, "-Werror", f"-I{INCLUDE_DIR}", "a.c", "-lm", "-Wl,-O1").stderr == ""
+    assert '"publish"' in Path("report.json").read_text()
 
 
 def test_failures_keep_their_status(cc, compiler):

@@ -81,8 +81,6 @@ class CppProgram(random_c.CProgram):
     effects = random_c.EFFECT + EFFECT
     statements = random_c.STATEMENT + STATEMENT
     motifs = random_c.MOTIF + MOTIF
-    # A random edge from `pre` into a call may be unsatisfiable: no barrier fits after a nested call's last destructor.
-    open_ends = ("post",)
 
     def function(self, name, body):
         return self.deal(FUNCTION).replace("NAME", name).replace("WORK", body)

@@ -183,3 +183,9 @@ def test_a_scoped_edge_ignores_reentry():
 def test_a_barrier_in_one_operand_does_not_count_for_its_sibling():
     result = result_of("XEDGE(a, b); READ(a, x);\nreturn\nREAD(b, y) +\nREAD(b, z);", "armv7")
     assert [choice.span.line for choice in result.choices] == [2]
+
+
+def test_pre_is_met_when_nothing_fits_before_a_nested_call_returns():
+    result = result_of("VEDGE(pre, b); L(b, more()); return plain;", "power")
+    assert result.plan.conflict is None
+    assert [(choice.mechanism.kind, choice.span.column) for choice in result.choices] == [("lwsync", 38)]
