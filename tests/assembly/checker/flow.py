@@ -130,9 +130,9 @@ class Flow:
         node.successors = self._next(node, outcome) if successors is None else successors
 
     def _next(self, node, outcome=None):
-        """Code runs off the end of its function only after `__builtin_unreachable`, or a call that never returns."""
+        """Compiled code runs off its function's end only where it is unreachable. The runtime's assembly may go on."""
         following = self.image.lines.get(node.line.following)
-        if following is None or following.function != node.line.function:
+        if following is None or (following.function != node.line.function and node.line.frames):
             return []
         return [self._node(following.address, node.calls, outcome)]
 
