@@ -1,0 +1,18 @@
+"""Finds the library's structures, and makes damaged copies of them."""
+
+import shutil
+
+from tests.command import ROOT
+
+LIBRARY = ROOT / "fixtures" / "library"
+NAMES = sorted(path.stem for path in (LIBRARY / "rmc").glob("*.hpp"))
+
+
+def edited_library(folder, name, old, new):
+    """A copy of the library, with one change to a structure's RMC version."""
+    copy = shutil.copytree(LIBRARY, folder / "library")
+    header = copy / "rmc" / f"{name}.hpp"
+    text = header.read_text()
+    assert text.count(old) == 1
+    header.write_text(text.replace(old, new))
+    return copy
