@@ -6,19 +6,26 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import compiling, editor, planner, project, store_buffering
-from benchmarks.measure import ROOT, MeasurementError
+import pytest
 
-# A section takes a scratch folder and a number of runs, and yields figures.
+from benchmarks import compiling, editor, planner, project, solving, store_buffering
+from benchmarks.library import barriers, throughput
+from benchmarks.measure import ROOT, Figure, MeasurementError
+
+# A section takes a scratch folder and a number of runs, and yields figures, and perhaps parts of docs/evaluation.md.
 SECTIONS = {
     "everyday": planner.everyday,
     "branches": planner.branches,
     "untagged": project.untagged,
     "project": project.project,
     "folder": project.many_files,
+    "planning": solving.planning,
+    "against-compiler": solving.against_compiler,
     "editor": editor.editor,
     "compiling": compiling.compiling,
     "store-buffering": store_buffering.store_buffering,
+    "barriers": barriers.barriers,
+    "throughput": throughput.throughput,
 }
 
 
@@ -26,6 +33,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
     parser.add_argument("--runs", type=int, default=5, help="each time is the median of this many (default: 5)")
+    parser.add_argument("--write", action="store_true", help="replace the generated parts of docs/evaluation.md")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.sections if name not in SECTIONS]:
         parser.error(f"unknown section {unknown[0]}; choose from {', '.join(SECTIONS)}")
@@ -37,10 +45,13 @@ def main() -> int:
         print(name, flush=True)
         with tempfile.TemporaryDirectory() as scratch:
             try:
-                for figure in SECTIONS[name](Path(scratch), arguments.runs):
-                    print(figure, flush=True)
-                    missed |= figure.missed
-            except MeasurementError as error:
+                for result in SECTIONS[name](Path(scratch), arguments.runs):
+                    if isinstance(result, Figure):
+                        print(result, flush=True)
+                        missed |= result.missed
+                    elif arguments.write:
+                        result.write()
+            except (MeasurementError, pytest.skip.Exception) as error:  # the second: a program is not installed
                 print(f"  FAILED: {error}", flush=True)
                 missed = True
     return int(missed)

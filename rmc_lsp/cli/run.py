@@ -10,6 +10,7 @@ from rmc_lsp.analysis.options import Options
 from rmc_lsp.cli.console import Status, complain
 from rmc_lsp.cli.outcome import Analysed, Outcome, Unreadable
 from rmc_lsp.cli.pool import outcomes
+from rmc_lsp.cli.progress import Progress
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.report.summary import Summary, summarise
@@ -44,9 +45,11 @@ class Run:
         for name in names:
             if (identity := self._files.identity(path := absolute(name))) not in self._names:
                 self._names[identity] = fresh[path] = name
-        with closing(outcomes(list(fresh), self._files, self._options)) as found:
+        found = outcomes(list(fresh), self._files, self._options)
+        with closing(found), Progress(list(fresh.values()), sys.stderr) as progress:
             for name, outcome in zip(fresh.values(), found, strict=True):
-                self._record(name, outcome)
+                with progress.finishing_one():
+                    self._record(name, outcome)
 
     def summary(self) -> Summary:
         return summarise([*self.results, FileResult("", (), tuple(self.failures))], self._name)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from rmc_lsp.frontend.preprocess.output import Preprocessed
 from rmc_lsp.ir.function import Function
-from rmc_lsp.ir.handles import Form, Use
+from rmc_lsp.ir.handles import Form, Ordering, Use
 from rmc_lsp.ir.instructions import Access, AccessKind, Push
 from rmc_lsp.ir.source import Extent
 from rmc_lsp.lowering import assembly
@@ -84,6 +84,10 @@ class _Rewriter:
             for node in self._nodes(role):
                 orders[node] = combined(orders[node], order)
         facts = facts_of(self._function)
+        for node in (start for each in facts.obligations if not each.from_pre for start in each.starts):
+            access = facts.accesses.get(node)
+            if access and access.handle and access.handle.ordering is Ordering.LOAD:
+                orders.setdefault(node, RELAXED)  # or a loop that spins on it could be hoisted away
         if self._target.rmw_is_fence and facts.obligations:
             # The processor takes these for fences, and so must the compiler.
             foreign = (node for node in facts.certain_rmws if not facts.accesses[node].result_kept)

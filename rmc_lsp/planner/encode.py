@@ -52,7 +52,12 @@ class Encoder:
         self._toolboxes: dict[Hashable, _Toolbox] = {}
 
     def encode(self, obligations: Iterable[Obligation]) -> list[Clause]:
-        return [clause for each, tools in self._merged(obligations) for clause in _Walks(self, each, tools).clauses()]
+        tails: dict[Hashable, dict[_State, int]] = {}
+        return [
+            clause
+            for each, tools in self._merged(obligations)
+            for clause in _Walks(self, each, tools, tails.setdefault((tools, each.ends, each.scope), {})).clauses()
+        ]
 
     def choices(self, kinds: Iterable[str], arc: int | None, node: int | None, read: int | None = None) -> Cuts:
         numbers = []
@@ -144,7 +149,9 @@ class _TooManyStatesError(Exception):
 class _Walks:
     """The clauses of one obligation."""
 
-    def __init__(self, encoder: Encoder, obligation: Obligation, tools: _Toolbox) -> None:
+    def __init__(self, encoder: Encoder, obligation: Obligation, tools: _Toolbox, tails: dict[_State, int]) -> None:
+        """`tails` has the states in which nothing is left of a walk's source, which like obligations share."""
+        self._tails = tails
         self._encoder = encoder
         self._facts = encoder.facts
         self._dependence = encoder.facts.dependence
@@ -168,10 +175,16 @@ class _Walks:
         numbers: dict[_State, int] = {}
         mark_sets: dict[int, set[Marks]] = {}
         pending: list[_State] = []
+        tails, gates = dict(self._tails), len(self._obligation.gates)
 
         def number(state: _State) -> int:
             if state not in numbers:
                 numbers[state] = self._encoder.state_count
+                if state.gates_passed == gates and not (state.marks or state.latest):
+                    known = tails.setdefault(_State(state.node, 0, NO_MARKS, state.branched), numbers[state])
+                    if known != numbers[state]:
+                        numbers[state] = known
+                        return known
                 self._encoder.state_count += 1
                 pending.append(state)
                 mark_sets.setdefault(state.node, set()).add(state.marks)
@@ -190,7 +203,8 @@ class _Walks:
             if last_chance != _NO_CUTS:
                 for passed, ctrl in self._pass(state):
                     for following, cuts in self._follow(passed):
-                        yield Clause(numbers[state], number(following), cuts | ctrl)
+                        yield Clause(numbers[state], number(following), cuts | ctrl if ctrl else cuts)
+        self._tails |= tails
 
     def _seed(self) -> Marks:
         return self._dependence.seeds[self._read] if self._tracks else NO_MARKS
@@ -240,7 +254,7 @@ class _Walks:
         self, state: _State, cuts: Cuts, branch: Cuts, site: int | None = None
     ) -> Iterator[tuple[_State, Cuts]]:
         """Having branched is never worse than not, so that state needs no condition."""
-        yield state, cuts | branch
+        yield state, cuts | branch if branch else cuts
         if branch and not self._tools.branch_suffices:
             fences = _NO_CUTS if site is None else self._cuts_at(site, branched=True)
             yield state._replace(branched=True, latest=False), cuts | fences
@@ -260,7 +274,8 @@ class _Walks:
             added = _NO_CUTS
             if latest and self._facts.dominators.dominates(self._read, state.node):
                 added = self._encoder.choices(self._kinds[Role.ADDED_CTRL], link.site, None, self._read)
-            yield from self._branching(following, self._cuts_at(link.site, branched=state.branched), added, link.site)
+            cuts = self._cuts_at(link.site, branched=state.branched)
+            yield from self._branching(following, cuts, added, link.site) if added else [(following, cuts)]
 
     def _links(self, node: int) -> list[Link]:
         scope = self._obligation.scope

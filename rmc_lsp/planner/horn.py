@@ -11,6 +11,7 @@ from typing import NamedTuple
 START = 0
 BAD = 1
 _ROUNDS = 6
+_LARGE = 1000  # clauses; with more, another round costs more than it saves
 
 Cuts = frozenset[int]
 
@@ -74,8 +75,8 @@ def simplify(clauses: list[Clause], rank: Callable[[int], tuple[int, ...]]) -> t
         before = clauses
         clauses = _drop_dominated(_bypass(_trim(clauses)), rank)
         forced |= {min(cuts) for first, last, cuts in clauses if (first, last, len(cuts)) == (START, BAD, 1)}
-        clauses = [clause for clause in clauses if forced.isdisjoint(clause.cuts)]
-        if clauses == before:
+        clauses = [clause for clause in clauses if forced.isdisjoint(clause.cuts)] if forced else clauses
+        if clauses == before or len(clauses) > _LARGE:
             break
     return _trim(clauses), forced
 
@@ -85,7 +86,12 @@ def _trim(clauses: list[Clause]) -> list[Clause]:
     uncuttable = [clause for clause in clauses if not clause.cuts]
     merged = dict.fromkeys(reachable(uncuttable, START), START)
     merged |= dict.fromkeys(reachable(uncuttable, BAD, backwards=True), BAD)
-    renamed = (Clause(merged.get(before, before), merged.get(after, after), cuts) for before, after, cuts in clauses)
+    renamed = (
+        Clause(merged.get(each[0], each[0]), merged.get(each[1], each[1]), each[2])
+        if each[0] in merged or each[1] in merged
+        else each
+        for each in clauses
+    )
     clauses = [each for each in renamed if each.before not in (BAD, each.after) and each.after != START]
     useful = reachable(clauses, START) & reachable(clauses, BAD, backwards=True)
     return [clause for clause in clauses if clause.before in useful and clause.after in useful]
@@ -98,8 +104,9 @@ def _bypass(clauses: list[Clause]) -> list[Clause]:
 
     def add(before: int, after: int, cuts: Cuts) -> None:
         if before != after:
-            parallel = into[after][before] = out_of[before].setdefault(after, [])
-            if not any(other <= cuts for other in parallel):
+            if (parallel := out_of[before].get(after)) is None:
+                into[after][before] = out_of[before][after] = [cuts]
+            elif not any(other <= cuts for other in parallel):
                 parallel[:] = [*(other for other in parallel if not cuts <= other), cuts]
 
     for clause in clauses:
@@ -132,7 +139,8 @@ def _bypass(clauses: list[Clause]) -> list[Clause]:
 def _drop_dominated(clauses: list[Clause], rank: Callable[[int], tuple[int, ...]]) -> list[Clause]:
     """Removes each choice for which a better one cuts everything that it cuts."""
     companions: dict[int, Cuts] = {}
-    for cuts in {clause.cuts for clause in clauses}:
+    distinct = {clause.cuts for clause in clauses}
+    for cuts in distinct:
         for choice in cuts:
             companions[choice] = companions[choice] & cuts if choice in companions else cuts
     place = {choice: index for index, choice in enumerate(sorted(companions, key=rank))}
@@ -143,4 +151,5 @@ def _drop_dominated(clauses: list[Clause], rank: Callable[[int], tuple[int, ...]
             best[others] = min(others, key=place.__getitem__)
         if best[others] != choice:
             dominated.add(choice)
-    return [clause._replace(cuts=clause.cuts - dominated) for clause in clauses]
+    kept = {cuts: cuts - dominated for cuts in distinct}
+    return [Clause(before, after, kept[cuts]) for before, after, cuts in clauses]

@@ -9,6 +9,7 @@ from rmc_lsp.planner.horn import BAD, START, Clause, satisfies, without_spares
 if TYPE_CHECKING:
     import z3
 
+MOST_CLAUSES_FOR_Z3 = 400  # past this it can take seconds, which is more than loading HiGHS costs
 _LONGEST_TIMEOUT_MS = 2**31 - 1
 
 
@@ -16,6 +17,10 @@ def cheapest(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tup
     """Choices that satisfy the clauses, and whether they were proved the cheapest within the time."""
     if not clauses:
         return set(), True
+    if len(clauses) > MOST_CLAUSES_FOR_Z3:
+        from rmc_lsp.planner import covering
+
+        return covering.cheapest(clauses, costs, seconds)
     import z3  # slow to load, and simplifying settles most functions
 
     choices = sorted({choice for clause in clauses for choice in clause.cuts})

@@ -18,6 +18,7 @@ from rmc_lsp.planner.plan import Placement, Step, Walk
 from rmc_lsp.targets.table import Mechanism, Reach, Role, Target
 
 _ALTERNATIVES = 64  # mark sets at one point, before they are merged; the encoding must give up earlier
+_FENCES, _FENCES_AFTER_A_BRANCH = (Role.FENCE,), (Role.FENCE, Role.BRANCH_FENCE)
 _UPDATES = {AccessKind.RMW, AccessKind.CAS}
 
 
@@ -140,7 +141,7 @@ class _Search:
             visit = queue.popleft()
             point, earlier = visit.point, seen[visit.point]
             # Fewer marks never help, so a visit with more than an earlier one can find nothing new.
-            if any(marks <= visit.marks for marks in earlier):
+            if earlier and any(marks <= visit.marks for marks in earlier):
                 continue
             if merge and earlier:
                 visit = visit._replace(marks=visit.marks & earlier.pop())
@@ -163,10 +164,10 @@ class _Search:
                 continue
             here = self._verifier.on_arc.get(link.arc, ())
             now_branched = branched or (
-                saved and self._read is not None and any(read == self._read for _, read in here)
+                bool(here) and saved and self._read is not None and any(read == self._read for _, read in here)
             )
-            roles = (Role.FENCE, Role.BRANCH_FENCE) if now_branched else (Role.FENCE,)
-            if not any(mechanism.role in roles and self._works(mechanism) for mechanism, _ in here):
+            roles = _FENCES_AFTER_A_BRANCH if now_branched else _FENCES
+            if not here or not any(mechanism.role in roles and self._works(mechanism) for mechanism, _ in here):
                 passed = visit.point.gates_passed
                 for gate in self._obligation.gates[passed:]:
                     if (node, link.target) not in gate:
