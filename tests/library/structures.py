@@ -5,7 +5,8 @@ import shutil
 from tests.command import ROOT
 
 LIBRARY = ROOT / "fixtures" / "library"
-NAMES = sorted(path.stem for path in (LIBRARY / "rmc").glob("*.hpp"))
+HEADERS = sorted(path.stem for path in (LIBRARY / "rmc").glob("*.hpp"))
+NAMES = [name for name in HEADERS if name != "index_stack"]  # which is only a part of others
 
 
 def edited_library(folder, name, old, new):

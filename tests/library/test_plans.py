@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.command import report, run
-from tests.library.structures import LIBRARY, NAMES, edited_library
+from tests.library.structures import HEADERS, LIBRARY, NAMES, edited_library
 from tests.toolchains import MACHINES, Toolchain
 
 FORM = re.compile(r"^[^/]*\b([XVP]EDGE(_HERE)?|L|LS|LPRE|LPOST|LGIVE|LTAKE)\(")
@@ -32,20 +32,21 @@ def lines_of(function, lines):
 
 def test_each_structure_has_all_its_files():
     assert NAMES
-    for folder, suffix in (("standard", ".hpp"), ("stress", ".cpp"), ("probes", ".cpp")):
-        assert {path.stem for path in (LIBRARY / folder).glob(f"*{suffix}")} - {"orders"} == set(NAMES)
+    assert {path.stem for path in (LIBRARY / "standard").glob("*.hpp")} == {*HEADERS, "orders"}
+    for folder in ("stress", "probes"):
+        assert {path.stem for path in (LIBRARY / folder).glob("*.cpp")} == set(NAMES)
 
 
 def test_there_is_nothing_to_report(planned):
     assert planned["diagnostics"] == []
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", HEADERS)
 def test_every_tagged_function_has_an_optimal_plan(planned, name):
     lines = (LIBRARY / "rmc" / f"{name}.hpp").read_text().splitlines()
     tagged = {number for number, line in enumerate(lines, 1) if FORM.match(line)}
-    assert tagged
     functions = [function for function in planned["functions"] if Path(function["file"]).stem == name]
+    assert bool(tagged) == bool(functions)
     for target in MACHINES:
         optimal = [function for function in functions if function["target"] == target and function["optimal"]]
         assert tagged <= {number for function in optimal for number in lines_of(function, lines)}, target
