@@ -11,6 +11,8 @@ from pathlib import Path
 from benchmarks.measure import ROOT, TIMEOUT_SECONDS, Figure, MeasurementError
 
 LAUNCHER = str(Path(sysconfig.get_path("scripts"), "rmc-cc"))
+FIXTURES = ROOT / "fixtures"
+INCLUDES = [f"-I{ROOT / 'rmc_lsp/include'}", f"-I{FIXTURES / 'library/rmc'}"]
 LANGUAGES = (("C", ".c", ["gcc"], None), ("C++", ".cpp", ["g++", "-std=c++20"], 1.5))
 
 
@@ -18,12 +20,12 @@ def compiling(scratch: Path, runs: int) -> Iterator[Figure]:
     """There are many programs, so each gets a third of the runs."""
     for language, suffix, compiler, goal in LANGUAGES:
         ratios: dict[str, list[float]] = {"cold": [], "warm": []}
-        for source in sorted((ROOT / "fixtures").rglob(f"*{suffix}")):
-            command = [*compiler, "-O2", f"-I{ROOT / 'rmc_lsp/include'}", "-c", str(source), "-o", "out.o"]
+        for source in sorted([*FIXTURES.glob(f"*/*{suffix}"), *FIXTURES.glob(f"library/stress/*{suffix}")]):
+            command = [*compiler, "-O2", *INCLUDES, "-c", str(source), "-o", "out.o"]
             alone = _seconds(command, scratch, max(runs // 3, 1))
             for state, found in ratios.items():
                 found.append(_seconds([LAUNCHER, *command], scratch, max(runs // 3, 1), state == "cold") / alone)
-                yield Figure(f"{source.relative_to(ROOT / 'fixtures')}, {state}", found[-1], "x")
+                yield Figure(f"{source.relative_to(FIXTURES)}, {state}", found[-1], "x")
         for state, found in ratios.items():
             yield Figure(f"{language}, geometric mean, {state}", statistics.geometric_mean(found), "x", goal)
     (scratch / "plain.c").write_text("#include <stdio.h>\nint main(void) { return puts(__FILE__); }\n")

@@ -9,7 +9,7 @@ import pytest
 from tests.command import MISSPELT, PUBLISH, ROOT, report, run, write
 from tests.tools import require
 
-FIXTURES = sorted(path for path in (ROOT / "fixtures").rglob("*") if path.suffix in (".c", ".cpp"))
+FIXTURES = sorted(path for path in (ROOT / "fixtures").glob("*/*") if path.suffix in (".c", ".cpp"))
 ARM = ("--target=aarch64-linux-gnu", "-S", "-o", "-")
 SYSTEM_MACROS = """\
 #include <assert.h>
@@ -29,11 +29,11 @@ int f(int expected) {
 """
 
 
-def assert_same_plans(cc, monkeypatch, source, *compiler):
+def assert_same_plans(cc, monkeypatch, source, *compiler, flags=()):
     monkeypatch.setenv("RMC_CC_REPORT", "report.json")
-    standard = ["-std=c++20"] if source.suffix == ".cpp" else []
-    cc(*compiler, *standard, "-fsyntax-only", source)
-    built, checked = json.loads(Path("report.json").read_text()), report("--target=armv8", *standard, source)
+    flags = [*flags, "-std=c++20"] if source.suffix == ".cpp" else flags
+    cc(*compiler, *flags, "-fsyntax-only", source)
+    built, checked = json.loads(Path("report.json").read_text()), report("--target=armv8", *flags, source)
     for entry in (*built["functions"], *checked["functions"]):
         for each in (entry, *entry["mechanisms"]):
             each["file"] = Path(each["file"]).resolve()
@@ -44,6 +44,12 @@ def assert_same_plans(cc, monkeypatch, source, *compiler):
 @pytest.mark.parametrize("source", FIXTURES, ids=lambda path: path.name)
 def test_every_fixture_gets_the_plan_of_check(cc, monkeypatch, source):
     assert_same_plans(cc, monkeypatch, source, require("aarch64-linux-gnu-gcc"))
+
+
+def test_the_library_gets_the_plan_of_check(cc, monkeypatch):
+    library = ROOT / "fixtures" / "library"
+    compiler = require("aarch64-linux-gnu-gcc")
+    assert_same_plans(cc, monkeypatch, library / "probes/rcu_list.cpp", compiler, flags=[f"-I{library / 'rmc'}"])
 
 
 @pytest.mark.parametrize("words", [("aarch64-linux-gnu-gcc",), ("clang", ARM[0])])

@@ -22,7 +22,7 @@ from tests.robustness import hard_fixtures
 RUNS = int(os.environ.get("RMC_FUZZ_RUNS", "30"))
 FIRST_SEED = int(os.environ.get("RMC_FUZZ_SEED", "0"))
 TEXTS = {
-    **{f"/{path.relative_to(ROOT)}": path.read_text() for path in sorted((ROOT / "fixtures").rglob("*.[ch]*"))},
+    **{f"/{path.relative_to(ROOT)}": path.read_text() for path in sorted((ROOT / "fixtures").glob("*/*.[ch]*"))},
     **{f"/hard/{name}": text for name, text in (hard_fixtures.HEADERS | hard_fixtures.FILES).items()},
 }
 FIXTURES = [path for path in map(PurePosixPath, TEXTS) if path.suffix in (".c", ".cpp")]
