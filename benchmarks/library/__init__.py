@@ -1,0 +1,1 @@
+"""The structures of fixtures/library/ with RMC edges, with C++11 orders, and sequentially consistent."""
