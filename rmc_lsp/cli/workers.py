@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -18,7 +19,9 @@ from rmc_lsp.workspace.files import Snapshot
 
 def in_workers(paths: Sequence[str], options: Options, workers: int, batch: int) -> Generator[Outcome, None, None]:
     """One outcome for each path, in order. It stops short if a process cannot be started or is lost."""
-    context = multiprocessing.get_context("spawn")  # the solver has threads, which a fork would lose
+    # A fork starts at once, but would lose the threads of a solver that has run.
+    can_fork = sys.platform == "linux" and "rmc_lsp.planner.solve" not in sys.modules
+    context = multiprocessing.get_context("fork") if can_fork else multiprocessing.get_context("spawn")
     with suppress(Exception), ProcessPoolExecutor(workers, context, _start, (gc.get_threshold(),)) as pool:
         try:
             # A worker inherits this, so an interrupt reaches only the command, even while the worker starts.

@@ -36,8 +36,8 @@ def shared(tmp_path, monkeypatch):
 @pytest.mark.parametrize("output_format", ["text", "json"])
 def test_the_output_is_the_same(shared, output_format, monkeypatch, capsys):
     runs = []
-    for seconds, files_shared in ((1e9, 0), (1e-9, 8)):
-        monkeypatch.setattr(pool, "SECONDS_PER_WORKER", seconds)
+    for files_per_worker, files_shared in ((100, 0), (2, 10)):
+        monkeypatch.setattr(pool, "FILES_PER_WORKER", files_per_worker)
         runs.append((main(["check", "-v", f"--format={output_format}", "."]), capsys.readouterr()))
         assert len(shared) == files_shared
     assert runs[0] == runs[1]
@@ -46,8 +46,7 @@ def test_the_output_is_the_same(shared, output_format, monkeypatch, capsys):
 
 
 def test_a_lost_worker_loses_no_file(shared, tmp_path, monkeypatch):
-    monkeypatch.setattr(pool, "SECONDS_PER_WORKER", 1e-9)
-    monkeypatch.setattr(pool, "_SECONDS_PER_BATCH", 1e-9)
+    monkeypatch.setattr(pool, "_BATCHES_PER_WORKER", 1000)
     names = [f"f{n % 6}" for n in range(120)]
     found = []
     for outcome in pool.outcomes([str(tmp_path / f"{name[1:]}.c") for name in names], Snapshot(), Options(("power",))):
@@ -62,11 +61,11 @@ def test_an_interrupt_ends_the_workers_quietly(tmp_path):
     write(tmp_path, {f"{n}.c": PUBLISH.replace("publish", f"f{n}") for n in range(300)})
     script = (
         "import signal, sys; from rmc_lsp.cli import main, pool; pool.usable_cores = lambda: 2;"
-        "pool.SECONDS_PER_WORKER = 1e-9; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "signal.signal(signal.SIGINT, signal.default_int_handler);"
         "sys.exit(main.main(['check', '-v', '.']))"
     )
     with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
-        for _ in range(6):  # two for each file, and a worker does the third
+        for _ in range(6):  # two for each file
             assert process.stderr.readline()
         process.send_signal(signal.SIGINT)
         rest = process.stderr.read()  # which ends only when the workers have
