@@ -15,7 +15,7 @@ _BAR = 0.27  # of a row's height
 def draw(targets: dict[str, dict[str, dict[Version, Bill]]]) -> str:
     names = list(next(iter(targets.values())))
     figure = Figure(figsize=(11, 1.2 + 0.36 * len(names)), layout="constrained")
-    panels = figure.subplots(1, len(targets), sharex=True, sharey=True)
+    panels = figure.subplots(1, len(targets), sharey=True)
     for panel, (target, operations) in zip(panels, targets.items(), strict=True):
         for index, (version, colour) in enumerate(zip(VERSIONS, _COLOURS, strict=True)):
             costs = [operations[name][version].cost for name in names]
@@ -30,7 +30,9 @@ def draw(targets: dict[str, dict[str, dict[Version, Bill]]]) -> str:
     panels[0].set_yticks(range(len(names)), names)
     panels[0].set_ylim(len(names) - 0.4, -0.6)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
-    figure.supxlabel("Modelled cost of one uncontended call, built by clang. Counts, not timings; shorter is better.")
+    figure.supxlabel(
+        "Modelled cost of one uncontended call, by clang. Counts, not timings. Shorter is better; the scales differ."
+    )
     svg = io.StringIO()
     with matplotlib.rc_context({"svg.hashsalt": "rmc", "svg.fonttype": "none"}):  # the same bytes on every run
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
