@@ -13,6 +13,18 @@ import highspy
 
 from rmc_lsp.planner.horn import BAD, START, Clause, Cuts, without_spares
 
+_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+_OPTIONS: dict[str, bool | int | float] = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.5,  # costs are whole numbers
+    # These problems take a few branches, and the rest of its machinery takes longer than those do.
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    **{f"mip_heuristic_run_{name}": False for name in _HEURISTICS},
+}
+
 
 def cheapest(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tuple[set[int], bool]:
     """Choices that satisfy the clauses, and whether they were proved the cheapest within the time."""
@@ -90,7 +102,7 @@ class _Cover:
         self._costs = costs
         self._columns: dict[int, int] = {}
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in (("output_flag", False), ("threads", 1), ("mip_rel_gap", 0.0), ("mip_abs_gap", 0.5)):
+        for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
 
     def require(self, cuts: Cuts) -> None:

@@ -9,7 +9,7 @@ from rmc_lsp.planner.horn import BAD, START, Clause, satisfies, without_spares
 if TYPE_CHECKING:
     import z3
 
-MOST_CLAUSES_FOR_Z3 = 400  # past this it can take seconds, which is more than loading HiGHS costs
+MOST_CLAUSES_FOR_Z3 = 250  # past this it can take seconds, which is more than loading HiGHS costs
 _LONGEST_TIMEOUT_MS = 2**31 - 1
 
 
