@@ -1,0 +1,1 @@
+"""RMC's execution model, as a bounded checker of real functions."""
