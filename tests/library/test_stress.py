@@ -16,7 +16,7 @@ THREADS = "4"
 BREAKAGES = {
     "qspinlock": ("while (L(watch, word) & locked) spin.pause();", "", "two threads held the lock"),
     "rcu_list": ("reader < Readers", "reader < 0", "a node was reused|a search went wrong"),
-    "rwlock": ("fetch_add(reader)) & (writer | wanted)", "fetch_add(reader)) & wanted", "a writer was not alone"),
+    "rwlock": ("(seen = word.load()) & ~wanted", "(seen = word.load()) & writer", "a writer was not alone"),
     "seqlock": ("before == after && before % 2 == 0", "true", "a value was torn|an old value came back"),
 }
 
