@@ -137,6 +137,11 @@ class Access:
         return self.kind is not AccessKind.WRITE
 
     @property
+    def is_unreachable_cas(self) -> bool:
+        """A compare-exchange whose orders lowering cannot change, and which may differ between its outcomes."""
+        return self.kind is AccessKind.CAS and self.handle is None and self.order is not Order.SEQ_CST
+
+    @property
     def writes(self) -> bool:
         return self.kind not in (AccessKind.READ, AccessKind.TAKE)
 

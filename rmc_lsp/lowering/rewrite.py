@@ -88,6 +88,11 @@ class _Rewriter:
             access = facts.accesses.get(node)
             if access and access.handle and access.handle.ordering is Ordering.LOAD:
                 orders.setdefault(node, RELAXED)  # or a loop that spins on it could be hoisted away
+        if self._target.loses_cas_release:
+            ends = {end for each in facts.obligations for end in each.ends} & facts.accesses.keys()
+            for node, access in ((end, facts.accesses[end]) for end in sorted(ends)):
+                if access.kind is AccessKind.CAS and access.order.releases and access.handle and not access.result_kept:
+                    orders[node] = SEQ_CST
         if self._target.rmw_is_fence and facts.obligations:
             # The processor takes these for fences, and so must the compiler.
             foreign = (node for node in facts.certain_rmws if not facts.accesses[node].result_kept)

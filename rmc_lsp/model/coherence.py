@@ -119,10 +119,10 @@ class Relations:
         heads = [_INITIAL, *(write for write in before if write not in self.sources)]
         while heads:
             for head in heads[:1] if heads[0] == _INITIAL else heads:
-                block, write = placed, follower.get(head) if head == _INITIAL else head
-                while write is not None and not before[write] & ~block:
-                    block, write = block | 1 << write, follower.get(write)
-                if write is None:
+                block, member = placed, follower.get(head) if head == _INITIAL else head
+                while member is not None and not before[member] & ~block:
+                    block, member = block | 1 << member, follower.get(member)
+                if member is None:
                     placed = block
                     heads.remove(head)
                     break

@@ -84,7 +84,7 @@ class Rule(NamedTuple):
     source: str
     destination: str
     scoped: bool = False
-    index: int | None = None  # among the function's edges; None if it is not declared
+    index: int | None = None  # type: ignore[assignment]  # among the function's edges; None if it is not declared
 
 
 class Thread(NamedTuple):

@@ -230,7 +230,8 @@ class _Walks:
             return _NO_CUTS
         kinds: tuple[str, ...] = ()
         if access.kind in (AccessKind.WRITE, *_ATOMIC_UPDATES):
-            if access.order.releases and self._tools.free_release:
+            is_lost = self._encoder.request.target.loses_cas_release and access.is_unreachable_cas
+            if access.order.releases and self._tools.free_release and not is_lost:
                 return None
             if self._is_editable(node):
                 kinds += self._kinds[Role.RELEASE]

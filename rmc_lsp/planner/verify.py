@@ -218,7 +218,9 @@ class _Search:
         node = visit.point.node
         if (access := self._facts.accesses.get(node)) is None:
             return False
-        if access.kind in (AccessKind.WRITE, *_UPDATES) and self._releasing_helps(access.order):
+        target = self._verifier.target
+        is_lost = target is not None and target.loses_cas_release and access.is_unreachable_cas
+        if access.kind in (AccessKind.WRITE, *_UPDATES) and self._releasing_helps(access.order) and not is_lost:
             return True
         if self._obligation.to_post:
             return False

@@ -95,6 +95,7 @@ RISCV = Target(
         *_DEPENDENCIES,
     ),
     _LP64 | _UNSIGNED_CHAR | _defined("__riscv __riscv_atomic", __riscv_xlen="64"),
+    loses_cas_release=True,
     added_branch="bnez %0, 1f",
 )
 

@@ -52,6 +52,7 @@ class Target:
     mechanisms: tuple[Mechanism, ...]
     macros: Mapping[str, str] = field(compare=False, repr=False)  # what its compilers predefine
     rmw_is_fence: bool = False
+    loses_cas_release: bool = False  # gcc before 13 compiles a compare-exchange with its failure order alone
     added_branch: str = ""  # tests operand `%0`, and goes to the label `1` either way
     branch_clobbers: tuple[str, ...] = ()
 
