@@ -62,7 +62,7 @@ def binary(context: Context, op: Op, left: Value, right: Value, node: Syntax) ->
     type = types.common(left.type, right.type)
     if not type.is_tracked:
         return context.unknown(types.INT if op in _COMPARISONS else type, node)
-    if op in _COMPARISONS and _may_be_decided(op, left, right):
+    if op in _COMPARISONS and not context.exact and _may_be_decided(op, left, right):
         return context.unknown(types.INT, node)
     if op in _SHIFTS:
         type = types.promoted(left.type)
@@ -121,7 +121,7 @@ def _with_pointer(context: Context, op: Op, left: Value, right: Value, node: Syn
     if op is Op.ADD:
         return index(context, left, right, node)
     if op is Op.SUBTRACT and right.type.kind is Kind.POINTER:
-        return context.compute(op, (left.operand, right.operand), types.LONG, node)
+        return context.compute(op, (left.operand, right.operand), types.LONG, node, of=left.type.pointee)
     if op is Op.SUBTRACT and right.type.is_integer:
         return index(context, left, negated_offset(context, right, node), node)
     return context.unknown(types.UNRESOLVED, node)
@@ -139,13 +139,15 @@ def index(context: Context, pointer: Value, offset: Value, node: Syntax) -> Valu
     type = pointer.type
     if type.single:
         type = replace(type, single=False)
-        if offset.constant is None:
+        if offset.constant is None and not context.exact:
             offset = context.unknown(offset.type, node)  # the compiler may take it to be zero
-    return context.compute(Op.INDEX, (pointer.operand, offset.operand), type, node)
+    return context.compute(Op.INDEX, (pointer.operand, offset.operand), type, node, of=type.pointee)
 
 
 def combining(context: Context, op: Op, type: Type, operand: Value, node: Syntax) -> tuple[Op, Value]:
     """The operator and operand of an atomic update of an object of this type."""
     if type.kind is not Kind.POINTER:
         return op, operand if type.is_tracked else context.unknown(type, node)
+    if context.exact:
+        return op, binary(context, Op.MULTIPLY, operand, context.size_of(type.pointee, node), node)
     return Op.INDEX, negated_offset(context, operand, node) if op is Op.SUBTRACT else operand

@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from rmc_lsp.frontend import arithmetic, types
 from rmc_lsp.frontend.builtins import Intrinsic
 from rmc_lsp.frontend.calls import expect_arguments
+from rmc_lsp.frontend.conditions import branch
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.places import InLocal, InMemory, Place, Result, Split, Value
 from rmc_lsp.frontend.sequencing import unsequenced
@@ -70,13 +71,16 @@ class Atomic:
     ) -> Value:
         """Makes the access, with its arguments evaluated already and keyed by their letters."""
         if "o" in given:
-            order = _order(given["o"])
+            order = _order(context, given["o"], node)
+        on_success = order
         if "f" in given:
-            order = _weakened(order, _order(given["f"]))
+            order = _weakened(order, _order(context, given["f"], node))
         target = dereference(load(context, given["p"], node))
         type = ((target.type.record and target.type.record.element()) or target.type).unqualified()
         scalar = type.words == 1 and order is not Order.PLAIN and not target.type.misaligned
         access = Access(self.kind, target.address, order=order, scalar=scalar, bits=width(type), handle=handle)
+        if context.exact:
+            access = replace(access, layout=context.layout(type), on_success=on_success)
         if self.kind in (AccessKind.RMW, AccessKind.CAS):
             access = replace(access, result_kept=is_ours)
         read = context.graph.local()
@@ -94,6 +98,8 @@ class Atomic:
         operand = given.get("v") or given.get("V") or Value(types.INT, Constant(self.flag or 0))
         value = _plainly(context, operand, node)
         if self.combine is not None:
+            if context.exact and type.kind is types.Kind.POINTER and node.word.startswith(("__atomic", "__sync")):
+                raise node.error("this builtin is not supported on a pointer")  # it counts in bytes
             combine, combined = arithmetic.combining(context, self.combine, type, value, node)
             access = replace(access, value=combined.operand, combine=combine)
         elif self.kind is not AccessKind.READ:
@@ -126,7 +132,12 @@ class Atomic:
         observed = context.graph.local()
         before = convert(context, _plainly(context, expected, node), type, node)
         context.access(replace(access, expected=before.carrier, observed=observed), node)
-        if isinstance(expected, InMemory | Split):
+        if context.exact and isinstance(expected, InMemory):
+            succeeded, failed = branch(context, Value(types.BOOL, success), node, None, select=False)
+            context.graph.exits = failed.exits
+            store(context, expected, Value(type, observed), node)
+            context.graph.exits += succeeded.exits
+        elif isinstance(expected, InMemory | Split):
             store(context, expected, received(context, observed, type, node, atomic=True), node, alone=False)
         return received(context, observed, type, node) if self.gives_observed else Value(types.BOOL, success)
 
@@ -153,8 +164,10 @@ def _plainly(context: Context, result: Result, node: Syntax) -> Value:
     return load(context, replace(result, packed=True) if isinstance(result, InMemory) else result, node)
 
 
-def _order(result: Result) -> Order:
+def _order(context: Context, result: Result, node: Syntax) -> Order:
     constant = result.constant if isinstance(result, Value) else None
+    if constant is None and context.exact:
+        raise node.error("a memory order must be a constant")
     return Order.RELAXED if constant is None else _ORDERS.get(constant, Order.RELAXED)
 
 
@@ -169,7 +182,7 @@ def _weakened(success: Order, failure: Order) -> Order:
 
 def _thread_fence(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     expect_arguments(node, arguments, 1)
-    return _fence(context, _order(value_of(context, arguments[0])), node)
+    return _fence(context, _order(context, value_of(context, arguments[0]), node), node)
 
 
 def _signal_fence(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:

@@ -11,7 +11,7 @@ from rmc_lsp.frontend.places import Result
 from rmc_lsp.frontend.sequencing import perhaps, values_of
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Type
-from rmc_lsp.frontend.values import constant_of, convert, value_of
+from rmc_lsp.frontend.values import constant_of, convert, tested, value_of
 
 Intrinsic = Callable[[Context, Syntax, list[Syntax]], Result]
 
@@ -32,6 +32,10 @@ def _unevaluated(context: Context, node: Syntax, arguments: list[Syntax]) -> Res
 
 
 def _assert(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+    if context.exact:
+        expect_arguments(node, arguments, 1)
+        context.call_directly("assert", [tested(context, arguments[0], under="")], types.VOID, node)
+        return NO_VALUE
     for argument in arguments:
         perhaps(context, argument)
     return NO_VALUE
@@ -39,7 +43,8 @@ def _assert(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
 
 def _kill_dependency(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     expect_arguments(node, arguments, 1)
-    return context.unknown(value_of(context, arguments[0]).type, node)
+    value = value_of(context, arguments[0])
+    return value if context.exact else context.unknown(value.type, node)
 
 
 def _choose(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:

@@ -14,7 +14,7 @@ from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
 from rmc_lsp.frontend.values import convert, forget, received
 from rmc_lsp.ir.function import EXIT, Flow
-from rmc_lsp.ir.instructions import Access, AccessKind
+from rmc_lsp.ir.instructions import Access, AccessKind, Operand
 
 
 def call(context: Context, node: Syntax) -> Result:
@@ -28,9 +28,9 @@ def call(context: Context, node: Syntax) -> Result:
         return context.language.intrinsics[name](context, node, arguments)
     if not name or not (binding is None or isinstance(binding, Callable)):
         pointer, *values = values_of(context, [callee, *arguments], node)
-        return emit(context, "", pointer.type.pointee, Behaviour(reenters=True), values, node)
+        return emit(context, "", pointer.type.pointee, Behaviour(reenters=True), values, node, pointer.operand)
     result = call_function(context, name, values_of(context, arguments, node), node)
-    if binding is None and not name.islower():
+    if binding is None and not name.islower() and not context.exact:
         _allow_for_macro(context, arguments, node)
     return result
 
@@ -41,6 +41,7 @@ def call_function(context: Context, name: str, arguments: Sequence[Value], node:
     declared = binding if isinstance(binding, Callable) else Callable(types.UNRESOLVED, frozenset())
     if name in library.RETURNS_TWICE or "returns_twice" in declared.attributes:
         raise node.error(f"it calls `{name}`, which can return twice")
+    context.link(name)
     if (result := context.inline(context, name, arguments, node)) is not None:
         return result
     reenters = context.may_reenter(name)
@@ -52,7 +53,13 @@ def call_function(context: Context, name: str, arguments: Sequence[Value], node:
 
 
 def emit(
-    context: Context, name: str, type: Type, behaviour: Behaviour, arguments: Sequence[Value], node: Syntax
+    context: Context,
+    name: str,
+    type: Type,
+    behaviour: Behaviour,
+    arguments: Sequence[Value],
+    node: Syntax,
+    pointer: Operand | None = None,
 ) -> Value:
     returned = behaviour.result
     if type.kind is Kind.FUNCTION and type.target is not None:
@@ -60,12 +67,14 @@ def emit(
         converted = [convert(context, *pair, node) for pair in zip(arguments, type.parameters, strict=False)]
         arguments = [*converted, *arguments[len(converted) :]]
     value = NO_VALUE
-    if behaviour.pure:
+    if behaviour.pure and not context.exact:
         value = context.unknown(returned, node)
     else:
         doubt = f"calls `{name}`" if name else "calls through a pointer"
         operands = tuple(argument.carrier for argument in arguments)
         access = Access(AccessKind.OPAQUE, callee=name, arguments=operands, reenters=behaviour.reenters, doubt=doubt)
+        if context.exact:
+            access = replace(access, address=pointer, direct=True)
         result = None if returned.kind is Kind.VOID else context.graph.local()
         source = context.access(replace(access, result=result), node)
         if behaviour.throws:

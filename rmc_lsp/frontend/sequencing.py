@@ -77,6 +77,8 @@ def _let_reorder(context: Context, operands: list[_Operand], before: int, after:
 def perhaps(context: Context, node: Syntax) -> None:
     """Evaluates an expression that some builds leave out, so that nothing in it is relied on."""
     graph = context.graph
+    if context.exact:
+        raise node.error("it is not known whether this is evaluated")
     before, sites = graph.point(node.place), len(graph.sited)
     tested(context, node, under="")
     graph.link(before, graph.point(node.place), Flow.UNORDERED)

@@ -67,7 +67,7 @@ def load(context: Context, result: Result, node: Syntax, handle: Handle | None =
     if isinstance(result, Split):
         parts = {name: load(context, part, node) for name, part in result.parts.items()}
         return Value(type, context.unknown(type, node).operand, parts)
-    if isinstance(result, InLocal) and type.is_tracked:
+    if isinstance(result, InLocal) and (type.is_tracked or context.exact):
         return context.compute(Op.COPY, (result.local,), type, node)
     return context.unknown(type, node)
 
@@ -81,7 +81,9 @@ def _read(context: Context, place: InMemory, node: Syntax, handle: Handle | None
         context.access(Access(AccessKind.OPAQUE, place.address, doubt=_UNRESOLVED), node)
     else:
         read = Access(AccessKind.READ, place.address, result=result, order=_order(place), scalar=is_scalar(place))
-        context.access(replace(read, bits=width(type), handle=_if_plain(read, handle)), node)
+        context.access(
+            replace(read, bits=width(type), handle=_if_plain(read, handle), layout=context.layout(type)), node
+        )
     if place.bit_field and type.is_integer and not type.signed and type.bits <= 32:
         type = types.ENUM  # it is promoted to `int` or `unsigned` according to its width
     return received(context, result, type, node, atomic=place.type.atomic)
@@ -89,7 +91,7 @@ def _read(context: Context, place: InMemory, node: Syntax, handle: Handle | None
 
 def received(context: Context, result: Local, type: Type, node: Syntax, atomic: bool = False) -> Value:
     """The value that an access left in `result`. Each word of a pair speaks for both only if they are read as one."""
-    if type.is_tracked:
+    if type.is_tracked or context.exact:
         return Value(type, result)
     value = context.unknown(type, node)
     if type.words == 1 or (atomic and type.words == 2):
@@ -123,11 +125,12 @@ def store(
             context.access(Access(AccessKind.READ, place.address, result=context.graph.local()), node)
         scalar = alone and is_scalar(place)
         stored = value.carrier
-        if place.type.is_integer and place.type.bits > 32 and not place.type.atomic and isinstance(stored, Local):
+        is_wide = place.type.is_integer and place.type.bits > 32 and not place.type.atomic
+        if is_wide and isinstance(stored, Local) and not context.exact:
             # A 32-bit processor stores it in halves, and one of them may depend on nothing.
             stored = context.compute(Op.UNKNOWN, (stored,), value.type, node).operand
         write = Access(AccessKind.WRITE, place.address, stored, order=_order(place), scalar=scalar)
-        context.access(replace(write, handle=_if_plain(write, handle)), node)
+        context.access(replace(write, handle=_if_plain(write, handle), layout=context.layout(place.type)), node)
         if place.bit_field:
             return context.unknown(value.type, node)
     return value
@@ -197,6 +200,12 @@ def truth(context: Context, value: Value, type: Type, node: Syntax) -> Value:
 
 def allocate(context: Context, name: str, variable: int, type: Type) -> Place:
     """A place for an object with automatic storage, declared by the token at index `variable`."""
+    if context.exact and (
+        variable in context.hindsight.escaped or type.atomic or type.kind in (Kind.ARRAY, Kind.RECORD)
+    ):
+        return InMemory(type, replace(new_symbol(context, name, automatic=True), layout=context.layout(type)))
+    if context.exact:
+        return in_locals(context, name, variable, type)
     if variable in context.hindsight.escaped or type.volatile or type.atomic or type.kind is Kind.ARRAY:
         return InMemory(type, new_symbol(context, name, automatic=True))
     if type.kind is Kind.RECORD and not type.parts:
@@ -205,7 +214,7 @@ def allocate(context: Context, name: str, variable: int, type: Type) -> Place:
 
 
 def in_locals(context: Context, name: str, variable: int, type: Type) -> InLocal | Split:
-    if parts := type.parts:
+    if not context.exact and (parts := type.parts):
         places = {each: in_locals(context, name and f"{name}.{each}", variable, part) for each, part in parts.items()}
         return Split(type, places, variable)
     return InLocal(type, context.graph.local(name), variable)
@@ -214,7 +223,8 @@ def in_locals(context: Context, name: str, variable: int, type: Type) -> InLocal
 def forget(context: Context, place: Place, node: Syntax) -> None:
     """Leaves a local with some value that carries no dependency."""
     if isinstance(place, InLocal):
-        context.graph.add(Compute(place.local, Op.UNKNOWN, (), place.type.bits, place.type.signed), node.place)
+        op = Op.UNSET if context.exact else Op.UNKNOWN
+        context.graph.add(Compute(place.local, op, (), place.type.bits, place.type.signed), node.place)
     elif isinstance(place, Split):
         for part in place.parts.values():
             forget(context, part, node)
