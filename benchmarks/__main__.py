@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks import compiling, editor, planner, project, solving, store_buffering
+from benchmarks import compiling, editor, exploring, planner, project, solving, store_buffering
 from benchmarks.library import barriers, throughput
 from benchmarks.measure import ROOT, Figure, MeasurementError
 
@@ -22,6 +22,7 @@ SECTIONS = {
     "planning": solving.planning,
     "against-compiler": solving.against_compiler,
     "editor": editor.editor,
+    "exploring": exploring.exploring,
     "compiling": compiling.compiling,
     "store-buffering": store_buffering.store_buffering,
     "barriers": barriers.barriers,

@@ -8,12 +8,14 @@ from typing import NamedTuple, TypeVar
 
 from rmc_lsp import __version__
 from rmc_lsp.analysis.options import Options
+from rmc_lsp.ir.experiment import DEFAULT_UNROLL, MAX_UNROLL, unroll_count
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.workspace.files import absolute
 from rmc_lsp.workspace.flags import Flag, language_name, located
 from rmc_lsp.workspace.values import BadValueError, definition, positive_number, target_name
 
 T = TypeVar("T")
+_SOLVER_LIMIT = "for each function and target; past it, take the best sound plan found (default: 10)"
 
 
 class Place(NamedTuple):
@@ -52,6 +54,7 @@ def parse_arguments(argv: Sequence[str]) -> Namespace:
     lower = command("lower", "print a file with the barriers for one --target put in")
     _add_analysis_flags(lower)
     lower.add_argument("path", metavar="FILE")
+    _add_explorer_flags(command("explore", "run functions as threads, and look for a failing execution"))
     serve = command("serve", "run the language server on standard input and output")
     serve.add_argument("--stdio", action="store_true", help=SUPPRESS)  # many clients add it
     command("include-dir", "print the folder that holds rmc.h and rmc++.h")
@@ -75,7 +78,26 @@ def options_of(arguments: Namespace) -> Options:
     )
 
 
-def _add_analysis_flags(parser: ArgumentParser) -> None:
+def _add_explorer_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("path", metavar="FILE")
+    parser.add_argument(
+        "--thread", action="append", dest="threads", required=True, metavar="F", help="run F as a thread; repeat it"
+    )
+    parser.add_argument("--after", metavar="CHECK", help="run CHECK when every thread has finished")
+    parser.add_argument(
+        "--unroll",
+        type=_checked(_unroll),
+        default=DEFAULT_UNROLL,
+        metavar="N",
+        help=f"the bound on each loop and recursion (default: {DEFAULT_UNROLL})",
+    )
+    parser.add_argument("--suggest", action="store_true", help="find a cheapest set of edges that removes a failure")
+    parser.add_argument("--redundant", action="store_true", help="list the edges that no assertion needs")
+    parser.add_argument("--svg", metavar="FILE", help="draw the counterexample, if there is one")
+    _add_analysis_flags(parser, "for the whole run; past it, the result is inconclusive (default: 60)")
+
+
+def _add_analysis_flags(parser: ArgumentParser, time_limit: str = _SOLVER_LIMIT) -> None:
     parser.add_argument(
         "--target",
         action="append",
@@ -102,12 +124,7 @@ def _add_analysis_flags(parser: ArgumentParser) -> None:
         parser.add_argument(
             option, action="append", dest="flags", type=_flag(option, convert), metavar=metavar, help=summary
         )
-    parser.add_argument(
-        "--time-limit",
-        type=_checked(_seconds),
-        metavar="SECONDS",
-        help="for each function and target; past it, take the best sound plan found (default: 10)",
-    )
+    parser.add_argument("--time-limit", type=_checked(_seconds), metavar="SECONDS", help=time_limit)
 
 
 def _checked(convert: Callable[[str], T]) -> Callable[[str], T]:
@@ -146,6 +163,12 @@ def _seconds(text: str) -> float:
     except ValueError:
         seconds = None
     return positive_number(seconds, "the time limit")
+
+
+def _unroll(text: str) -> int:
+    if (count := unroll_count(text)) is None:
+        raise BadValueError(f"`{text}` is not a whole number from 1 to {MAX_UNROLL}")
+    return count
 
 
 def _place(text: str) -> Place:

@@ -9,7 +9,7 @@ from rmc_lsp.report.terminal import printable
 class Status(IntEnum):
     CLEAN = 0
     ERRORS = 1
-    UNUSABLE = 2  # bad usage, an unreadable path or a broken rmc.toml or compilation database
+    UNUSABLE = 2  # bad usage, an unreadable path, a broken configuration, or an inconclusive exploration
     INTERRUPTED = 130
     BROKEN_PIPE = 141
 

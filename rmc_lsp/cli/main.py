@@ -53,6 +53,10 @@ def _run(arguments: Namespace) -> int:
         from rmc_lsp.cli.lower import lower
 
         return lower(arguments.path, options_of(arguments))
+    if arguments.command == "explore":
+        from rmc_lsp.cli.explore import explore
+
+        return explore(arguments, options_of(arguments))
     if arguments.command == "include-dir":
         from rmc_lsp.frontend.preprocess.preprocessor import INCLUDE_DIR
 

@@ -15,6 +15,7 @@ _LEVELS = {Severity.ERROR: "error", Severity.WARNING: "warning", Severity.HINT: 
 RULES = {
     "bad-annotation": (Severity.WARNING, "A `// rmc:` comment is misspelt or misplaced."),
     "bad-config": (Severity.ERROR, "rmc.toml or the compilation database has a mistake."),
+    "counterexample": (Severity.ERROR, "The explorer found an execution that fails."),
     "edge-has-no-effect": (Severity.HINT, "An edge orders nothing, even through other edges."),
     "edge-never-applies": (Severity.WARNING, "No path leads from an edge's source to its destination."),
     "internal-error": (Severity.ERROR, "rmc-lsp has a bug."),

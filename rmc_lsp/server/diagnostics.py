@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from lsprotocol import types
 
 from rmc_lsp.ir.source import Diagnostic, Severity
+from rmc_lsp.server.experimenting import Finding
+from rmc_lsp.server.positions import Locate
 from rmc_lsp.server.settings import Settings
 from rmc_lsp.server.view import View
 
@@ -15,20 +17,24 @@ _SEVERITIES = {
 }
 
 
-def diagnostics_by_uri(views: Iterable[tuple[View, Settings]]) -> dict[str, list[types.Diagnostic]]:
+def diagnostics_by_uri(
+    views: Iterable[tuple[View, Settings]], findings: Iterable[tuple[Finding, Locate]]
+) -> dict[str, list[types.Diagnostic]]:
     """A header's diagnostics appear once, however many open files include it."""
     found: dict[str, dict[object, types.Diagnostic]] = {}
-    for view, settings in views:
-        for diagnostic in (*view.diagnostics(), *_barriers(view, settings)):
-            key = diagnostic.span[1:], diagnostic.message
-            found.setdefault(view.locate(diagnostic.span).uri, {}).setdefault(key, convert(diagnostic, view))
+    located: list[tuple[Diagnostic, Locate]] = [
+        (each, view.locate) for view, settings in views for each in (*view.diagnostics(), *_barriers(view, settings))
+    ]
+    for diagnostic, locate in (*located, *((finding.diagnostic, locate) for finding, locate in findings)):
+        key = diagnostic.span[1:], diagnostic.message
+        found.setdefault(locate(diagnostic.span).uri, {}).setdefault(key, convert(diagnostic, locate))
     return {uri: list(diagnostics.values()) for uri, diagnostics in found.items()}
 
 
-def convert(diagnostic: Diagnostic, view: View) -> types.Diagnostic:
-    notes = [types.DiagnosticRelatedInformation(view.locate(note.span), note.message) for note in diagnostic.notes]
+def convert(diagnostic: Diagnostic, locate: Locate) -> types.Diagnostic:
+    notes = [types.DiagnosticRelatedInformation(locate(note.span), note.message) for note in diagnostic.notes]
     return types.Diagnostic(
-        range=view.locate(diagnostic.span).range,
+        range=locate(diagnostic.span).range,
         message=diagnostic.message,
         severity=_SEVERITIES[diagnostic.severity],
         code=diagnostic.code,

@@ -1,17 +1,17 @@
 """What helps with writing edges: navigating and renaming tags, completion, and quick fixes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from lsprotocol import types
 
-from rmc_lsp.analysis.fixes import Edit
+from rmc_lsp.analysis.fixes import Edit, Fix
 from rmc_lsp.analysis.tags import Tag, completions
 from rmc_lsp.ir.source import Span
 from rmc_lsp.server import queries
 from rmc_lsp.server.asking import ask, refusal, view_of, view_to_act_on
 from rmc_lsp.server.diagnostics import convert
-from rmc_lsp.server.positions import Positions
+from rmc_lsp.server.positions import Locate, Positions
 from rmc_lsp.server.server import Server
 from rmc_lsp.server.solving import MENTIONS_RMC
 from rmc_lsp.server.view import View
@@ -84,7 +84,7 @@ async def _rename(ls: Server, params: types.RenameParams) -> types.WorkspaceEdit
         raise refusal(edits)
     if edits and not all(view.can_edit(edit.span.file) for edit in edits):
         raise refusal("this tag is also in a file that has just changed; save and try again")
-    return _workspace_edit(ls, view, edits) if edits else None
+    return _workspace_edit(ls, view.locate, edits) if edits else None
 
 
 def _complete(ls: Server, params: types.CompletionParams) -> list[types.CompletionItem] | None:
@@ -107,24 +107,36 @@ async def _fixes(ls: Server, params: types.CodeActionParams) -> list[types.CodeA
     start, end = view.positions.from_client(params.range.start), view.positions.from_client(params.range.end)
     span = Span(view.document.path, *start, *end)
     fixes = await ask(ls, view, span.line, span.end_line, lambda scene: partial(queries.quick_fixes, scene, span))
-    return [
-        types.CodeAction(
-            title=fix.title,
-            kind=_QUICK_FIX,
-            diagnostics=[convert(fix.diagnostic, view)] if fix.diagnostic else None,
-            is_preferred=fix.preferred,
-            edit=_workspace_edit(ls, view, fix.edits),
-        )
-        for fix in fixes or ()
-        if all(view.can_edit(edit.span.file) for edit in fix.edits)
-    ] or None
+    usable = [fix for fix in fixes or () if all(view.can_edit(edit.span.file) for edit in fix.edits)]
+    return [*_repairs(ls, view, span), *(_action(ls, fix, view.locate) for fix in usable)] or None
 
 
-def _workspace_edit(ls: Server, view: View, edits: Sequence[Edit]) -> types.WorkspaceEdit:
+def _repairs(ls: Server, view: View, span: Span) -> Iterator[types.CodeAction]:
+    """The edges that the explorer suggests for a failure on these lines."""
+    if ls.explorer.check_disk():
+        ls.publish()
+    for finding, locate in ls.explorer.shown(ls.encoding):
+        failure = finding.diagnostic.span
+        is_here = failure.line <= span.end_line and span.line <= failure.end_line
+        if finding.fix and is_here and ls.documents.at(failure.file) is view.document:
+            yield _action(ls, finding.fix, locate)
+
+
+def _action(ls: Server, fix: Fix, locate: Locate) -> types.CodeAction:
+    return types.CodeAction(
+        title=fix.title,
+        kind=_QUICK_FIX,
+        diagnostics=[convert(fix.diagnostic, locate)] if fix.diagnostic else None,
+        is_preferred=fix.preferred,
+        edit=_workspace_edit(ls, locate, fix.edits),
+    )
+
+
+def _workspace_edit(ls: Server, locate: Locate, edits: Sequence[Edit]) -> types.WorkspaceEdit:
     """With versions where the client takes them, so that it refuses the edit after more typing."""
     changes: dict[str, list[types.TextEdit]] = {}
     for edit in edits:
-        location = view.locate(edit.span)
+        location = locate(edit.span)
         changes.setdefault(location.uri, []).append(types.TextEdit(location.range, edit.text))
     if not ls.capability("workspace.workspace_edit.document_changes"):
         return types.WorkspaceEdit(changes=dict(changes))

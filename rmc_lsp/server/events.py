@@ -86,6 +86,8 @@ def _opened(ls: Server, params: types.DidOpenTextDocumentParams) -> None:
 def _changed(ls: Server, params: types.DidChangeTextDocumentParams) -> None:
     if (document := ls.documents.get(params.text_document.uri)) and params.content_changes:
         document.text, document.version = params.content_changes[-1].text, params.text_document.version
+        if ls.explorer.text_changed(document):
+            ls.publish()
         _cancel_pause(ls, document)
         ls.pauses[document] = asyncio.get_running_loop().call_later(_PAUSE_SECONDS, _paused, ls, document)
 
@@ -122,10 +124,13 @@ def _close(ls: Server, uri: str) -> Document | None:
     if document := ls.documents.close(uri):
         _cancel_pause(ls, document)
         ls.scheduler.forget(document)
+        ls.explorer.text_changed(document)
     return document
 
 
 async def _check_disk(ls: Server, params: object) -> None:
+    if ls.explorer.check_disk():
+        ls.publish()
     for document in ls.documents:
         if (analysis := document.analysis) and not ls.scheduler.is_pending(document):
             stamps = analysis.outline.stamps
@@ -162,6 +167,8 @@ def _exists(process: int) -> bool:
 def _progress_cancelled(ls: Server, params: types.WorkDoneProgressCancelParams) -> None:
     if params.token == ls.indicator.token:
         ls.scheduler.give_up()
+    elif params.token == ls.explorer.indicator.token:
+        ls.explorer.cancel()
 
 
 def _shut_down(ls: Server, params: None) -> None:

@@ -1,10 +1,13 @@
 """Converts between our positions and a client's. pygls's own conversion ends a line at a form feed."""
 
+from collections.abc import Callable
+
 from lsprotocol import types
 
 from rmc_lsp.ir.source import Span
 from rmc_lsp.report.terminal import split_lines
 
+Locate = Callable[[Span], types.Location]
 _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 _BOM = "\ufeff"
 

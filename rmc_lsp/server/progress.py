@@ -1,7 +1,6 @@
-"""Tells the user about an analysis that is taking a while."""
+"""Tells the user about a job that is taking a while."""
 
 import asyncio
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
@@ -10,26 +9,24 @@ from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 
-from rmc_lsp.server.solving import Progress
-
 _SLOW_SECONDS = 0.5
 
 
 class Indicator:
-    def __init__(self, server: LanguageServer) -> None:
+    def __init__(self, server: LanguageServer, name: str, *, has_percentage: bool) -> None:
         self.token: str | None = None  # while it is shown
         self._server = server
-        self._tokens = (f"rmc-lsp/{number}" for number in count())
-        self._latest: Progress | None = None
+        self._tokens = (f"{name}/{number}" for number in count())
+        self._first = self._latest = "reading", 0 if has_percentage else None
         self._is_ours = asyncio.Event()
 
     @contextmanager
-    def showing(self, path: str, *, is_ours: bool) -> Iterator[None]:
+    def showing(self, title: str, *, is_ours: bool) -> Iterator[None]:
         """A file that shows no sign of RMC gets no progress unless it turns out to need a solve."""
-        self._latest, self._is_ours = None, asyncio.Event()
+        self._latest, self._is_ours = self._first, asyncio.Event()
         if is_ours:
             self._is_ours.set()
-        beginning = asyncio.create_task(self._begin_if_slow(f"RMC: {os.path.basename(path)}"))
+        beginning = asyncio.create_task(self._begin_if_slow(title))
         try:
             yield
         finally:
@@ -37,10 +34,9 @@ class Indicator:
             self._send(types.WorkDoneProgressEnd())
             self.token = None
 
-    def update(self, progress: Progress) -> None:
-        self._latest = progress
+    def update(self, message: str, percentage: int | None = None) -> None:
+        self._latest = message, percentage
         self._is_ours.set()
-        message, percentage = self._state()
         self._send(types.WorkDoneProgressReport(message=message, percentage=percentage))
 
     async def _begin_if_slow(self, title: str) -> None:
@@ -55,13 +51,8 @@ class Indicator:
         except JsonRpcException:
             return
         self.token = token
-        message, percentage = self._state()
+        message, percentage = self._latest
         self._send(types.WorkDoneProgressBegin(title=title, cancellable=True, message=message, percentage=percentage))
-
-    def _state(self) -> tuple[str, int]:
-        if self._latest is None:
-            return "reading", 0
-        return f"planning {self._latest.name}", 100 * self._latest.done // max(self._latest.total, 1)
 
     def _send(self, value: object) -> None:
         if self.token:

@@ -1,6 +1,7 @@
 """Decides what the solving worker does next."""
 
 import asyncio
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
@@ -90,7 +91,7 @@ class Scheduler:
             elif not is_wanted:
                 return
             elif isinstance(report, Progress):
-                self._indicator.update(report)
+                self._indicator.update(f"planning {report.name}", 100 * report.done // max(report.total, 1))
             else:
                 self._accept(document, Analysis(report, details))
 
@@ -99,8 +100,9 @@ class Scheduler:
         job = partial(
             solving.analyse, document.path, buffers | {document.path: document.text}, self._options_for(document)
         )
+        title = f"RMC: {os.path.basename(document.path)}"
         try:
-            with self._indicator.showing(document.path, is_ours=bool(MENTIONS_RMC.search(document.text))):
+            with self._indicator.showing(title, is_ours=bool(MENTIONS_RMC.search(document.text))):
                 await self._worker.run(job, on_report)
         except JobError as error:
             self._fail(document, str(error))

@@ -15,6 +15,7 @@ from rmc_lsp import __version__
 from rmc_lsp.server import queries
 from rmc_lsp.server.diagnostics import diagnostics_by_uri
 from rmc_lsp.server.documents import Document, Documents, path_of
+from rmc_lsp.server.explorer import Explorer
 from rmc_lsp.server.progress import Indicator
 from rmc_lsp.server.scheduler import Scheduler
 from rmc_lsp.server.settings import Settings, read_settings
@@ -36,9 +37,14 @@ class Server(LanguageServer):
         self.documents = Documents()
         self.solver = Worker(grace_seconds=3, on_crash=self._crashed)
         self.inspector = Worker(grace_seconds=1, on_crash=self._crashed)  # so that no hover waits for a solve
-        self.indicator = Indicator(self)
+        self.indicator = Indicator(self, "rmc-lsp", has_percentage=True)
         self.scheduler = Scheduler(
             self.solver, self.documents, self.indicator, lambda each: self.settings_for(each).options, self._analysed
+        )
+        self.explorer = Explorer(
+            Worker(grace_seconds=1, on_crash=self._crashed),
+            self.documents,
+            Indicator(self, "rmc-lsp/explore", has_percentage=False),
         )
         self.was_shut_down = False
         self.initial_settings = Settings()
@@ -75,6 +81,7 @@ class Server(LanguageServer):
         """Ends the process at once. An orderly exit would wait for the thread that reads standard input."""
         self.solver.kill()
         self.inspector.kill()
+        self.explorer.worker.kill()
         os._exit(0 if self.was_shut_down else 1)
 
     def shutdown(self) -> NoReturn:
@@ -116,7 +123,7 @@ class Server(LanguageServer):
 
     def publish(self, even_if_unchanged: str | None = None) -> None:
         views = [(view, self.settings_for(each)) for each in self.documents if (view := self.view(each))]
-        current = diagnostics_by_uri(views)
+        current = diagnostics_by_uri(views, self.explorer.shown(self.encoding))
         if even_if_unchanged:
             current.setdefault(even_if_unchanged, [])
         for uri in {**self._published, **current}:

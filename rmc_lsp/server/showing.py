@@ -8,7 +8,7 @@ from lsprotocol import types
 from pygls.exceptions import JsonRpcInvalidParams
 
 from rmc_lsp.report.document import Explanation, as_markdown, as_plain
-from rmc_lsp.server import queries
+from rmc_lsp.server import exploring, queries
 from rmc_lsp.server.asking import ask, view_of, view_to_act_on
 from rmc_lsp.server.server import Server
 from rmc_lsp.server.view import View
@@ -70,9 +70,11 @@ async def _resolve_hint(ls: Server, hint: types.InlayHint) -> types.InlayHint:
 
 async def _lenses(ls: Server, params: types.CodeLensParams) -> list[types.CodeLens] | None:
     view = await _view_to_show(ls, params.text_document.uri, "code_lens")
+    document = ls.documents.get(params.text_document.uri)
+    lenses = list(exploring.lenses(document, ls.encoding)) if document else []
     if view is None:
-        return None
-    settings, lenses = ls.settings_for(view.document), []
+        return lenses or None
+    settings = ls.settings_for(view.document)
     for _, sketch, shift in view.functions() if settings.show_costs else ():
         name = sketch.name_span if sketch.name_span.file == sketch.span.file else sketch.span
         start = view.positions.to_client(name.line + shift, name.column)

@@ -59,7 +59,7 @@ class Details(NamedTuple):
 
 
 def analyse(path: str, buffers: Mapping[str, str], options: Options, control: Control) -> None:
-    files = _WatchedSnapshot(buffers)
+    files = WatchedSnapshot(buffers)
     result = _result(path, files, options, control)
     by_function: dict[tuple[Span, str], list[FunctionResult]] = {}
     for planned in result.functions:
@@ -92,7 +92,7 @@ def stamp(path: str) -> Stamp:
     return status.st_mtime_ns, status.st_size, status.st_ino
 
 
-class _WatchedSnapshot(Snapshot):
+class WatchedSnapshot(Snapshot):
     def __init__(self, buffers: Mapping[str, str]) -> None:
         super().__init__(buffers)
         self._open = set(map(self.identity, buffers))
@@ -107,7 +107,7 @@ class _WatchedSnapshot(Snapshot):
         return super().read(path, limit)
 
 
-def _result(path: str, files: _WatchedSnapshot, options: Options, control: Control) -> FileResult:
+def _result(path: str, files: WatchedSnapshot, options: Options, control: Control) -> FileResult:
     reported = 0.0
 
     def before_solving(done: int, total: int, name: str) -> None:

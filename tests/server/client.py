@@ -101,11 +101,17 @@ class Client:
         self._send(method=method, params=params)
 
     def request(self, method, **params):
+        return self.finish(self.begin(method, **params))
+
+    def begin(self, method, **params):
         self._count += 1
         self._send(id=self._count, method=method, params=params or None)
+        return self._count
+
+    def finish(self, identifier):
         while "method" in (message := self._receive()):
             self._handle(message)
-        assert message["id"] == self._count
+        assert message["id"] == identifier
         if "error" in message:
             raise RefusedError(message["error"]["message"])
         return message["result"]

@@ -27,7 +27,7 @@ svg.rmc { --paper: #fff; --ink: #1f2328; --quiet: #6e7781; --box: #f6f8fa; --act
 .rmc .arrow polygon, .rmc .arrow text { fill: currentColor }
 .rmc .arrow text { paint-order: stroke; stroke: var(--paper); stroke-width: 4 }
 .rmc .execution { color: var(--execution) } .rmc .visibility { color: var(--visibility) }
-.rmc .push { color: var(--push) }
+.rmc .push { color: var(--push) } .rmc .reading { color: var(--cut) }
 .rmc .cut { color: var(--cut) } .rmc .cut path { stroke-width: 2.4 } .rmc .dashed path { stroke-dasharray: 5 3 }
 """.replace(
     "%(dark)s",
@@ -63,7 +63,7 @@ class Box:
 class Arrow:
     source: Box
     target: Box
-    style: str = ""  # any of "execution", "visibility", "push", "cut" and "dashed"
+    style: str = ""  # any of "execution", "visibility", "push", "reading", "cut" and "dashed"
     label: str = ""
     place: Span | None = None
     ranks: bool = True  # whether its target belongs below its source

@@ -1,0 +1,55 @@
+"""`rmc-lsp explore`."""
+
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from rmc_lsp.analysis.exploring import run_experiment
+from rmc_lsp.analysis.failures import describe
+from rmc_lsp.analysis.options import Options
+from rmc_lsp.analysis.programs import ProgramError
+from rmc_lsp.cli.console import Status, complain
+from rmc_lsp.frontend.preprocess.output import UnreadableError
+from rmc_lsp.ir.experiment import Experiment
+from rmc_lsp.model.limits import Limits
+from rmc_lsp.report.exploration import Wording
+from rmc_lsp.report.picture.execution import execution_picture
+from rmc_lsp.workspace.config_file import ConfigError
+from rmc_lsp.workspace.files import Snapshot, absolute
+
+
+def explore(arguments: Namespace, options: Options) -> Status:
+    files, path, output = Snapshot(), absolute(arguments.path), arguments.svg
+    experiment = Experiment(tuple(arguments.threads), arguments.after, arguments.unroll)
+    limits = Limits(options.time_limit) if options.time_limit else Limits()
+
+    def name(file: str) -> str:
+        return str(arguments.path) if file == path else os.path.relpath(file)
+
+    try:
+        found = run_experiment(
+            path, files, options, experiment, limits, suggest=arguments.suggest, redundant=arguments.redundant
+        )
+    except UnreadableError as error:
+        return _refuse(f"cannot read {arguments.path}: {'it is a folder' if os.path.isdir(path) else error}")
+    except ConfigError as error:
+        return _refuse(f"{name(error.diagnostic.span.file)}:{error.diagnostic.span.line}: {error.diagnostic.message}")
+    except ProgramError as error:
+        return _refuse(str(error))
+    except Exception as error:
+        return _refuse(describe(error))  # status 1 would claim a counterexample
+    sys.stdout.write(Wording(found, name, files.text).report())
+    sys.stdout.flush()  # the report must outlast a picture that cannot be written
+    if found.story is None:
+        return Status.CLEAN if found.passed else Status.UNUSABLE
+    if output is not None:
+        if files.depends_on(absolute(output)):
+            return _refuse(f"--svg would overwrite {output}")
+        Path(output).write_text(execution_picture(found.story).svg + "\n", encoding="utf-8")
+    return Status.ERRORS
+
+
+def _refuse(message: str) -> Status:
+    complain(message)
+    return Status.UNUSABLE

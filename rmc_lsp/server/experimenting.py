@@ -1,0 +1,76 @@
+"""The job that runs the explorer."""
+
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from rmc_lsp.analysis.fixes import Fix
+from rmc_lsp.analysis.insertion import edits_to_add
+from rmc_lsp.analysis.options import Options
+from rmc_lsp.frontend.preprocess.output import UnreadableError
+from rmc_lsp.ir.experiment import Experiment
+from rmc_lsp.ir.source import Diagnostic
+from rmc_lsp.model.limits import Limits
+from rmc_lsp.report.exploration import Wording
+from rmc_lsp.server.jobs import Control
+from rmc_lsp.server.solving import Stamp, WatchedSnapshot
+from rmc_lsp.workspace.config_file import ConfigError
+
+_PROGRESS_SECONDS = 0.2
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """A counterexample, which is shown until a file that it rests on changes."""
+
+    diagnostic: Diagnostic
+    fix: Fix | None
+    texts: dict[str, str]  # of the files that its spans are in
+    inputs: frozenset[str]  # the identity of each file asked for
+    stamps: dict[str, Stamp]  # of those that came from the disk
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    message: str
+    inputs: frozenset[str] = frozenset()
+    passed: bool = False
+    finding: Finding | None = None
+
+
+def explore(
+    path: str, buffers: Mapping[str, str], options: Options, experiment: Experiment, control: Control
+) -> Outcome:
+    """Reports the number of states so far."""
+    # Loaded here, so that the server itself does not load the interpreter.
+    from rmc_lsp.analysis.exploring import run_experiment
+    from rmc_lsp.analysis.programs import ProgramError
+
+    files, reported = WatchedSnapshot(buffers), 0.0
+
+    def checkpoint(states: int) -> None:
+        nonlocal reported
+        control.checkpoint()
+        if time.monotonic() - reported > _PROGRESS_SECONDS:
+            reported = time.monotonic()
+            control.report(states)
+
+    try:
+        found = run_experiment(path, files, options, experiment, Limits(checkpoint=checkpoint), suggest=True)
+    except ConfigError as error:
+        return Outcome(f"Not explored: {os.path.basename(error.diagnostic.span.file)}: {error.diagnostic.message}")
+    except (ProgramError, UnreadableError) as error:
+        return Outcome(f"Not explored: {error}")
+    wording = Wording(found, os.path.basename, files.text)
+    inputs = frozenset(map(files.identity, files.asked))
+    if found.story is None:
+        return Outcome(f"{wording.verdict()} {wording.bound()}".rstrip(), inputs, found.passed)
+    advice = wording.advice()
+    diagnostic = found.story.diagnostic(advice)
+    edits = edits_to_add(found.suggested or (), files.text)
+    fix = Fix("A" + advice[1:].replace("`", ""), edits, diagnostic, preferred=True) if edits else None
+    spans = [diagnostic.span, *(note.span for note in diagnostic.notes), *(edit.span for edit in edits)]
+    texts = {span.file: files.text(span.file) for span in spans}
+    finding = Finding(diagnostic, fix, texts, inputs, files.stamps)
+    return Outcome(f"{found.story.headline}. {wording.bound()}".rstrip(), inputs, finding=finding)
