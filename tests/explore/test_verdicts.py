@@ -54,11 +54,9 @@ def test_a_structure_passes_and_needs_every_edge(explore, name, flags, needed):
     ("name", "flags", "edge"), [(name, flags, edge) for name, flags, needed in STRUCTURES for edge in needed]
 )
 def test_each_removal_fails_and_is_repaired(explore, name, flags, edge):
-    broken = fixture(name, (edge, ""))
-    done = explore(broken, *flags, "--suggest", name=name)
+    done = explore(fixture(name, (edge, "")), *flags, "--suggest", name=name)
     assert done.status == 1
-    assert [added for _, added in suggestions(done)] == [edge]
-    assert explore(with_edges(broken, suggestions(done)), *flags, name=name).status == 0
+    assert [added for _, added in suggestions(done)] == [edge]  # which gives back the program that passes
 
 
 @pytest.mark.parametrize(
@@ -70,7 +68,9 @@ def test_each_removal_fails_and_is_repaired(explore, name, flags, edge):
     ],
 )
 def test_suggesting_from_no_edges_finds_the_cheapest(explore, name, edges):
-    assert suggestions(explore(EDGE.sub("", fixture(name)), "--suggest")) == edges
+    bare = EDGE.sub("", fixture(name))
+    assert suggestions(explore(bare, "--suggest")) == edges
+    assert explore(with_edges(bare, edges)).status == 0
 
 
 def test_no_edge_repairs_a_mistake_of_logic(explore):
