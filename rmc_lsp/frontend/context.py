@@ -132,7 +132,6 @@ class Context:
         self.linker = linker
         self.exact = linker is not None
         self.link: Callable[[str], object] = lambda name: None  # in exact mode, asks for one of C's functions
-        self.is_initialiser = False  # in exact mode, of an object with static storage
         self.function = ""  # empty at file scope
         self.may_reenter: Callable[[str], bool | None] = lambda callee: None  # None if it is not defined here
         self.inline: Callable[[Context, str, Sequence[Value], Syntax], Value | None] = lambda *call: None

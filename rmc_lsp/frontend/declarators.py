@@ -221,7 +221,7 @@ def _array_of(context: Context, element: Type, size: Syntax | None) -> Type:
     if size is None or size.kind == "*":
         return Type(Kind.ARRAY, target=element)
     length = value_of(context, size).constant
-    return Type(Kind.ARRAY, target=element, single=length in (1, None), length=length)
+    return Type(Kind.ARRAY, target=element, single=length in (1, None), length=length if context.exact else None)
 
 
 def _prototype(context: Context, node: Syntax) -> tuple[Type, ...]:

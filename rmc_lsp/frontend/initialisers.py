@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rmc_lsp.frontend import types
 from rmc_lsp.frontend.context import Context
-from rmc_lsp.frontend.errors import NotUnderstoodError
+from rmc_lsp.frontend.errors import NotUnderstoodError, StartAgainError
 from rmc_lsp.frontend.graph import Graph
 from rmc_lsp.frontend.layouts import layout_of
 from rmc_lsp.frontend.places import InMemory, Place, Value
@@ -30,19 +30,25 @@ def define_static(
     statics, name = context.linker.linked.statics, place.address.name
     if run is None and ("extern" in words or name in statics):
         return
-    initialiser: Function | Refusal | None = None
-    if run is not None:
-        graph = Graph(node.place, node.place)
+    initialiser = None if run is None else _apart(context, name, node, run)
+    statics[name] = Static(layout_of(place.type), initialiser, not _PER_THREAD.isdisjoint(words))
+
+
+def _apart(context: Context, name: str, node: Syntax, run: Callable[[Context], object]) -> Function | Refusal:
+    while True:
+        known, graph = len(context.hindsight), Graph(node.place, node.place)
         inner = Context(context.language, context.text, context.scope, context.hindsight, graph, context.linker)
-        inner.function, inner.link, inner.is_initialiser = name, context.link, True
+        inner.function, inner.link = name, context.link
         try:
             run(inner)
+        except NotUnderstoodError as error:
+            return Refusal(error.reason, error.span)
+        except StartAgainError:
+            continue
+        if len(context.hindsight) == known:
             graph.jump(EXIT)
             built = graph.finish()
-            initialiser = Function(name, built.nodes, built.arcs, (), (), node.span, node.span)
-        except NotUnderstoodError as error:
-            initialiser = Refusal(error.reason, error.span)
-    statics[name] = Static(layout_of(place.type), initialiser, not _PER_THREAD.isdisjoint(words))
+            return Function(name, built.nodes, built.arcs, (), (), node.span, node.span)
 
 
 def element_at(context: Context, array: InMemory, index: int, node: Syntax) -> InMemory:
@@ -52,9 +58,13 @@ def element_at(context: Context, array: InMemory, index: int, node: Syntax) -> I
 
 
 def zero(context: Context, place: Place, node: Syntax) -> None:
-    if not context.is_initialiser:  # static storage starts so
-        cleared = _ZERO if place.type.is_tracked else context.compute(Op.ZERO, (), place.type, node, of=place.type)
-        _put(context, place, cleared, node)
+    cleared = _ZERO if place.type.is_tracked else context.compute(Op.ZERO, (), place.type, node, of=place.type)
+    _put(context, place, cleared, node)
+
+
+def is_static(place: InMemory) -> bool:
+    """Whether it is a whole object with static storage, which starts as zeros."""
+    return isinstance(place.address, Symbol) and not place.address.automatic
 
 
 def _put(context: Context, place: Place, value: Value, node: Syntax) -> None:
@@ -105,7 +115,7 @@ def _fill_parts(context: Context, place: InMemory, node: Syntax) -> None:
     keys: list[int | str] = [*record.members] if record else [*range(place.type.length or 0)]
     given = list(_keyed(context, keys, node))
     whole = {key for key, inner, _ in given if not inner}
-    if not context.is_initialiser:
+    if not is_static(place):
         for key in keys:
             if key not in whole:
                 zero(context, _part(context, place, key, node), node)

@@ -18,7 +18,7 @@ def layout_of(type: Type, within: tuple[Record, ...] = ()) -> Layout | None:
         return Layout(element.size * type.length, element.alignment, element=element) if element and is_sized else None
     if type.kind is not Kind.RECORD or type.record is None or type.record in within:
         return None
-    if (held := type.record.element()) is not None:
+    if (held := type.record.stored_as()) is not None:
         return layout_of(held, within)
     return _struct(type.record, (*within, type.record))
 

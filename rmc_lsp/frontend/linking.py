@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable
 
 from rmc_lsp.frontend import forms
 from rmc_lsp.frontend.errors import NotUnderstoodError
+from rmc_lsp.frontend.tokens import Text
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.linked import Linked, Refusal
 from rmc_lsp.ir.source import Span
@@ -29,6 +30,11 @@ class Linker:
             self._names[key] = unique
             self._waiting.append((unique, span, translate))
         return self._names[key]
+
+    def note_constructors(self, text: Text) -> None:
+        for token in text.tokens():
+            if any(attribute.name == "constructor" for attribute in token.attributes):
+                self.linked.obstacle = Refusal("the `constructor` attribute is not supported", text.span(token.index))
 
     def finish(self) -> Linked:
         while self._waiting:

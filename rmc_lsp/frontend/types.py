@@ -42,6 +42,10 @@ class Record:
         """The same, for an object that is to be run."""
         return self.fields()
 
+    def stored_as(self) -> "Type | None":
+        """For one of the library's classes that only wraps an object, that object's type."""
+        return None
+
     def element(self) -> "Type | None":
         """What it holds, if it is one of C++'s atomic classes."""
         return None
@@ -64,7 +68,7 @@ class Type:
     reference: str = ""  # "&" or "&&", on the type of a declaration. No expression has one
     name: str = ""  # of an enumeration or an unresolved type, in C++
     trivial: bool = False  # unresolved, but known to be copied and destroyed without running any code
-    length: int | None = field(default=None, compare=False)  # of an array, if it is known
+    length: int | None = None  # of an array, in exact mode
 
     @property
     def is_integer(self) -> bool:

@@ -122,6 +122,7 @@ class _Reader:
         translator = self._translator
         linker = translator.linker
         assert linker is not None
+        linker.note_constructors(self._text)
         for item in split(self._text):
             self._declare(item)
 

@@ -28,3 +28,4 @@ class Static:
 class Linked:
     functions: dict[str, Function | Refusal] = field(default_factory=dict)
     statics: dict[str, Static] = field(default_factory=dict)  # in the order of their initialisation
+    obstacle: Refusal | None = None  # why none of it can be run

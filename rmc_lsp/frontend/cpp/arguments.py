@@ -82,7 +82,7 @@ def arguments(
         found = argument(context, node)
         if isinstance(found.result, InMemory) and found.type.kind not in (Kind.ARRAY, Kind.FUNCTION):
             context.effects += 1
-            if has_marker:
+            if has_marker and not context.exact:
                 _may_read_early(context, found.result, node)
         return found
 

@@ -164,6 +164,19 @@ class Classes:
             record.padded |= "aligned" in attributes
         return members or None
 
+    def base_first(self, record: Class) -> dict[str, Member] | None:
+        """The members in an order that gives an object and its bases one address. That takes single inheritance."""
+        members: dict[str, Member] = {}
+        for each in map(class_of, reversed(self.lineage(record.type))):
+            if each is None or self.is_polymorphic(each) or len(self.bases(each)) > 1:
+                return None
+            outline = each.scope.outline
+            own = {field.name: field.member for _, field in self.own_fields(each)}
+            if outline.overlapping or outline.incomplete or outline.entry is None or not members.keys().isdisjoint(own):
+                return None
+            members |= own
+        return members
+
     def needs_destructor(self, type: Type) -> bool:
         return self._runs_code(type, DESTRUCTOR, lambda record: self._provided(record, DESTRUCTOR, lambda each: True))
 

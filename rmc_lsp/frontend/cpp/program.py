@@ -41,9 +41,10 @@ _MAX_RESOLUTION_DEPTH = 60
 
 
 class Program:
-    def __init__(self, text: Text, evaluate: Callable[[Scope, Tokens, bool], Result]) -> None:
+    def __init__(self, text: Text, evaluate: Callable[[Scope, Tokens, bool], Result], exact: bool = False) -> None:
         """`evaluate` gives an expression's result without running it, and can be asked to load it."""
         self.text = text
+        self.exact = exact
         self.evaluate = evaluate
         self.classes = Classes(self)
         self.scanner = Scanner(text)
@@ -51,6 +52,7 @@ class Program:
         self.parsed: dict[tuple[str, int, int], Syntax] = {}
         self.instances: dict[Hashable, Instance] = {}
         self.summarise: Callable[[Entry], Behaviour] = lambda definition: UNKNOWN_CALL
+        self.require: Callable[[Instance], str] = lambda instance: ""  # in exact mode, links a callee and names it
         self.owners: dict[Entry, Outline] = {}  # of what is defined outside its class or namespace
         self._scopes = {self.root.outline: self.root}
         self._depth = 0

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from rmc_lsp.ir.function import EXIT, Flow, Function
+from rmc_lsp.ir.function import EXIT, POST, PRE, Flow, Function
 from rmc_lsp.ir.graphs import Loops
 from rmc_lsp.ir.instructions import Branch, Compute, inputs, outputs
 
@@ -28,9 +28,9 @@ class Code:
             for target in self._successors[node]:
                 self._predecessors[target].append(node)
         self.actions = [[at for at, action in enumerate(function.actions) if node in action.nodes] for node in nodes]
-        self.declares: dict[int, list[int]] = defaultdict(list)  # the scoped edges at each node
+        self.declares: dict[int, list[int]] = defaultdict(list)  # at each node, the edges whose place matters
         for index, edge in enumerate(function.edges):
-            if edge.scoped and edge.node is not None:
+            if edge.node is not None and (edge.scoped or (edge.source, edge.destination) == (PRE, POST)):
                 self.declares[edge.node].append(index)
         self.heads: dict[int, Cycle] = {}
         for loop in Loops(self._successors, self._predecessors).all:

@@ -21,10 +21,10 @@ from rmc_lsp.ir.instructions import (
 from rmc_lsp.ir.layout import Layout
 from rmc_lsp.ir.linked import Linked, Refusal
 from rmc_lsp.ir.source import Span
-from rmc_lsp.model.machine import loops
+from rmc_lsp.model.machine import library, loops
 from rmc_lsp.model.machine.code import Code
 from rmc_lsp.model.machine.memory import UNSUPPORTED_TYPE, Memory
-from rmc_lsp.model.machine.state import Frame, Open, State
+from rmc_lsp.model.machine.state import Counts, Frame, Open, State
 from rmc_lsp.model.machine.values import (
     UNSET,
     Object,
@@ -36,15 +36,12 @@ from rmc_lsp.model.machine.values import (
     as_held,
     equal,
     integer,
-    is_true,
     known,
 )
 from rmc_lsp.model.program import End, Ending, Kind, Step, Tagged, UnsupportedError, Value
 
 MAX_INSTRUCTIONS = 1_000_000  # between two steps
 MAX_DEPTH = 200  # of a recursion that reads nothing
-_FATAL = frozenset({"abort", "trap", "unreachable", "__assert_fail", "terminate"})
-_IDLE = frozenset({"free", "sched_yield", "thrd_yield", "_mm_pause", "ia32_pause", "prefetch"})
 
 
 class Interpreter:
@@ -87,7 +84,7 @@ class Interpreter:
             step.kind is Kind.UPDATE and self.written(state, read) not in (None, (read,))
         )
         reads += step.kind in (Kind.READ, Kind.UPDATE)
-        state.counts = state.counts._make((reads, changes, declarations + (step.kind is Kind.DECLARATION)))
+        state.counts = Counts(reads, changes, declarations + (step.kind is Kind.DECLARATION))
         state.steps += step.kind is not Kind.DECLARATION
         if step.kind is not Kind.NOTHING:
             state.done += (read,)
@@ -201,7 +198,7 @@ class Interpreter:
             raise UnknowableError(f"the member `{compute.member}` is not known")
         if op is Op.PART:
             wanted = range(part.offset, part.offset + part.layout.size)
-            held = zip(layout.scalars(), _scalars(base, layout), strict=True)
+            held = zip(layout.scalars(), _scalars(base, len([*layout.scalars()])), strict=True)
             return _whole([value for (offset, _), value in held if offset in wanted], part.layout)
         address = apply(Op.ADD, [base, part.offset], 64, signed=True)
         if isinstance(address, Pointer) and part.layout.size:
@@ -235,7 +232,7 @@ class Interpreter:
             step = replace(self._step(state, kind, span), location=cell, order=access.order)
             if kind is not Kind.WRITE:
                 return step
-            value = _scalars(self._value(state, access.value), layout)[len(done)]
+            value = _scalars(self._value(state, access.value), len(cells))[len(done)]
             return replace(step, value=value if value is UNSET else as_held(known(value), scalar))
         read = _whole([as_held(value, scalar) for value, (_, scalar) in zip(done, cells, strict=True)], layout)
         if access.kind in (AccessKind.RMW, AccessKind.CAS):
@@ -256,7 +253,7 @@ class Interpreter:
                 raise UndefinedError("this calls through a pointer that is not to a function")
             name = target.object.name
         if name not in self._linked.functions:
-            _assign(frame, call.result, self._provided(state, name, arguments, span), is_dependent=False)
+            _assign(frame, call.result, library.call(state, name, arguments, self._quote(span)), is_dependent=False)
             _advance(state, frame)
             return None
         code = self.code(name)
@@ -286,24 +283,6 @@ class Interpreter:
         _advance(state, caller)
         return None
 
-    def _provided(self, state: State, callee: str, arguments: list[Value], span: Span) -> Value:
-        """The few library functions that the machine knows. Memory is never reused, so `free` does nothing."""
-        name = callee.removeprefix("__builtin_").removeprefix("std::")
-        if name == "assert":
-            if not is_true(arguments[0]):
-                raise UndefinedError(f"`{self._quote(span)}` fails")
-            return 0
-        if name in _FATAL:
-            raise UndefinedError(f"`{callee}` is called")
-        if name in _IDLE:
-            return 0
-        if (name, len(arguments)) in (("malloc", 1), ("calloc", 2)):
-            size = integer(arguments[0]) * (integer(arguments[1]) if name == "calloc" else 1)
-            state.allocations += 1
-            root = state.frames[0].code.function.name
-            return Pointer(Object(f"{root}#{state.allocations}", (state.thread, root), size, zeroed=name == "calloc"))
-        raise UnknowableError(f"this calls `{callee}`, which is not defined in this file")
-
 
 def _assign(frame: Frame, local: Local | None, value: Value, is_dependent: bool = True) -> None:
     if local is not None:
@@ -326,8 +305,8 @@ def _whole(scalars: list[Value], layout: Layout) -> Value:
     return scalars[0] if layout.is_scalar else tuple(scalars)
 
 
-def _scalars(value: Value, layout: Layout) -> tuple[Value, ...]:
+def _scalars(value: Value, count: int) -> tuple[Value, ...]:
     scalars = value if isinstance(value, tuple) else (value,)
-    if len(scalars) != sum(1 for _ in layout.scalars()):
+    if len(scalars) != count:
         raise UnknowableError("this copies a value that cannot be worked out")
     return scalars

@@ -26,7 +26,8 @@ class Memory:
     def __init__(self, linked: Linked) -> None:
         self._linked = linked
         self.initialised: dict[Cell, Value] = {}
-        self.refused: dict[str, Refusal] = {}  # the statics whose initialisers could not be run
+        self._refused: dict[str, Refusal] = {}  # the statics whose initialisers could not be run
+        self._cells: dict[tuple[Value, Layout | None], list[tuple[Cell, Layout]]] = {}
         self._seen_as: dict[Object, Layout] = {}  # allocated objects have no type of their own
         self._bytes: dict[Cell, tuple[int, int]] = {}  # the offset and size of the scalar that covers each byte
 
@@ -36,6 +37,10 @@ class Memory:
             return Object(name)
         size = static.layout.size if static.layout else None
         return Object(name, (thread,) if static.per_thread and thread else None, size, True, static.layout)
+
+    def refuse(self, name: str, refusal: Refusal) -> None:
+        self._refused[name] = refusal
+        self._cells.clear()
 
     def initial(self, cell: Cell) -> Value:
         object = cell.object
@@ -51,13 +56,18 @@ class Memory:
 
     def cells(self, address: Value, layout: Layout | None) -> list[tuple[Cell, Layout]]:
         """The scalars that an access touches."""
+        if (address, layout) not in self._cells:
+            self._cells[address, layout] = self._find_cells(address, layout)
+        return self._cells[address, layout]
+
+    def _find_cells(self, address: Value, layout: Layout | None) -> list[tuple[Cell, Layout]]:
         pointer = known(address)
         if isinstance(pointer, int):
             if abs(pointer) < _NULL_PAGE:
                 raise UndefinedError("this follows a null pointer")
             raise UnknowableError("this uses a number as an address")
         object = pointer.object
-        if object.zeroed and (refusal := self.refused.get(object.name)) is not None:
+        if object.zeroed and (refusal := self._refused.get(object.name)) is not None:
             raise UnsupportedError(*refusal)
         if object.size is None and object.owner is None and not object.zeroed:
             raise UnknowableError(f"the contents of `{object.name}` are not known")

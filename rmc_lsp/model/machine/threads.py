@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from rmc_lsp.ir.function import Function
-from rmc_lsp.ir.instructions import Access
+from rmc_lsp.ir.instructions import Access, AccessKind
 from rmc_lsp.ir.linked import Linked, Refusal
 from rmc_lsp.ir.source import Span
 from rmc_lsp.model.machine.code import Code
@@ -75,18 +75,23 @@ class Machine:
         return Thread(name, Paused(self._interpreter, State(number, [Frame(self._interpreter.code(name), 0, 0)])))
 
     def _initialise(self, linked: Linked, interpreter: Interpreter) -> None:
+        if linked.obstacle is not None:
+            raise UnsupportedError(*linked.obstacle)
         interpreter.memory = self._memory
         for name, static in linked.statics.items():
             if isinstance(static.initialiser, Refusal):
-                self._memory.refused[name] = static.initialiser
+                self._memory.refuse(name, static.initialiser)
             elif static.initialiser is not None:
                 try:
                     self._run_alone(interpreter, static.initialiser)
                 except UnsupportedError as error:
                     instructions = [node.instruction for node in static.initialiser.nodes]
-                    if any(isinstance(each, Access) and each.callee in linked.functions for each in instructions):
+                    calls = [
+                        each for each in instructions if isinstance(each, Access) and each.kind is AccessKind.OPAQUE
+                    ]
+                    if any(static.layout or each.callee in linked.functions for each in calls):  # unlike a `std::mutex`
                         raise  # it may have been about to change other objects
-                    self._memory.refused[name] = Refusal(error.reason, error.span)
+                    self._memory.refuse(name, Refusal(error.reason, error.span))
 
     def _run_alone(self, interpreter: Interpreter, function: Function) -> None:
         state = State(None, [Frame(Code(function), 0, 0)])
