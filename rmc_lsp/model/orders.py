@@ -61,6 +61,8 @@ class Orders:
         if step.kind is Kind.DECLARATION:
             assert step.declares is not None
             return replace(trace, declared=trace.declared | {step.declares: len(trace.events)})
+        if written is not None and step.on_success is not None:
+            step = replace(step, order=step.on_success)
         sources = self._sources(trace, step)
         _add_own_order(sources, trace, step, writes=written is not None)
         trace = replace(trace, actions=dict(trace.actions), pushes=dict(trace.pushes))

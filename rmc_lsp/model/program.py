@@ -46,6 +46,7 @@ class Step:
     value: Value = None  # of a WRITE
     order: Order = Order.RELAXED
     actions: tuple[Tagged, ...] = ()  # all that it lies within, its callers' included
+    on_success: Order | None = None  # a compare-exchange's order when it writes
     declares: tuple[str, int] | None = None  # the function, and the edge's index in it
 
 

@@ -229,7 +229,9 @@ class Interpreter:
         if len(done) < len(cells):
             cell, scalar = cells[len(done)]
             kind = {AccessKind.READ: Kind.READ, AccessKind.WRITE: Kind.WRITE}.get(access.kind, Kind.UPDATE)
-            step = replace(self._step(state, kind, span), location=cell, order=access.order)
+            step = replace(
+                self._step(state, kind, span), location=cell, order=access.order, on_success=access.on_success
+            )
             if kind is not Kind.WRITE:
                 return step
             value = _scalars(self._value(state, access.value), len(cells))[len(done)]
