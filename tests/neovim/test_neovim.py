@@ -11,6 +11,7 @@ import pytest
 
 from rmc_lsp import __version__
 from tests.command import PUBLISH, ROOT, run, write
+from tests.explore.programs import fixture
 from tests.tools import require
 
 SETUP, _, OLDER_SETUP = re.findall(r"```lua\n(.*?)```", (ROOT / "docs" / "neovim.md").read_text(), re.DOTALL)
@@ -172,3 +173,19 @@ def test_health_says_how_to_install_a_missing_server(start):
     assert "Cannot find `/missing/rmc-lsp`" in report
     assert "pip install" in report
     assert "No server is running" in report
+
+
+def test_exploring_from_the_lens(start):
+    Path("one/mp.c").write_text(fixture("message_passing.c", ("    XEDGE(notice, use);\n", "")))
+    vim = start()
+    vim.command("edit one/mp.c")
+    vim.until("user.servers()", bool)
+    vim.lua("vim.lsp.codelens.refresh()")
+    vim.until("#vim.lsp.codelens.get(0)", bool)
+    vim.command("2")
+    vim.lua("vim.lsp.codelens.run()")
+    vim.until("user.errors()", lambda errors: errors == [[17, 8, "counterexample"]])
+    vim.command("17")
+    vim.lua("user.fix('XEDGE')")
+    vim.until("user.errors()", lambda errors: not errors)
+    assert vim.rpc.current.buffer[:] == fixture("message_passing.c").splitlines()
