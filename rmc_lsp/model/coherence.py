@@ -3,6 +3,7 @@
 It does if some total order of the pushes leaves execution without a cycle, and each location with a coherence order.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, combinations, pairwise
@@ -66,12 +67,22 @@ class Relations:
             open_pairs = [(one, other) for one, other in combinations(pushes, 2) if not closure[other] >> one & 1]
             if not open_pairs or self._allowed(_with(visible, *pairwise(pushes))):
                 return pushes
-            turned = (way for pair in open_pairs for way in (pair, pair[::-1]))
-            if (forced := next((way for way in turned if not self._allowed(_with(visible, way))), None)) is None:
-                first = open_pairs[0]
-                return self._complete(_with(visible, first)) or self._complete(_with(visible, first[::-1]))
-            visible = _with(visible, (forced[1], forced[0]))
+            clash = self._clash(visible, pushes)
+            if self._allowed(_with(visible, (clash[0], clash[-1]))):
+                pairs = [(clash[0], clash[-1]), *pairwise(clash)]
+                pair = next((one, other) for one, other in pairs if not closure[other] >> one & 1)
+                return self._complete(_with(visible, pair[::-1])) or self._complete(_with(visible, pair))
+            visible = _with(visible, (clash[-1], clash[0]))
         return None
+
+    def _clash(self, visible: list[int], pushes: list[int]) -> list[int]:
+        """A minimal run of an order of pushes that is not allowed."""
+
+        def allows(run: list[int]) -> bool:
+            return self._allowed(_with(visible, *pairwise(run))) is not None
+
+        end = bisect_left(range(len(pushes)), True, key=lambda count: not allows(pushes[:count]))
+        return pushes[bisect_left(range(end), True, key=lambda start: allows(pushes[start:end])) - 1 : end]
 
     def _allowed(self, visible: list[int]) -> tuple[list[int], list[int]] | None:
         """An order of execution and the closure of visibility, if nothing is wrong so far."""
