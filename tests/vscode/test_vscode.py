@@ -101,7 +101,8 @@ def edit_beside_the_graph(code):
     code.has_cursor_on(WRITE + 20)
 
     # Until VS Code asks for lenses again, the old ones point at the old lines.
-    expect(code.lenses).to_contain_text(["power 800", "power 0.5"])
+    for cost in ("power 800", "power 0.5"):  # the page holds them in no fixed order
+        expect(code.lenses.filter(has_text=cost)).to_have_count(1)
     code.lenses.filter(has_text="0.5").click()
     expect(code.page.locator(".tab", has_text="Ordering: collect_letter")).to_be_visible()
     expect(code.picture).to_contain_text("collect_letter on power")
