@@ -1,7 +1,5 @@
 """Operators on values, folded where the result is the same on every target."""
 
-import operator
-from collections.abc import Callable
 from dataclasses import replace
 
 from rmc_lsp.frontend import types
@@ -10,34 +8,9 @@ from rmc_lsp.frontend.places import Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
 from rmc_lsp.frontend.values import convert
-from rmc_lsp.ir.instructions import Constant, Op
+from rmc_lsp.ir.instructions import COMPARISONS, Constant, Op
+from rmc_lsp.ir.integers import BINARY
 
-
-def _divide(left: int, right: int) -> int:
-    quotient = abs(left) // abs(right)
-    return quotient if (left < 0) == (right < 0) else -quotient
-
-
-_COMPARISONS: dict[Op, Callable[[int, int], int]] = {
-    Op.EQUAL: operator.eq,
-    Op.NOT_EQUAL: operator.ne,
-    Op.LESS: operator.lt,
-    Op.LESS_EQUAL: operator.le,
-    Op.GREATER: operator.gt,
-    Op.GREATER_EQUAL: operator.ge,
-}
-_ARITHMETIC: dict[Op, Callable[[int, int], int]] = {
-    Op.ADD: operator.add,
-    Op.SUBTRACT: operator.sub,
-    Op.MULTIPLY: operator.mul,
-    Op.DIVIDE: _divide,
-    Op.REMAINDER: lambda left, right: left - right * _divide(left, right),
-    Op.AND: operator.and_,
-    Op.OR: operator.or_,
-    Op.XOR: operator.xor,
-    Op.SHIFT_LEFT: operator.lshift,
-    Op.SHIFT_RIGHT: operator.rshift,
-}
 _SHIFTS = (Op.SHIFT_LEFT, Op.SHIFT_RIGHT)
 
 
@@ -61,14 +34,14 @@ def binary(context: Context, op: Op, left: Value, right: Value, node: Syntax) ->
         return _with_pointer(context, op, left, right, node)
     type = types.common(left.type, right.type)
     if not type.is_tracked:
-        return context.unknown(types.INT if op in _COMPARISONS else type, node)
-    if op in _COMPARISONS and not context.exact and _may_be_decided(op, left, right):
+        return context.unknown(types.INT if op in COMPARISONS else type, node)
+    if op in COMPARISONS and not context.exact and _may_be_decided(op, left, right):
         return context.unknown(types.INT, node)
     if op in _SHIFTS:
         type = types.promoted(left.type)
     else:
         left, right = convert(context, left, type, node), convert(context, right, type, node)
-    return _apply(context, op, left, right, types.INT if op in _COMPARISONS else type, node)
+    return _apply(context, op, left, right, types.INT if op in COMPARISONS else type, node)
 
 
 def _may_be_decided(op: Op, left: Value, right: Value) -> bool:
@@ -84,7 +57,7 @@ def _may_be_decided(op: Op, left: Value, right: Value) -> bool:
         values = {low, high, min(max(constant, low), high)}
         pairs = [(constant, value) if right.constant is None else (value, constant) for value in values]
         if constant >= 0 or not is_unsigned:
-            if len({_COMPARISONS[op](*pair) for pair in pairs}) == 1:
+            if len({BINARY[op](*pair) for pair in pairs}) == 1:
                 return True
         elif op not in (Op.EQUAL, Op.NOT_EQUAL) or type.bits < 32:
             return True
@@ -105,8 +78,7 @@ def _apply(context: Context, op: Op, left: Value, right: Value, type: Type, node
         undefined = (op in (Op.DIVIDE, Op.REMAINDER) and right.constant == 0) or (
             op in _SHIFTS and not 0 <= right.constant < type.bits
         )
-        function = _COMPARISONS.get(op) or _ARITHMETIC[op]
-        folded = None if undefined else type.wrap(int(function(left.constant, right.constant)))
+        folded = None if undefined else type.wrap(int(BINARY[op](left.constant, right.constant)))
         if folded is not None:
             return Value(type, Constant(folded))
     if op is Op.AND and (left.mask is None) != (right.mask is None):
@@ -116,7 +88,7 @@ def _apply(context: Context, op: Op, left: Value, right: Value, type: Type, node
 
 
 def _with_pointer(context: Context, op: Op, left: Value, right: Value, node: Syntax) -> Value:
-    if op in _COMPARISONS:
+    if op in COMPARISONS:
         return _apply(context, op, left, right, types.INT, node)
     if op is Op.ADD:
         return index(context, left, right, node)

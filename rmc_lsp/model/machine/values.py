@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rmc_lsp.ir.instructions import Op
+from rmc_lsp.ir.integers import BINARY
 from rmc_lsp.ir.layout import Layout
 from rmc_lsp.ir.source import Span
 from rmc_lsp.model.program import Value
@@ -64,34 +65,12 @@ UNSET = Unset()
 NULL = Null()
 
 
-def _divide(left: int, right: int) -> int:
-    if right == 0:
-        raise UndefinedError("this divides by zero")
-    quotient = abs(left) // abs(right)
-    return quotient if (left < 0) == (right < 0) else -quotient
-
-
-_ORDERINGS: dict[Op, Callable[[int, int], int]] = {
-    Op.LESS: operator.lt,
-    Op.LESS_EQUAL: operator.le,
-    Op.GREATER: operator.gt,
-    Op.GREATER_EQUAL: operator.ge,
-}
+_ORDERINGS = (Op.LESS, Op.LESS_EQUAL, Op.GREATER, Op.GREATER_EQUAL)
 _ON_INTEGERS: dict[Op, Callable[..., int]] = {
-    **_ORDERINGS,
+    **BINARY,
     Op.CAST: operator.pos,
     Op.NEGATE: operator.neg,
     Op.COMPLEMENT: operator.invert,
-    Op.ADD: operator.add,
-    Op.SUBTRACT: operator.sub,
-    Op.MULTIPLY: operator.mul,
-    Op.DIVIDE: _divide,
-    Op.REMAINDER: lambda left, right: left - right * _divide(left, right),
-    Op.AND: operator.and_,
-    Op.OR: operator.or_,
-    Op.XOR: operator.xor,
-    Op.SHIFT_LEFT: operator.lshift,
-    Op.SHIFT_RIGHT: operator.rshift,
 }
 
 
@@ -145,6 +124,8 @@ def apply(op: Op, operands: list[Value], bits: int, signed: bool) -> Value:
     numbers = [each for each in values if isinstance(each, int)]
     if len(numbers) < len(values):
         return _on_address(op, values, bits)
+    if op in (Op.DIVIDE, Op.REMAINDER) and numbers[1] == 0:
+        raise UndefinedError("this divides by zero")
     if op in (Op.SHIFT_LEFT, Op.SHIFT_RIGHT) and not 0 <= numbers[1] < bits:
         raise UndefinedError(f"this shifts a value of {bits} bits by {numbers[1]}")
     return wrap(int(_ON_INTEGERS[op](*numbers)), bits, signed)
