@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from rmc_lsp.ir.source import Span
 from rmc_lsp.report.document import Explanation
 from rmc_lsp.report.explain import Subject, explain, subjects
-from rmc_lsp.report.results import FileResult, FunctionResult
+from rmc_lsp.report.results import FileResult
 
 
 def explain_position(result: FileResult, line: int, column: int) -> list[tuple[Span, Explanation]]:
@@ -24,10 +24,7 @@ def explain_line(result: FileResult, line: int) -> list[tuple[Span, Explanation]
 
 
 def _explain(result: FileResult, pick: Callable[[list[Subject]], list[Subject]]) -> Iterator[tuple[Span, Explanation]]:
-    graphs: dict[int, list[FunctionResult]] = {}
-    for planned in result.functions:
-        graphs.setdefault(id(planned.function), []).append(planned)
-    for results in graphs.values():
+    for results in result.by_graph():
         for subject in pick([s for s in subjects(results[0].function) if s.span.file == result.path]):
             yield subject.span, explain(subject, results)
 

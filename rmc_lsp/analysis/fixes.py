@@ -38,11 +38,8 @@ def text_at(span: Span, text_of: Callable[[str], str]) -> str:
 
 
 def fixes_at(result: FileResult, span: Span, text_of: Callable[[str], str]) -> list[Fix]:
-    graphs: dict[int, list[FunctionResult]] = {}
-    for planned in result.functions:
-        graphs.setdefault(id(planned.function), []).append(planned)
     found: dict[tuple[Edit, ...], Fix] = {}
-    for results in graphs.values():
+    for results in result.by_graph():
         for index, edge in enumerate(results[0].function.edges):
             if edge.span.file == span.file and edge.span[1:3] <= span[3:] and span[1:3] <= edge.span[3:]:
                 for fix in _fixes(results, index, result.diagnostics, text_of):

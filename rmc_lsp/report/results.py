@@ -49,3 +49,10 @@ class FileResult:
     path: str
     functions: tuple[FunctionResult, ...]  # in source order, then in the order of the targets
     diagnostics: tuple[Diagnostic, ...]  # each once, however many targets gave it
+
+    def by_graph(self) -> list[list[FunctionResult]]:
+        """Each function's results, once for each graph that the targets give it."""
+        graphs: dict[int, list[FunctionResult]] = {}
+        for planned in self.functions:
+            graphs.setdefault(id(planned.function), []).append(planned)
+        return list(graphs.values())

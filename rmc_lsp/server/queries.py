@@ -60,7 +60,7 @@ def hover(scene: Scene, line: int, column: int, shown: Shown, control: Control) 
     """The edge, tag or push at a position, or failing that the hint."""
     result = scene.result()
     found: list[tuple[Span, Explanation]] = []
-    for results in _by_graph(result):
+    for results in result.by_graph():
         for subject in subjects(function := results[0].function):
             span = _handle(subject, function)
             if span.file == scene.path and span.contains(line, column):
@@ -116,14 +116,7 @@ def _has_instructions(result: FunctionResult) -> bool:
 
 
 def _explain_hint(result: FileResult, span: Span) -> list[Explanation]:
-    return [explanation for results in _by_graph(result) if (explanation := explain_place(span, results))]
-
-
-def _by_graph(result: FileResult) -> list[list[FunctionResult]]:
-    graphs: dict[int, list[FunctionResult]] = {}
-    for planned in result.functions:
-        graphs.setdefault(id(planned.function), []).append(planned)
-    return list(graphs.values())
+    return [explanation for results in result.by_graph() if (explanation := explain_place(span, results))]
 
 
 def _handle(subject: Subject, function: Function) -> Span:
