@@ -1,7 +1,6 @@
 """The language server, driven over stdio as an editor drives it."""
 
 import statistics
-import subprocess
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +13,7 @@ _LINES = 2000
 _EDITS_PER_RUN = 200
 _WARM_EDITS = 100  # caches fill during these, so growth is counted from here
 _SCREEN_LINES = 60
+_SETTLE_SECONDS = 0.3  # the worker is still busy when the hints arrive
 
 _HEADS = {
     "c": "#include <rmc.h>\nstruct queue { rmc_uint head, tail; int slots[64], total; };\n",
@@ -87,11 +87,12 @@ def _session(client: Client, path: Path, name: str, edits: int) -> Iterator[Figu
         saves.append(seconds)
         hovers.append(hover)
         if edit % _WARM_EDITS == 0:
-            memory.append(_megabytes(client))
+            time.sleep(_SETTLE_SECONDS)
+            memory.append(_megabytes(client, "VmRSS"))
     yield Figure(f"{name}: save to fresh hints, median", 1000 * statistics.median(saves), "ms")
     yield Figure(f"{name}: save to fresh hints, 95th percentile", _95th_ms(saves), "ms", goal=200)
     yield Figure(f"{name}: hover during a solve, 95th percentile", _95th_ms(hovers), "ms", goal=50)
-    yield Figure(f"{name}: most memory in {edits:,} edits", max(memory), "MiB", goal=286)  # 300 MB
+    yield Figure(f"{name}: most memory in {edits:,} edits", _megabytes(client, "VmHWM"), "MiB", goal=286)  # 300 MB
     yield Figure(f"{name}: growth after edit {_WARM_EDITS}", 100 * (memory[-1] / memory[0] - 1), "%", goal=5)
 
 
@@ -127,7 +128,6 @@ def _95th_ms(seconds: list[float]) -> float:
     return 1000 * statistics.quantiles(seconds, n=20)[-1]
 
 
-def _megabytes(client: Client) -> float:
-    processes = ",".join(map(str, [client.process.pid, *client.workers()]))
-    sizes = subprocess.run(["ps", "-o", "rss=", "-p", processes], capture_output=True, text=True, check=True).stdout
-    return sum(map(int, sizes.split())) / 1024
+def _megabytes(client: Client, field: str) -> float:
+    statuses = [Path(f"/proc/{process}/status").read_text() for process in (client.process.pid, *client.workers())]
+    return sum(int(status.split(f"{field}:")[1].split()[0]) for status in statuses) / 1024

@@ -1,6 +1,5 @@
 """How long the planner takes on the library's functions and on large random ones, and `check` beside g++."""
 
-import gc
 import resource
 import statistics
 import subprocess
@@ -13,7 +12,8 @@ from benchmarks.measure import MEMORY_CAP_BYTES, ROOT, TIMEOUT_SECONDS, Figure, 
 from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.ir.function import Function
-from rmc_lsp.planner.facts import facts_of
+from rmc_lsp.memory import collecting_rarely
+from rmc_lsp.planner.facts import forget_facts
 from rmc_lsp.planner.plan import Request
 from rmc_lsp.planner.planner import plan
 from rmc_lsp.targets import TARGETS
@@ -26,13 +26,12 @@ _RANDOM_FUNCTIONS = 10
 
 
 def planning(scratch: Path, runs: int) -> Iterator[Figure]:
-    usual, limits = gc.get_threshold(), resource.getrlimit(resource.RLIMIT_AS)
-    gc.set_threshold(200_000, 20, 100)  # as the commands do
+    limits = resource.getrlimit(resource.RLIMIT_AS)
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP_BYTES, limits[1]))
     try:
-        yield from _planning(runs)
+        with collecting_rarely():  # as the commands do
+            yield from _planning(runs)
     finally:
-        gc.set_threshold(*usual)
         resource.setrlimit(resource.RLIMIT_AS, limits)
 
 
@@ -54,7 +53,7 @@ def _planning(runs: int) -> Iterator[Figure]:
 def _seconds(function: Function, request: Request, runs: int) -> float:
     times = []
     for _ in range(runs):
-        facts_of.cache_clear()  # or only the first target would pay for what they share
+        forget_facts()  # or only the first target would pay for what they share
         start = time.perf_counter()
         found = plan(function, request)
         times.append(time.perf_counter() - start)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from rmc_lsp.ir.function import Function
 from rmc_lsp.planner.plan import Plan, Request
 
-_SPARE = 64  # functions kept beyond those in use, for an undo
+_SPARE = 8  # functions kept beyond those in use, for an undo
 
 
 @dataclass(slots=True)

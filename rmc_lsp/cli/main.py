@@ -1,6 +1,5 @@
 """The entry point. Each command imports only what it needs, because start-up is most of a short run."""
 
-import gc
 import io
 import os
 import sys
@@ -10,12 +9,12 @@ from collections.abc import Sequence
 from rmc_lsp.analysis.failures import describe
 from rmc_lsp.cli.arguments import options_of, parse_arguments
 from rmc_lsp.cli.console import Status, complain
+from rmc_lsp.memory import collect_rarely
 from rmc_lsp.workspace.files import cause
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # A large graph is millions of long-lived objects, and by default rescanning them takes a quarter of the time.
-    gc.set_threshold(200_000, 20, 100)
+    collect_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -1,6 +1,5 @@
 """The processes that share a long `check`."""
 
-import gc
 import multiprocessing
 import os
 import signal
@@ -14,6 +13,7 @@ from functools import cache
 from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.cli.outcome import Outcome, outcome_of
+from rmc_lsp.memory import collect_rarely
 from rmc_lsp.workspace.files import Snapshot
 
 
@@ -22,7 +22,7 @@ def in_workers(paths: Sequence[str], options: Options, workers: int, batch: int)
     # A fork starts at once, but would lose the threads of a solver that has run.
     can_fork = sys.platform == "linux" and "rmc_lsp.planner.solve" not in sys.modules
     context = multiprocessing.get_context("fork") if can_fork else multiprocessing.get_context("spawn")
-    with suppress(Exception), ProcessPoolExecutor(workers, context, _start, (gc.get_threshold(),)) as pool:
+    with suppress(Exception), ProcessPoolExecutor(workers, context, _start) as pool:
         try:
             # A worker inherits this, so an interrupt reaches only the command, even while the worker starts.
             usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -38,8 +38,8 @@ def in_workers(paths: Sequence[str], options: Options, workers: int, batch: int)
                 process.terminate()
 
 
-def _start(thresholds: tuple[int, int, int]) -> None:
-    gc.set_threshold(*thresholds)
+def _start() -> None:
+    collect_rarely()
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 

@@ -1,6 +1,5 @@
 """Analyses a compiler's output, says what is wrong with it, and turns its plans into edits."""
 
-import gc
 import os
 import sys
 from collections.abc import Mapping
@@ -18,6 +17,7 @@ from rmc_lsp.launcher.source import may_be_annotated, source_of
 from rmc_lsp.launcher.system_macros import fold
 from rmc_lsp.launcher.tokens import Scanner, Token, edits_of
 from rmc_lsp.lowering.changes import CannotLowerError
+from rmc_lsp.memory import collect_rarely
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.report.summary import summarise
 from rmc_lsp.workspace.config_file import ConfigError
@@ -37,7 +37,7 @@ class Rewriter:
         self, output: Output, language: str, target: str, macros: Mapping[str, str]
     ) -> tuple[list[Edit] | None, bool]:
         """None after an error. And whether another run would give the same edits, and have nothing to say."""
-        gc.set_threshold(200_000, 20, 100)
+        collect_rarely()
         name = output.stretches[0].file
         try:
             result, edits = self._rewrite(absolute(name), output, language, target, macros)

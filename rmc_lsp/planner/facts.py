@@ -1,6 +1,7 @@
 """All that is known of a function before a target is chosen."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
+from weakref import WeakSet
 
 from rmc_lsp.ir.function import ENTRY, EdgeKind, Function
 from rmc_lsp.ir.graphs import Dominators
@@ -12,6 +13,8 @@ from rmc_lsp.planner.links import close
 from rmc_lsp.planner.obligations import ObligationBuilder
 from rmc_lsp.planner.plan import Placement
 from rmc_lsp.planner.weights import Weights
+
+_MOST_KEPT = 64
 
 
 class Facts:
@@ -46,6 +49,25 @@ class Facts:
         return self.weights.of_node[placement.node]
 
 
-@lru_cache(maxsize=64)
+_kept: dict[Function, Facts] = {}  # the least recently used first
+_used: WeakSet[Facts] = WeakSet()
+
+
 def facts_of(function: Function) -> Facts:
-    return Facts(function)
+    facts = _kept.pop(function, None) or Facts(function)
+    _kept[facts.function] = facts
+    _used.add(facts)
+    if len(_kept) > _MOST_KEPT:
+        del _kept[next(iter(_kept))]
+    return facts
+
+
+def forget_facts() -> None:
+    _kept.clear()
+
+
+def forget_unused_facts() -> None:
+    """Keeps those asked for since the last call. Each edit makes a new function, and a large one's take megabytes."""
+    for function in [function for function, facts in _kept.items() if facts not in _used]:
+        del _kept[function]
+    _used.clear()

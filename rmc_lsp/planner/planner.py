@@ -1,12 +1,13 @@
 """Encodes, solves and verifies."""
 
 from dataclasses import replace
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 from rmc_lsp.ir.function import Function
 from rmc_lsp.planner import horn, solve
 from rmc_lsp.planner.encode import Encoder
 from rmc_lsp.planner.facts import Facts, facts_of
+from rmc_lsp.planner.links import Link
 from rmc_lsp.planner.obligations import Obligation, combined
 from rmc_lsp.planner.plan import Conflict, Placement, Plan, Request
 from rmc_lsp.planner.shrink import preference, shrink
@@ -14,7 +15,7 @@ from rmc_lsp.planner.verify import Verifier
 from rmc_lsp.targets.table import Reach
 
 _COST_UNITS = 3 * 4096  # the solver's costs are whole numbers; halves and thirds stay exact
-_shrunk = lru_cache(maxsize=64)(shrink)
+_shrunk: WeakKeyDictionary[Facts, dict[int, list[Link]]] = WeakKeyDictionary()  # shared by the targets
 
 
 def plan(function: Function, request: Request) -> Plan:
@@ -23,10 +24,12 @@ def plan(function: Function, request: Request) -> Plan:
     if not facts.obligations:
         return Plan((), (), 0.0, optimal=True)
     obligations, conflict = combined(facts.obligations), None
-    encoder = Encoder(facts, _shrunk(facts), request)
+    if facts not in _shrunk:
+        _shrunk[facts] = shrink(facts)
+    encoder = Encoder(facts, _shrunk[facts], request)
     clauses = encoder.encode(obligations)
     if not horn.is_satisfiable(clauses):
-        unrestricted = Encoder(facts, _shrunk(facts), replace(request, forbidden=frozenset(), fence_free=False))
+        unrestricted = Encoder(facts, _shrunk[facts], replace(request, forbidden=frozenset(), fence_free=False))
         obligations = [each for each in facts.obligations if horn.is_satisfiable(unrestricted.encode([each]))]
         by_policy = len(obligations) == len(facts.obligations)
         conflict = _conflict(encoder if by_policy else unrestricted, by_policy=by_policy)

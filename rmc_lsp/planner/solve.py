@@ -1,18 +1,16 @@
 """Z3 on the Horn clauses: the cheapest choices, or why there are none."""
 
 import re
-import sys
 from collections.abc import Iterable, Sequence
-from functools import cache
 from typing import TYPE_CHECKING
 
+from rmc_lsp.memory import keep_freed_memory
 from rmc_lsp.planner.horn import BAD, START, Clause, satisfies, without_spares
 
 if TYPE_CHECKING:
     import z3
 
 MOST_CLAUSES_FOR_Z3 = 250  # past this it can take seconds, which is more than loading HiGHS costs
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _LONGEST_TIMEOUT_MS = 2**31 - 1
 
 
@@ -26,7 +24,7 @@ def cheapest(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tup
         return covering.cheapest(clauses, costs, seconds)
     import z3  # slow to load, and simplifying settles most functions
 
-    _keep_freed_memory()
+    keep_freed_memory()
     choices = sorted({choice for clause in clauses for choice in clause.cuts})
     context = z3.Context()  # a new one, so that earlier problems cannot change how ties break
     optimizer = z3.Optimize(ctx=context)
@@ -43,16 +41,6 @@ def cheapest(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tup
     candidates = [_all_at(clauses, START, costs), _all_at(clauses, BAD, costs), found]
     sound = [without_spares(clauses, chosen, costs) for chosen in candidates if satisfies(clauses, chosen)]
     return min(sound, key=lambda chosen: sum(costs[choice] for choice in chosen)), False
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """glibc may hand each context's tables back to the kernel, and faulting them in again costs more than solving."""
-    import ctypes
-
-    if sys.platform == "linux" and (configure := getattr(ctypes.CDLL(None), "mallopt", None)):
-        configure(_M_TRIM_THRESHOLD, 48 << 20)
-        configure(_M_MMAP_THRESHOLD, 32 << 20)
 
 
 def minimal_core(groups: Sequence[tuple[Sequence[int], list[Clause]]]) -> list[int]:

@@ -15,7 +15,8 @@ from types import FrameType
 from typing import BinaryIO, TypeVar
 
 from rmc_lsp.analysis.failures import describe
-from rmc_lsp.planner.facts import facts_of
+from rmc_lsp.memory import release_freed_memory
+from rmc_lsp.planner.facts import forget_facts, forget_unused_facts
 from rmc_lsp.planner.planner import plan
 
 T = TypeVar("T")
@@ -63,7 +64,7 @@ class Control:
         try:
             reply, value = Reply.DONE, pickle.loads(pickled_job)(self)
         except Cancelled:
-            facts_of.cache_clear()  # one of them may be half computed
+            forget_facts()  # one of them may be half computed
             reply, value = Reply.CANCELLED, None
         except Exception as error:
             traceback.print_exc()
@@ -112,6 +113,8 @@ def main() -> None:
     while True:
         control, job = jobs.get()
         control.run(job)
+        forget_unused_facts()
+        release_freed_memory()
 
 
 def _listen(output: BinaryIO, jobs: queue.SimpleQueue[tuple[Control, bytes]]) -> None:
