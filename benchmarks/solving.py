@@ -22,7 +22,7 @@ from tests.random_functions import random_body
 from tests.snippets import function_of
 
 LIBRARY = ROOT / "fixtures" / "library"
-_RANDOM_FUNCTIONS = 10
+_RANDOM_FUNCTIONS = 40
 
 
 def planning(scratch: Path, runs: int) -> Iterator[Figure]:

@@ -6,13 +6,15 @@ those that its answer misses. An answer that misses none is the cheapest of all.
 
 import time
 from collections import defaultdict
-from collections.abc import Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 from heapq import heappop, heappush
+from typing import NamedTuple
 
 import highspy
 
 from rmc_lsp.planner.horn import BAD, START, Clause, Cuts, without_spares
 
+_ROUNDING = 1e-5  # above the tolerance that HiGHS has for a whole number
 _HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 _OPTIONS: dict[str, bool | int | float] = {
     "output_flag": False,
@@ -30,23 +32,28 @@ def cheapest(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tup
     """Choices that satisfy the clauses, and whether they were proved the cheapest within the time."""
     deadline = time.monotonic() + seconds
     walks, cover = _Walks(clauses), _Cover(costs)
-    bound: set[int] | None = set()
-    best: set[int] | None = None
-    while bound is not None:
-        chosen, is_whole = set(bound), True
-        # Completing the answer greedily finds many more walks for each time that HiGHS runs.
+
+    def completed(start: Set[int]) -> set[int]:
+        """Adding to an answer greedily finds many more walks for each time that HiGHS runs."""
+        chosen = set(start)
         while missed := walks.missed_by(chosen):
-            is_whole = False
             for cuts in missed:
                 cover.require(cuts)
             chosen |= _greedy_cover(missed, costs)
-        if is_whole:
-            return chosen, True
-        best = min(filter(None, (best, chosen)), key=lambda each: _total(each, costs))
-        bound = cover.solve(deadline - time.monotonic())
-        if bound is not None and _total(bound, costs) >= _total(best, costs):
+        return chosen
+
+    best = completed(set())
+    if not best:
+        return best, True
+    while answer := cover.solve(deadline, whole=False):
+        # Allowing fractions is far quicker, so that goes on for as long as it turns up new walks.
+        if not answer.is_whole and not walks.missed_by(answer.used):
+            answer = cover.solve(deadline, whole=True)
+            if answer is None:
+                break
+        best = min(completed(answer.used), best, key=lambda each: _total(each, costs))
+        if answer.is_whole and _total(best, costs) <= _total(answer.used, costs):
             return best, True
-    assert best is not None
     return without_spares(clauses, best, costs), False
 
 
@@ -68,33 +75,52 @@ def _greedy_cover(walks: list[Cuts], costs: Sequence[int]) -> set[int]:
 
 
 class _Walks:
+    """Sets of choices are bit masks here, since the search joins two at every step."""
+
     def __init__(self, clauses: list[Clause]) -> None:
-        self._out_of: dict[int, list[Clause]] = defaultdict(list)
-        for clause in clauses:
-            self._out_of[clause.before].append(clause)
+        masks = {cuts: _mask(cuts) for cuts in {clause.cuts for clause in clauses}}
+        self._out_of: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for before, after, cuts in clauses:
+            self._out_of[before].append((after, masks[cuts]))
 
     def missed_by(self, chosen: Set[int]) -> list[Cuts]:
         """The cuts on one uncut walk into each way to BAD. A walk with fewer says more, so those are preferred."""
-        reached: dict[int, Cuts] = {}
-        queue: list[tuple[int, int, Cuts]] = [(0, START, frozenset())]
-        missed: set[Cuts] = set()
+        blocking = _mask(chosen)
+        reached: set[int] = set()
+        queue = [(0, START, 0)]
+        missed: set[int] = set()
         while queue:
             _, state, behind = heappop(queue)
             if state in reached:
                 continue
-            reached[state] = behind
-            for _, after, cuts in self._out_of[state]:
-                if after not in reached and chosen.isdisjoint(cuts):
+            reached.add(state)
+            for after, cuts in self._out_of[state]:
+                if after not in reached and not cuts & blocking:
                     passed = behind | cuts
                     if after == BAD:
                         missed.add(passed)
                     else:
-                        heappush(queue, (len(passed), after, passed))
-        least: list[Cuts] = []
-        for cuts in sorted(missed, key=lambda each: (len(each), sorted(each))):
-            if not any(other <= cuts for other in least):
+                        heappush(queue, (passed.bit_count(), after, passed))
+        least: list[int] = []
+        for cuts in sorted(missed, key=lambda each: (each.bit_count(), each)):
+            if not any(other & cuts == other for other in least):
                 least.append(cuts)
-        return least
+        return [frozenset(_members(cuts)) for cuts in least]
+
+
+def _mask(choices: Set[int]) -> int:
+    return sum(1 << choice for choice in choices)
+
+
+def _members(mask: int) -> Iterator[int]:
+    while mask:
+        yield (choice := mask.bit_length() - 1)
+        mask ^= 1 << choice
+
+
+class _Answer(NamedTuple):
+    used: set[int]  # wholly or in part
+    is_whole: bool
 
 
 class _Cover:
@@ -112,17 +138,15 @@ class _Cover:
         columns = sorted(self._columns[choice] for choice in cuts)
         self._highs.addRow(1, highspy.kHighsInf, len(columns), columns, [1.0] * len(columns))
 
-    def solve(self, seconds: float) -> set[int] | None:
-        """None if the time runs out. Allowing fractions is far quicker, and mostly gives none."""
-        deadline = time.monotonic() + seconds
-        for kind in (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger):
-            for column in self._columns.values():
-                self._highs.changeColIntegrality(column, kind)
-            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(deadline - time.monotonic(), 0))
-            self._highs.run()
-            if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or time.monotonic() > deadline:
-                return None
-            values = self._highs.getSolution().col_value
-            if all(min(value, 1 - value) < 1e-6 for value in values):
-                break
-        return {choice for choice, column in self._columns.items() if values[column] > 0.5}
+    def solve(self, deadline: float, *, whole: bool) -> _Answer | None:
+        """None if the time runs out."""
+        kind = highspy.HighsVarType.kInteger if whole else highspy.HighsVarType.kContinuous
+        for column in self._columns.values():
+            self._highs.changeColIntegrality(column, kind)
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(deadline - time.monotonic(), 0))
+        self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or time.monotonic() > deadline:
+            return None
+        shares = self._highs.getSolution().col_value
+        used = {choice for choice, column in self._columns.items() if shares[column] > _ROUNDING}
+        return _Answer(used, whole or all(min(share, 1 - share) <= _ROUNDING for share in shares))

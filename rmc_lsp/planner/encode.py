@@ -4,11 +4,12 @@ For each source, a state is a node, the gates passed so far, and for an executio
 this one execution of the read: the marks that it has spread, and whether a branch has used one.
 """
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from rmc_lsp.ir.function import EdgeKind
+from rmc_lsp.ir.function import ENTRY, EdgeKind
 from rmc_lsp.ir.instructions import Access, AccessKind, Fence, Order
 from rmc_lsp.planner.dependence.marks import NO_MARKS, Marks
 from rmc_lsp.planner.facts import Facts
@@ -46,6 +47,7 @@ class Encoder:
         self.facts = facts
         self.links = links
         self.request = request
+        self.straight = _straight_nodes(links)
         self.placements: list[Placement] = []  # by the number that stands for each in the clauses
         self.state_count = BAD + 1
         self._numbers: dict[Placement, int] = {}
@@ -142,6 +144,12 @@ class Encoder:
                     yield index
 
 
+def _straight_nodes(links: dict[int, list[Link]]) -> set[int]:
+    """Those with one link in and one out. Every cycle has another node, if only the entry."""
+    arrivals = Counter(link.target for leaving in links.values() for link in leaving)
+    return {node for node, leaving in links.items() if len(leaving) == arrivals[node] == 1} - {ENTRY}
+
+
 class _TooManyStatesError(Exception):
     pass
 
@@ -161,6 +169,7 @@ class _Walks:
         self._read = obligation.starts[0]
         self._tracks = bool(self._kinds[Role.CTRL] or self._kinds[Role.DATA])
         self._can_add = bool(self._kinds[Role.ADDED_CTRL]) and self._facts.function.can_save(self._read)
+        self._straight = encoder.straight - obligation.ends
         self._shared_marks: dict[int, Marks] | None = None
         self._site_cuts: dict[tuple[int, bool], Cuts] = {}
 
@@ -201,10 +210,25 @@ class _Walks:
             if (last_chance := self._end_cuts(state)) is not None:
                 yield Clause(numbers[state], BAD, last_chance)
             if last_chance != _NO_CUTS:
-                for passed, ctrl in self._pass(state):
-                    for following, cuts in self._follow(passed):
-                        yield Clause(numbers[state], number(following), cuts | ctrl if ctrl else cuts)
+                for step in self._steps(state):
+                    following, cuts = self._run_on(*step)
+                    yield Clause(numbers[state], number(following), cuts)
         self._tails |= tails
+
+    def _steps(self, state: _State) -> list[tuple[_State, Cuts]]:
+        return [
+            (following, cuts | ctrl if ctrl else cuts)
+            for passed, ctrl in self._pass(state)
+            for following, cuts in self._follow(passed)
+        ]
+
+    def _run_on(self, state: _State, cuts: Cuts) -> tuple[_State, Cuts]:
+        """Straight-line code makes one clause, where most states would only be simplified away again."""
+        joined = [cuts]
+        while state.node in self._straight and len(steps := self._steps(state)) == 1:
+            state, cuts = steps[0]
+            joined.append(cuts)
+        return state, _NO_CUTS.union(*joined)
 
     def _seed(self) -> Marks:
         return self._dependence.seeds[self._read] if self._tracks else NO_MARKS
