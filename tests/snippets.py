@@ -29,17 +29,17 @@ extern void keep(void *);
 """
 
 
-def function_of(body):
+def function_of(body, declarations=""):
     """The body's first line is line 1."""
-    files = MemoryFiles({"/prelude.h": PRELUDE, "/test.c": f"int f(int c, int d) {{ {body} }}\n"})
+    files = MemoryFiles({"/prelude.h": PRELUDE + declarations, "/test.c": f"int f(int c, int d) {{ {body} }}\n"})
     unit = read_unit(preprocess("/test.c", Flags(forced_includes=("/prelude.h",)), files, {}, set()), "c")
     assert not unit.diagnostics
     (function,) = unit.functions
     return function
 
 
-def result_of(body, target, **options):
-    function = function_of(body)
+def result_of(body, target, declarations="", **options):
+    function = function_of(body, declarations)
     request = Request(TARGETS[target] if isinstance(target, str) else target, **options)
     result = FunctionResult(function, request, plan(function, request))
     assert not result.plan.refused

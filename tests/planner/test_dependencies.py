@@ -58,6 +58,8 @@ def test_arithmetic_carries_data(index):
         ("", "(i, 3)"),
         ("keep(&i);", "i"),
         ("i = 3;", "i"),
+        ("i &= 3; i += 1; i >>= 4;", "i"),
+        ("__builtin_assume(i == 0);", "i"),
     ],
 )
 def test_a_look_alike_carries_none(before, index):
@@ -114,6 +116,55 @@ def test_other_comparisons_leave_the_dependency(use):
 )
 def test_a_branch_that_would_vanish_is_no_ctrl(branch):
     assert "added ctrl" in paid(f"XEDGE_HERE(a, b); int r = READ(a, x); {branch}", "armv7")
+
+
+def through_callee(callee, use):
+    """The plan for a use of `i`, which an inlined callee makes from the value read."""
+    helper = f"static inline unsigned pass(unsigned r) {{ {callee} }}"
+    return paid(f"XEDGE_HERE(a, b); unsigned i = pass(READ(a, x)); {use}", "armv7", declarations=helper)
+
+
+@pytest.mark.parametrize(
+    ("callee", "carries"),
+    [
+        ("return r & ~1u;", True),
+        ("return (r + 1) % 10;", True),
+        ("return r * 0x61C88647u >> 26;", True),
+        ("if (!r) __builtin_trap(); return r;", True),
+        ("return ((r & 3) + 1) >> 4;", False),
+        ("return (r & 255) * 3 % 3;", False),
+        ("return (r & r) ^ r;", False),
+        ("if (r >= 1) __builtin_trap(); return r;", False),
+        ("if (r >= 64) __builtin_trap(); return r / 64;", False),
+        ("if (r & ~63u) __builtin_trap(); return r >> 6;", False),
+        ("if ((r == 5) - 1) __builtin_trap(); return r;", False),
+        ("r &= 1; if (!r) __builtin_trap(); return r;", False),
+    ],
+)
+def test_data_through_a_callee_must_survive_with_nothing_hidden(callee, carries):
+    assert (through_callee(callee, "return L(b, table[i]);") == {}) == carries
+
+
+@pytest.mark.parametrize(
+    ("callee", "carries"),
+    [
+        ("return (r & 3) == 2;", True),
+        ("return !(r & 1);", True),
+        ("return r > 9;", True),
+        ("return (r & 3) < 4;", False),
+        ("return (r & 3) != 4;", False),
+        ("return (r | 1) != 0;", False),
+        ("return ((int)r >> 31) != 1;", False),
+        ("if (!r) __builtin_trap(); return r != 0;", False),
+    ],
+)
+def test_a_callees_test_is_no_ctrl_if_its_answer_is_known(callee, carries):
+    assert (through_callee(callee, "if (i) WRITE(b, y);") == {}) == carries
+
+
+def test_a_callees_range_check_leaves_the_callers_own_copy():
+    helper = "static inline void check(unsigned r) { if (r >= 64) __builtin_trap(); }"
+    assert paid(INDEXED.format("check(i);", "i"), "armv7", declarations=helper) == {}
 
 
 def test_a_switch_is_a_branch():

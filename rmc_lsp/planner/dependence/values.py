@@ -5,6 +5,7 @@ This is an abstract interpretation over the locals that may hold something deriv
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -22,10 +23,12 @@ from rmc_lsp.ir.instructions import (
     inputs,
     outputs,
 )
+from rmc_lsp.ir.integers import BINARY
 
 ALL_BITS = (1 << 64) - 1
 TRUTH_VALUES = COMPARISONS | {Op.NOT, Op.LOGICAL_AND, Op.LOGICAL_OR}
 REVERSIBLE = {Op.COPY, Op.CAST, Op.FIELD, Op.INDEX, Op.ADD, Op.SUBTRACT, Op.XOR, Op.NEGATE, Op.COMPLEMENT}
+_EQUALITY_TESTS = {Op.EQUAL, Op.NOT_EQUAL, Op.NOT, Op.LOGICAL_AND, Op.LOGICAL_OR}
 
 Origins = frozenset[int]  # nodes that made a new value; `~node` for its earlier executions
 
@@ -37,6 +40,7 @@ class Value(NamedTuple):
     known_if_false: Origins = frozenset()
     varying: int = ALL_BITS  # bits that still follow the read
     inverted: bool = False  # adding it to a relative may cancel both
+    bare: bool = True  # the optimiser knows nothing of it, except that its other bits may be zero
 
     def join(self, other: "Value") -> "Value":
         return Value(
@@ -46,6 +50,7 @@ class Value(NamedTuple):
             self.known_if_false | other.known_if_false,
             self.varying & other.varying,
             self.inverted or other.inverted,
+            self.bare and other.bare,
         )
 
     def aged(self, node: int) -> "Value":
@@ -53,7 +58,7 @@ class Value(NamedTuple):
         if node not in self.origins:
             return self
         a, b, c, d = (origins - {node} | {~node} if node in origins else origins for origins in self[:4])
-        return Value(a, b, c, d, self.varying, self.inverted)
+        return Value(a, b, c, d, *self[4:])
 
 
 Environment = dict[int, Value]
@@ -95,7 +100,23 @@ class Values:
             known = condition.known_if_true
         else:
             known = condition.determines | (condition.known_if_false if 0 in arc.when else condition.known_if_true)
-        return {local for local, value in before.items() if value.origins & known}
+        found = {local for local, value in before.items() if value.origins & known}
+        if self._function.nodes[arc.source].inlined:
+            exposed = before.keys() & self._callee_locals
+            found |= {local for local in exposed if self._narrows(condition, before[local])}
+        return found
+
+    def _narrows(self, condition: Value, value: Value) -> bool:
+        """Whether a test may leave so few values that later code folds, as `i < 64` does for `i / 64`."""
+        if condition.origins.isdisjoint(value.origins):
+            return False
+        steps = (self._function.nodes[max(node, ~node)].instruction for node in condition.origins - value.origins)
+        is_partial = any(isinstance(step, Compute) and step.op not in _EQUALITY_TESTS for step in steps)
+        return is_partial or value.varying.bit_count() < 8
+
+    @cached_property
+    def _callee_locals(self) -> set[int]:
+        return {local.number for node in self._function.nodes if node.inlined for local in outputs(node.instruction)}
 
     def _makes_followed(self, node: int) -> bool:
         instruction = self._function.nodes[node].instruction
@@ -113,6 +134,8 @@ class Values:
     def _after(self, node: int) -> Environment:
         before = self._before.get(node, {})
         instruction = self._function.nodes[node].instruction
+        if isinstance(instruction, Branch) and self._function.nodes[node].inlined:
+            return _tested(before, self._value_of(instruction.condition, before))
         results = [local.number for local in outputs(instruction) if local.number in self._followed]
         if not results:
             return before
@@ -127,30 +150,39 @@ class Values:
         return after | dict.fromkeys(results, value) if value else after
 
     def _compute(self, node: int, compute: Compute, before: Environment) -> Value | None:
-        values = [before.get(operand.number) if isinstance(operand, Local) else None for operand in compute.operands]
+        values = [self._value_of(operand, before) for operand in compute.operands]
         present = [value.aged(node) for value in values if value]
         if not present or compute.op is Op.UNKNOWN or compute.bits > 64:
             return None
         merged = present[0].join(present[-1])
-        varying = self._varying(node, compute, values)
-        if compute.op in (Op.SHIFT_LEFT, Op.MULTIPLY):
-            varying &= (1 << compute.bits) - 1
+        varying = self._varying(node, compute, values) & _mask(compute)
+        bare = _stays_bare(compute, merged, varying)
         if compute.op in (Op.COPY, Op.CAST):
-            return merged._replace(varying=varying)
+            return merged._replace(varying=varying, bare=bare)
         inverted = merged.inverted or _inverts(compute, values)
-        if compute.op in REVERSIBLE:
-            return Value(merged.origins, merged.determines, varying=varying, inverted=inverted)
         if_true, if_false = _known_by(compute, merged)
-        return Value(merged.origins | {node}, frozenset([node]), if_true, if_false, varying, inverted)
+        if compute.op in REVERSIBLE:
+            return Value(merged.origins, merged.determines, if_true, if_false, varying, inverted, bare)
+        return Value(merged.origins | {node}, frozenset([node]), if_true, if_false, varying, inverted, bare)
+
+    def _value_of(self, operand: Operand, before: Environment) -> Value | None:
+        value = before.get(operand.number) if isinstance(operand, Local) else None
+        return value._replace(bare=True) if value and not value.bare and self._is_hidden(operand) else value
+
+    def _is_hidden(self, operand: Operand) -> bool:
+        return isinstance(operand, Local) and operand.number in self._function.hideable
 
     def _varying(self, node: int, compute: Compute, values: list[Value | None]) -> int:
         first, second = values[0], values[-1]
+        if compute.op in TRUTH_VALUES and not all(value.bare for value in values if value):
+            return 0
         if len(values) == 1 and first:
-            return _unary_bits(compute, first.varying)
+            bits = _unary_bits(compute, first.varying)
+            return bits if self._is_hidden(compute.result) else _without_carries(compute, first.varying, None, bits)
         if first and second and first.origins & second.origins:
             adds = compute.op in (Op.ADD, Op.INDEX) and not (first.inverted or second.inverted)
             if not adds and compute.op not in (Op.LOGICAL_AND, Op.LOGICAL_OR):
-                return _related_bits(compute.op, first.varying, second.varying)
+                return _related_bits(compute.op, first.varying, second.varying) if first.bare and second.bare else 0
         varying = ALL_BITS
         for side, value in enumerate(values):
             if value:
@@ -158,7 +190,13 @@ class Values:
                 if compute.op not in REVERSIBLE and self._may_be_known(node, other):
                     return 0
                 for constant in self._constants_of(other) or [None]:
-                    varying &= _binary_bits(compute.op, value.varying, constant, on_left=side == 0)
+                    bits = _binary_bits(compute.op, value.varying, constant, on_left=side == 0)
+                    if not self._is_hidden(compute.result):
+                        bits = _without_carries(compute, value.varying, constant, bits)
+                    varying &= bits
+                is_exposed = isinstance(other, Constant) and not self._is_hidden(compute.operands[side])
+                if is_exposed and _may_fold(compute, value.varying, on_left=side == 0):
+                    return 0
         return varying
 
     def _may_be_known(self, node: int, operand: Operand) -> bool:
@@ -170,6 +208,12 @@ class Values:
         if isinstance(operand, Constant):
             return [operand.value]
         return self._constants.get(operand.number, ()) if isinstance(operand, Local) else ()
+
+
+def _tested(before: Environment, condition: Value | None) -> Environment:
+    """In a callee nothing is hidden, so one test of a value may settle the next."""
+    origins = condition.origins if condition else frozenset()
+    return {local: value._replace(bare=False) if value.origins & origins else value for local, value in before.items()}
 
 
 def _taken(access: Access, before: Environment) -> Value | None:
@@ -209,11 +253,48 @@ def _upward(bits: int) -> int:
     return (bits | -bits) & ALL_BITS
 
 
+def _mask(compute: Compute) -> int:
+    return (1 << compute.bits) - 1
+
+
+def _without_carries(compute: Compute, operand: int, constant: int | None, bits: int) -> int:
+    """An optimiser that sees how a sum or a product is used can tell how far its carries reach."""
+    if compute.op is Op.MULTIPLY:
+        bits &= operand * (constant & -constant) if constant else operand
+    if compute.op in (Op.MULTIPLY, Op.SHIFT_LEFT):
+        return bits & (_mask(compute) >> compute.signed)  # a signed product does not wrap round
+    return bits & operand if compute.op in (Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.FIELD) else bits
+
+
+def _stays_bare(compute: Compute, operand: Value, varying: int) -> bool:
+    if not varying or compute.op in (Op.FIELD, Op.INDEX, Op.REMAINDER):  # each rules out some values, such as null
+        return False
+    if compute.op in TRUTH_VALUES or (varying == _mask(compute) and (operand.bare or varying != operand.varying)):
+        return True
+    if compute.op is Op.AND:
+        return operand.bare or Constant(varying) in compute.operands
+    if compute.op is Op.SHIFT_RIGHT and compute.signed:
+        return operand.bare and not operand.varying >> 31
+    return operand.bare and compute.op in (Op.COPY, Op.CAST, Op.SHIFT_LEFT, Op.SHIFT_RIGHT)
+
+
+def _may_fold(compute: Compute, bits: int, *, on_left: bool) -> bool:
+    """For a bare value that the optimiser can see, and a constant: `(i & 3) < 4`, or `(i & 255) * 3 % 3`."""
+    other = compute.operands[on_left]
+    assert isinstance(other, Constant)
+    if compute.op is Op.REMAINDER:
+        return abs(other.value).bit_count() > 1 and bits != _mask(compute)
+    if compute.op not in COMPARISONS or (other.value <= 0 and bits in (0xFFFFFFFF, ALL_BITS)):
+        return False
+    is_equality = compute.op in _EQUALITY_TESTS
+    samples = (0, bits, other.value & bits) if is_equality else (0, bits >> 1 or 1)  # the top bit may be a sign
+    pairs = [(each, other.value) if on_left else (other.value, each) for each in samples]
+    return len({BINARY[compute.op](*pair) for pair in pairs}) == 1
+
+
 def _unary_bits(compute: Compute, bits: int) -> int:
     if compute.op is Op.NOT:
         return int(bits != 0)
-    if compute.op is Op.CAST:
-        return bits & ((1 << compute.bits) - 1)
     return _upward(bits) if compute.op in (Op.FIELD, Op.NEGATE) else bits
 
 
