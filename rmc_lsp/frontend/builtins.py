@@ -7,11 +7,11 @@ from rmc_lsp.frontend.calls import expect_arguments
 from rmc_lsp.frontend.conditions import EXPECT
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.expressions import choose
-from rmc_lsp.frontend.places import Result
+from rmc_lsp.frontend.places import InLocal, Result, Split
 from rmc_lsp.frontend.sequencing import perhaps, values_of
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Type
-from rmc_lsp.frontend.values import constant_of, convert, tested, value_of
+from rmc_lsp.frontend.values import constant_of, convert, forget, tested, value_of
 
 Intrinsic = Callable[[Context, Syntax, list[Syntax]], Result]
 
@@ -29,6 +29,14 @@ def _unevaluated(context: Context, node: Syntax, arguments: list[Syntax]) -> Res
     with context.unevaluated():
         values_of(context, arguments, node)
     return context.unknown(types.LONG, node)
+
+
+def _assume(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+    """What the optimiser is told of a local may let it use a constant instead."""
+    for token in [] if context.exact else node.tokens:
+        if isinstance(binding := context.scope.find(token.text), InLocal | Split):
+            forget(context, binding, node)
+    return _unevaluated(context, node, arguments)
 
 
 def _assert(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
@@ -67,7 +75,7 @@ BUILTINS: dict[str, Intrinsic] = {
     "__builtin_object_size": _unevaluated,
     "__builtin_dynamic_object_size": _unevaluated,
     "__builtin_classify_type": _unevaluated,
-    "__builtin_assume": _unevaluated,
+    "__builtin_assume": _assume,
     "__builtin_choose_expr": _choose,
     "assert": _assert,
     "kill_dependency": _kill_dependency,

@@ -7,12 +7,12 @@ from rmc_lsp.frontend import library, types
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.errors import MisreadError
 from rmc_lsp.frontend.library import Behaviour
-from rmc_lsp.frontend.places import InLocal, Result, Split, Value
+from rmc_lsp.frontend.places import InLocal, Private, Result, Split, Value
 from rmc_lsp.frontend.scopes import Callable
-from rmc_lsp.frontend.sequencing import values_of
+from rmc_lsp.frontend.sequencing import skippable, values_of
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
-from rmc_lsp.frontend.values import convert, forget, received
+from rmc_lsp.frontend.values import convert, received
 from rmc_lsp.ir.function import EXIT, Flow
 from rmc_lsp.ir.instructions import Access, AccessKind, Operand
 
@@ -29,10 +29,9 @@ def call(context: Context, node: Syntax) -> Result:
     if not name or not (binding is None or isinstance(binding, Callable)):
         pointer, *values = values_of(context, [callee, *arguments], node)
         return emit(context, "", pointer.type.pointee, Behaviour(reenters=True), values, node, pointer.operand)
-    result = call_function(context, name, values_of(context, arguments, node), node)
-    if binding is None and not name.islower() and not context.exact:
-        _allow_for_macro(context, arguments, node)
-    return result
+    if binding is None and not context.exact and _may_be_macro(context, name):
+        return _call_or_macro(context, name, arguments, node)
+    return call_function(context, name, values_of(context, arguments, node), node)
 
 
 def call_function(context: Context, name: str, arguments: Sequence[Value], node: Syntax) -> Value:
@@ -41,6 +40,8 @@ def call_function(context: Context, name: str, arguments: Sequence[Value], node:
     declared = binding if isinstance(binding, Callable) else Callable(types.UNRESOLVED, frozenset())
     if name in library.RETURNS_TWICE or "returns_twice" in declared.attributes:
         raise node.error(f"it calls `{name}`, which can return twice")
+    if "error" in declared.attributes:  # a compile-time assertion: no program that builds makes this call
+        return context.unknown(declared.type.target or types.UNRESOLVED, node)
     context.link(name)
     if (result := context.inline(context, name, arguments, node)) is not None:
         return result
@@ -86,14 +87,20 @@ def emit(
     return value
 
 
-def _allow_for_macro(context: Context, arguments: Sequence[Syntax], node: Syntax) -> None:
-    """An undeclared name with capitals is likely a system header's macro, which can assign to its arguments."""
-    for argument in arguments:
-        binding = context.scope.find(argument.unwrapped().word)
-        if not argument.unwrapped().name and not isinstance(binding, Split):
-            continue
-        if isinstance(binding, InLocal | Split):
-            forget(context, binding, node)
+def _may_be_macro(context: Context, name: str) -> bool:
+    """For an undeclared name. The well-known headers spell with capitals those that do not act as functions."""
+    return not name.islower() or (context.text.source.skips_unknown_header and library.behaviour(name, False) is None)
+
+
+def _call_or_macro(context: Context, name: str, arguments: Sequence[Syntax], node: Syntax) -> Value:
+    """A macro can leave its arguments out, assign to them, or take their addresses."""
+    with skippable(context, node):
+        values = values_of(context, arguments, node)
+    for argument in map(Syntax.unwrapped, arguments):
+        binding = context.scope.find(argument.word)
+        if isinstance(binding, Private | Split) or (isinstance(binding, InLocal) and argument.name):
+            context.escape(binding.variable)
+    return call_function(context, name, values, node)
 
 
 def expect_arguments(node: Syntax, arguments: Sequence[Syntax], count: int) -> None:

@@ -43,13 +43,12 @@ def condition(
         false, true = condition(context, node["argument"], None if likely is None else not likely, select, "!")
         return true, false
     if node.kind == "binary_expression" and (word := node["operator"].word) in ("&&", "||"):
-        # If the whole is expected to stop short, one operand bears the odds, or they would multiply.
-        stops_short = likely is (word == "||")
         true, false = condition(context, node["left"], likely, select, word)
         onward, short = (true, false) if word == "&&" else (false, true)
         short.shown(node["operator"].span.start(), SHORT_CIRCUIT)
         context.graph.exits = onward.shown(node["right"].span.start())
-        true, false = condition(context, node["right"], None if stops_short else likely, select, word)
+        # The left operand bears the odds, and the right is expected to agree with it.
+        true, false = condition(context, node["right"], None if likely is None else word == "&&", select, word)
         (false if word == "&&" else true).exits[:0] = short.exits
         return true, false
     if node.kind == "comma_expression":

@@ -49,9 +49,10 @@ class Hindsight:
     unfoldable: set[int] = field(default_factory=set)  # switches with a case whose value we do not know
     opaque: set[int] = field(default_factory=set)  # the bodies of callees that could not be inlined
     objects: set[int] = field(default_factory=set)  # operators, such as `?:`, whose result is used as an object
+    fencing: set[Extent] = field(default_factory=set)  # expressions with a fence in one of several unordered operands
 
     def __len__(self) -> int:
-        return sum(map(len, (self.is_type, self.escaped, self.unfoldable, self.opaque, self.objects)))
+        return sum(map(len, (self.is_type, self.escaped, self.unfoldable, self.opaque, self.objects, self.fencing)))
 
 
 @dataclass(slots=True, eq=False)

@@ -15,6 +15,8 @@ from rmc_lsp.frontend.types import Kind, Type
 from rmc_lsp.frontend.values import address_of, allocate, convert, forget, new_symbol, store, value_of
 from rmc_lsp.ir.instructions import Constant, Symbol
 
+_ARRAY_INITIALISERS = ("initializer_list", "string_literal", "concatenated_string")
+
 
 def declaration(context: Context, node: Syntax) -> None:
     shared = specifiers(context, node)
@@ -93,7 +95,9 @@ def _automatic(
         value = value_of(context, initialiser)
         type = replace(value.type, single=False).qualified(type.const, type.volatile, type.atomic)
     cleaner = declared.attributes.get("cleanup")
-    if cleaner:
+    # A filled object of a type that we do not know may be an array, and then any use gives its address away.
+    may_be_array = type.kind is Kind.UNRESOLVED and initialiser is not None and initialiser.kind in _ARRAY_INITIALISERS
+    if cleaner or may_be_array:
         context.escape(name.first.index)
     place = context.scope.names[name.word] = allocate(context, name.word, name.first.index, type)
     if context.exact and initialiser is not None and value is None:

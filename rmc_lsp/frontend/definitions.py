@@ -55,9 +55,6 @@ class Translator:
         return self._translate(item.tokens[: item.body + 1], item.body, "}", self._heading)
 
     def define(self, item: Item, may_reach: Callable[[str, str], bool | None]) -> Translation:
-        for token, after in zip(item.tokens, item.tokens[1:], strict=False):
-            if (token.text, after.text) == ("goto", "*"):
-                raise NotUnderstoodError("a computed `goto` is not supported", self.text.span(token.index))
         marks = [index for index in item.indices if self.text.words[index] in ORDERING]
 
         def build(context: Context, root: Syntax) -> Translation:

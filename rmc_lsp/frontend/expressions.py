@@ -124,6 +124,8 @@ def unary(context: Context, node: Syntax) -> Result:
 
 def pointer(context: Context, node: Syntax) -> Result:
     argument = node["argument"]
+    if node.word == "&&" and not context.exact:  # a label's address
+        return context.unknown(types.VOID_POINTER, node)
     if node.word == "*":
         return dereference(value_of(context, argument))
     return address_of(context, as_place(context.evaluate(argument), argument), node)
@@ -268,12 +270,21 @@ def generic(context: Context, node: Syntax) -> Result:
     with context.unevaluated():
         type = value_of(context, control).type
     arms = rest[1::2]
-    verdicts = [
-        "default" if name.word == "default" else types.compatible(type, type_name(context, name)) for name in rest[::2]
-    ]
+    named = [None if name.word == "default" else type_name(context, name) for name in rest[::2]]
+    verdicts = ["default" if each is None else _selects(type, each) for each in named]
     wanted = (True,) if True in verdicts else (None, "default")
-    candidates = [arm for arm, verdict in zip(arms, verdicts, strict=True) if verdict in wanted]
-    return choose(context, candidates or arms, arms, node)
+    cases = [(arm, each or type) for arm, each, verdict in zip(arms, named, verdicts, strict=True) if verdict in wanted]
+    result = choose(context, [arm for arm, _ in cases] or arms, arms, node)
+    # This is how `typeof` is made to drop qualifiers: whichever arm is picked has the type that picked it.
+    is_open = len(cases) > 1 and type.is_integer and not context.evaluated
+    if is_open and all(value_of(context, arm).type == each for arm, each in cases):
+        return context.unknown(type, node)
+    return result
+
+
+def _selects(control: Type, named: Type) -> bool | None:
+    """The controlling value has lost its qualifiers, so it never has a qualified type."""
+    return named == named.unqualified() and types.compatible(control, named)
 
 
 def choose(context: Context, candidates: list[Syntax], arms: list[Syntax], node: Syntax) -> Result:

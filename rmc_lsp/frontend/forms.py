@@ -3,16 +3,18 @@
 import re
 from collections.abc import Callable, Container
 
+from rmc_lsp.frontend import keywords
 from rmc_lsp.frontend.atomics import ATOMICS
 from rmc_lsp.frontend.context import MAX_DEPTH
 from rmc_lsp.frontend.errors import NotUnderstoodError
-from rmc_lsp.frontend.markers import ORDERING
+from rmc_lsp.frontend.markers import EDGE, ORDERING
 from rmc_lsp.frontend.tokens import Text
 from rmc_lsp.ir.source import Diagnostic, Extent, Severity, Span
 
 OUTSIDE = "this RMC form is outside any function"
 MISPLACED = "this RMC form is in a place where it cannot be used"
 MARKERS = ORDERING | {name for name in ATOMICS if name.startswith("__rmc_")}
+_MEASURING = keywords.TYPES_WITH_OPERAND | {"_Static_assert", "static_assert", "__builtin_types_compatible_p"}
 _MACROS = (
     r"[XVP]EDGE(?:_HERE)?|L(?:S|PRE|POST|GIVE|TAKE)?|rmc_push(?:_here)?"
     r"|rmc_(?:load|store|exchange|compare_exchange(?:_strong|_weak)?|fetch_(?:add|sub|and|or|xor))(?:_sc)?"
@@ -37,6 +39,12 @@ def is_form(text: Text, index: int, is_declared: Callable[[str], bool]) -> bool:
     is_tag = text.word(index + 2).isidentifier() and text.word(index + 3) == ","
     is_member = text.words[index - 1] in (".", "->", "::")
     return (is_tag or word not in ("L", "LS")) and not is_member and not is_declared(word)
+
+
+def is_only_measured(text: Text, index: int, start: int) -> bool:
+    """Whether a form is in an operand that is kept for its type, as `container_of` does with a copy of its pointer."""
+    enclosing = (each for each in range(start, index) if (text.closing(each + 1) or 0) > index)
+    return text.words[index] != EDGE and any(text.words[each] in _MEASURING for each in enclosing)
 
 
 def check_expanded(text: Text, index: int, header: str) -> None:

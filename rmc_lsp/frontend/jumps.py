@@ -1,23 +1,29 @@
 """`goto`, labels, `break`, `continue` and `return`."""
 
+from itertools import pairwise
+
+from rmc_lsp.frontend import keywords, types
 from rmc_lsp.frontend.conditions import discard
 from rmc_lsp.frontend.context import NO_VALUE, Context, Label, Target
 from rmc_lsp.frontend.places import Result, Value
 from rmc_lsp.frontend.syntax import Syntax
+from rmc_lsp.frontend.tokens import END
 from rmc_lsp.frontend.types import Kind
 from rmc_lsp.frontend.values import convert, value_of
 from rmc_lsp.ir.function import EXIT, Anchor, Site
-from rmc_lsp.ir.instructions import Access
+from rmc_lsp.ir.instructions import Access, Branch
+
+_BEFORE_LABEL = keywords.BEFORE_STATEMENT | {"]", END}
 
 
-def _label(context: Context, name: Syntax) -> Label:
-    local = context.scope.find(f"label {name.word}")
-    key = f"{name.word} {local.constant}" if isinstance(local, Value) else name.word
-    return context.labels.setdefault(key, Label(first_use=name))
+def _label(context: Context, name: str, use: Syntax) -> Label:
+    local = context.scope.find(f"label {name}")
+    key = f"{name} {local.constant}" if isinstance(local, Value) else name
+    return context.labels.setdefault(key, Label(first_use=use))
 
 
 def define_label(context: Context, name: Syntax) -> None:
-    label = _label(context, name)
+    label = _label(context, name.word, name)
     if label.node is not None:
         raise name.error(f"the label `{name.word}` is defined twice")
     context.graph.exits += label.exits
@@ -25,16 +31,19 @@ def define_label(context: Context, name: Syntax) -> None:
 
 
 def check_labels(context: Context) -> None:
-    for label in context.labels.values():
+    for key, label in context.labels.items():
         if label.node is None and label.first_use is not None:
-            raise label.first_use.error(f"there is no label `{label.first_use.word}`")
+            raise label.first_use.error(f"there is no label `{key.split()[0]}`")
 
 
 def go_to(context: Context, name: Syntax) -> None:
-    label = _label(context, name)
     outside = context.frame.cleanups
     staying = [_has_label(context, name.word, each.declared, each.block.end) for each in context.cleanups[outside:]]
     context.clean_up(outside + sum(staying))
+    _jump(context, _label(context, name.word, name))
+
+
+def _jump(context: Context, label: Label) -> None:
     if label.node is None:
         label.exits += context.graph.leave()
     else:
@@ -44,9 +53,25 @@ def go_to(context: Context, name: Syntax) -> None:
 def _has_label(context: Context, name: str, start: int, end: int) -> bool:
     words = context.text.words
     return any(
-        words[index] == name and words[index + 1] == ":" and words[index - 1] in (";", "{", "}", ":", ")", "else")
+        words[index] == name and words[index + 1] == ":" and words[index - 1] in _BEFORE_LABEL
         for index in range(start, end)
     )
+
+
+def _computed_goto(context: Context, node: Syntax) -> None:
+    """It may reach any label whose address is taken. As with `asm goto`, a statement with a site follows each."""
+    if context.exact or len(context.cleanups) > context.frame.cleanups:
+        raise node.error("a computed `goto` is not supported here")
+    graph, tokens = context.graph, node.tree.tokens
+    addressed = dict.fromkeys(name.text for token, name in pairwise(tokens) if token.text == "&&")
+    names = [name for name in addressed if _has_label(context, name, tokens[0].index, tokens[-1].index)]
+    if not names:
+        raise node.error("this computed `goto` has no label to go to")
+    value_of(context, node.children[0]["right"])
+    source = graph.add(Branch(context.unknown(types.INT, node).operand), node.place)
+    for position, name in enumerate(names):
+        graph.exits = [graph.fork(source, None, (position,) if position else None)]
+        _jump(context, _label(context, name, node))
 
 
 def goto_statement(context: Context, node: Syntax) -> None:
@@ -69,6 +94,9 @@ def _leave_for(context: Context, targets: list[Target], node: Syntax) -> None:
 
 
 def return_statement(context: Context, node: Syntax) -> None:
+    if node.word == "goto":
+        _computed_goto(context, node)
+        return
     result = NO_VALUE
     for operand in node.children:
         if context.frame.result.kind is Kind.VOID:

@@ -20,6 +20,7 @@ STORAGE = STATIC_STORAGE | INLINE | words("typedef auto register")
 ASM = words("asm __asm __asm__")
 ALIGNOF = words("_Alignof alignof __alignof __alignof__")
 STATEMENTS = words("if else while do for switch case default break continue return goto")
+BEFORE_STATEMENT = words("; { } ) : else do")
 TAGS = words("struct union enum")
 ALL = BASIC_TYPES | QUALIFIERS | STORAGE | ASM | ALIGNOF | STATEMENTS | TAGS | words("sizeof _Generic")
 

@@ -1,7 +1,8 @@
 """Operands that the language lets the compiler evaluate in any order, or not at all."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -10,6 +11,7 @@ from rmc_lsp.frontend.places import InLocal, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.values import tested, value_of
 from rmc_lsp.ir.function import Flow
+from rmc_lsp.ir.instructions import Access, AccessKind, Fence, Instruction
 
 T = TypeVar("T")
 
@@ -31,7 +33,7 @@ def unsequenced(
     """Evaluates operands from left to right, such that no barrier inside one is credited to another."""
     graph = context.graph
     marked = [holds_marker(context, node) for node in nodes]
-    bounded = len(nodes) > 1 and any(marked)
+    bounded = len(nodes) > 1 and (any(marked) or whole.extent in context.hindsight.fencing)
     before = graph.point(whole.place) if bounded else 0
     first, first_change = len(graph), len(context.changed)
     results: list[T] = []
@@ -54,7 +56,15 @@ def unsequenced(
             _remove_sites(context, sited)
         if bounded:
             _let_reorder(context, effectful, before, graph.point(whole.place))
+        elif not context.exact and any(map(_may_fence, graph.instructions(range(first, len(graph))))):
+            context.hindsight.fencing.add(whole.extent)
     return results
+
+
+def _may_fence(instruction: Instruction) -> bool:
+    if isinstance(instruction, Access):
+        return bool(instruction.assembly) or instruction.kind in (AccessKind.RMW, AccessKind.CAS)
+    return isinstance(instruction, Fence)
 
 
 def _share_contested(context: Context, changed: list[InLocal], sibling: range) -> None:
@@ -76,11 +86,18 @@ def _let_reorder(context: Context, operands: list[_Operand], before: int, after:
 
 def perhaps(context: Context, node: Syntax) -> None:
     """Evaluates an expression that some builds leave out, so that nothing in it is relied on."""
-    graph = context.graph
     if context.exact:
         raise node.error("it is not known whether this is evaluated")
+    with skippable(context, node):
+        tested(context, node, under="")
+
+
+@contextmanager
+def skippable(context: Context, node: Syntax) -> Iterator[None]:
+    """Adds a way round whatever is translated meanwhile, which is part of `node`."""
+    graph = context.graph
     before, sites = graph.point(node.place), len(graph.sited)
-    tested(context, node, under="")
+    yield
     graph.link(before, graph.point(node.place), Flow.UNORDERED)
     if not holds_marker(context, node):
         _remove_sites(context, range(sites, len(graph.sited)))

@@ -25,7 +25,6 @@ _FIXED = {
 _MODIFIERS = keywords.QUALIFIERS | keywords.STORAGE
 _TYPE_WORDS = keywords.BASIC_TYPES | keywords.QUALIFIERS | keywords.TAGS
 _BEFORE_OPERAND = keywords.words("return sizeof case else do")
-_BEFORE_STATEMENT = keywords.words("; { } ) : else do")
 _UNARY_OR_BINARY = keywords.words("- + * &")
 _NOTHING = Token("", -1, -1, -1, -1)
 
@@ -43,6 +42,10 @@ def spell(tokens: Sequence[Token], is_type: Callable[[str], bool], known: Mappin
             spelling = "volatile"
         elif word in keywords.BASIC_TYPES or (word == "auto" and padded[position + 2].text == "=" and not has_type):
             spelling = "const" if has_type else TYPE
+        elif (word, padded[position + 1].text) == ("goto", "*"):
+            spelling = "return"  # `goto *address;` is shown as `return 0, address;`
+        elif (padded[position - 1].text, word) == ("goto", "*"):
+            spelling = f"{VALUE},"
         elif word in _FIXED:
             spelling = _FIXED[word]
         elif token.index in known:
@@ -84,7 +87,7 @@ def _name(tokens: Sequence[Token], position: int, is_type: Callable[[str], bool]
             return TYPE if second in _UNARY_OR_BINARY or second in ("(", "++", "--") else "x"
         return VALUE if second in _UNARY_OR_BINARY or (second, outside.text) == ("[", "sizeof") else "x"
     subscripted = before == "(" and after == "["
-    called = after == "(" and (before == "(" or before in _BEFORE_STATEMENT)
+    called = after == "(" and (before == "(" or before in keywords.BEFORE_STATEMENT)
     if in_code and (subscripted or called):
         if is_type(tokens[position].text):
             return TYPE

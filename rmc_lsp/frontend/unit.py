@@ -188,7 +188,7 @@ class _Reader:
             raise NotUnderstoodError(forms.OUTSIDE, text.span(held[0]))
         translation = self._translator.define(item, self._calls.may_reach)
         for index in held:
-            if index not in translation.accounted:
+            if index not in translation.accounted and not forms.is_only_measured(text, index, item.indices.start):
                 raise NotUnderstoodError(forms.MISPLACED, text.span(index))
         self._diagnostics += dict.fromkeys(translation.diagnostics)
         return translation.function

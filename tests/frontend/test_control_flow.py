@@ -61,6 +61,13 @@ DECLARATIONS = (
         ("if (a) LS(t, b = 1); else LS(t, { c = 1; });", "Ra Wb | Ra Wc"),
         ("if (a) LS(t, { b = 1; }); else c = 1;", "Ra Wb | Ra Wc"),
         ("i = _Generic(i, char *: a, int: b, default: c);", "Rb"),
+        ("i = _Generic(i, const int: a, default: b);", "Rb"),
+        (
+            "void *t[] = {&&one, &&two}; goto *(i ? t[0] : p); a = 1; one: b = 1; two: ;",
+            "Wt Wb | Wt | Wt R* Wb | Wt R*",
+        ),
+        ("i = ({ __label__ here; here: (long)&&here; }); a = 1;", "Wa"),
+        ('void bad(void) __attribute__((noreturn, error("no"))); if (sizeof i != 4) bad(); a = 1;', "Wa"),
         ("i = _Generic((mystery)i, int: a, default: b);", "Ra | Rb"),
         ("i = __builtin_choose_expr(ONE, a, b);", "Ra"),
     ],

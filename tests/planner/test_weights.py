@@ -24,6 +24,8 @@ from tests.snippets import function_of
         ("if (__builtin_expect(c, 0)) @", 1 / 16),
         ("if (__builtin_expect(!!(c), 1)) @", 15 / 16),
         ("if (!__builtin_expect(c, 1)) @", 1 / 16),
+        ("if (__builtin_expect(c && d, 0)) @", 1 / 16 * 15 / 16),
+        ("if (__builtin_expect(c || d, 1)) ; else @", 1 / 16 * 15 / 16),
         ("do @ while (__builtin_expect(c, 0));", 16 / 15),
         ("if (c) goto middle; top: @ middle: if (d) goto top;", 7 / 2),
     ],

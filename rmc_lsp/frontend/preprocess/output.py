@@ -53,6 +53,7 @@ class Preprocessed:
     expansions: Sequence[int] = ()  # by turns, the token indices at which what a macro's use gave starts and ends
     line_uses: Sequence[Span] = ()  # each `__LINE__` and `#line`
     stateful_uses: Sequence[Span] = ()  # each `__COUNTER__` and `_Pragma`, which affect the text after them
+    skips_unknown_header: bool = False  # then any name that is not declared may be a macro
 
     def span(self, extent: Extent) -> Span:
         """Where the tokens in `extent` were written."""

@@ -114,7 +114,7 @@ class _Preprocessor:
         except RecursionError:  # The limits prevent this, unless the caller's own stack is very deep.
             self._transcript.error(top, "macros nest too deeply for Python's recursion limit", "limit")
             self._transcript.damage(0)
-        return self._transcript.finish(self._table.target_names_used)
+        return self._transcript.finish(self._table.target_names_used, self._unseen.any_unknown)
 
     def _report(self, span: Span, error: Exception, context: str = "") -> None:
         self._transcript.error(

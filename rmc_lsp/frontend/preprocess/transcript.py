@@ -68,7 +68,7 @@ class Transcript:
             depths = list(accumulate(((word == "{") - (word == "}") for word in words), initial=0))
             yield from ((index, index) for index in self._missing_text if depths[index] > 0)
 
-    def finish(self, target_macros_used: Set[str]) -> Preprocessed:
+    def finish(self, target_macros_used: Set[str], skips_unknown_header: bool = False) -> Preprocessed:
         # Each token is followed by one separator, so none can join its neighbour.
         spans = list(map(itemgetter(2), self.tokens))
         words = list(map(itemgetter(0), self.tokens))
@@ -94,6 +94,7 @@ class Transcript:
             expansions=self.expansions,
             line_uses=self.line_uses,
             stateful_uses=self.stateful_uses,
+            skips_unknown_header=skips_unknown_header,
         )
 
 

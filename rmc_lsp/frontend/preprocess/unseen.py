@@ -41,6 +41,10 @@ class UnseenHeaders:
         else:
             self._unknown = header
 
+    @property
+    def any_unknown(self) -> bool:
+        return self._unknown is not None
+
     def doubt(self, names: Iterable[str]) -> str | None:
         """Why a condition that tests these names may be evaluated wrongly."""
         for name in names:
