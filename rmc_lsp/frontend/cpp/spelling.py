@@ -29,7 +29,9 @@ _BINARY = {word: word for word in _ASSIGNMENTS | keywords.words("+ - * / % & | ^
     "->*": "*",
 }
 _UNEVALUATED = keywords.ALIGNOF | keywords.words("sizeof noexcept typeid requires")
-_AFTER_TEMPLATE = keywords.words("( { :: ) , ; } ] == != ? : ...") | {""}
+_AFTER_TEMPLATE = keywords.words("( { [ :: ) , ; } ] == != <= >= < / % | || ^ = . -> ? : ...") | {""}
+_AFTER_VARIABLE = keywords.words("= ( { [ : ,") | {""}
+INDIRECTIONS = keywords.QUALIFIERS | {"*", "&", "&&"}
 
 
 def expression(scope: Scope, tokens: Tokens) -> list[Spelt]:
@@ -53,7 +55,8 @@ def read_name(scope: Scope, cursor: Cursor) -> Name:
         if isinstance(found, Builtin):
             return found.name not in standard.PUSHES
         if found is None or isinstance(found, Unknown):
-            return name.last.text in program_of(scope).scanner.templates or _looks_like_template(cursor)
+            is_standard = len(name.parts) == 2 and name.parts[0].text == "std"  # which holds next to no numbers
+            return is_standard or name.last.text in program_of(scope).scanner.templates or _looks_like_template(cursor)
         return isinstance(found, Template | Type | Overloads)
 
     return shapes.read_name(cursor, has_arguments)
@@ -62,9 +65,14 @@ def read_name(scope: Scope, cursor: Cursor) -> Name:
 def _looks_like_template(cursor: Cursor) -> bool:
     end = closing_angle(cursor.tokens, cursor.position) or cursor.position
     inside, after = cursor.tokens[cursor.position + 1 : end], Cursor(cursor.tokens, end + 1)
-    is_comparison = find(inside[:-1], ("&&", "||", "?")) < len(inside) - 1
-    declares = after.peek() in ("*", "&", "&&") or (after.at_name() and after.peek(1) in ("=", "(", "{", ":", ",", ""))
+    is_comparison = find(inside, ("&&", "||", "?")) < len(inside) - 1
+    declares = after.peek() in INDIRECTIONS or (after.at_name() and after.peek(1) in _AFTER_VARIABLE)
     return not is_comparison and (after.peek() in _AFTER_TEMPLATE or declares)
+
+
+def _is_string(word: str) -> bool:
+    """With or without a suffix, as in `"text"sv`."""
+    return '"' in word and word[-1] != "'"
 
 
 def _is_trait(scope: Scope, cursor: Cursor) -> bool:
@@ -137,10 +145,11 @@ class _Speller:
             cursor.position += 2
             cursor.accept("=")
             return not self._fold("designator", start, "(0) =")
-        if word[-1] == '"':
-            while cursor.peek()[-1:] == '"':
+        if _is_string(word):
+            while _is_string(cursor.peek()):
                 cursor.take()
-            return self._fold("literal" if cursor.at_name() and cursor.take() else "string_literal", start)
+            is_plain = not (cursor.at_name() and cursor.take()) and cursor.peek(-1)[-1] == '"'
+            return self._fold("string_literal" if is_plain else "literal", start)
         return self._fold(self._special() or self._primary(), start)
 
     def _special(self) -> str:
@@ -212,7 +221,7 @@ class _Speller:
     def _is_cast(self, inside: Tokens) -> bool:
         cursor = self._cursor
         word = cursor.peek()
-        is_operand = bool(word) and (word in ("(", "{", "!", "~", "::") or word[-1] in "\"'" or word[0].isalnum())
+        is_operand = bool(word) and (word in ("(", "{", "!", "~", "::") or word[0] in "\"'" or word[0].isalnum())
         if not (is_operand or word in _UNARY or cursor.at_name()):
             return False
         verdict = typenames.is_type(self._scope, inside)
