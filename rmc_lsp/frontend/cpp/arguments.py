@@ -7,7 +7,7 @@ from rmc_lsp.frontend.context import Context
 from rmc_lsp.frontend.cpp import parsing
 from rmc_lsp.frontend.cpp.cursor import Tokens, spelt
 from rmc_lsp.frontend.cpp.entities import is_plain, unknown_type
-from rmc_lsp.frontend.places import InMemory, Result, Value
+from rmc_lsp.frontend.places import InLocal, InMemory, Result, Split, Value
 from rmc_lsp.frontend.sequencing import holds_marker, unsequenced
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
@@ -75,11 +75,15 @@ def arguments(
 ) -> list[Argument]:
     """`first` evaluates a first operand that is sure to be used only after the others, as the left of `=` is."""
     has_marker = len(nodes) > 1 and any(holds_marker(context, node) for node in nodes)
+    earlier: list[Result] = []
 
     def evaluate(position: int, node: Syntax) -> Argument:
         if first is not None and position == 0:
             return first(context, node)
+        changes = len(context.changed)
         found = argument(context, node)
+        _share_overtaken(context, earlier, context.changed[changes:])
+        earlier.extend(found.results())
         if isinstance(found.result, InMemory) and found.type.kind not in (Kind.ARRAY, Kind.FUNCTION):
             context.effects += 1
             if has_marker and not context.exact:
@@ -87,6 +91,14 @@ def arguments(
         return found
 
     return unsequenced(context, nodes, whole, evaluate)
+
+
+def _share_overtaken(context: Context, earlier: Sequence[Result], changed: Sequence[InLocal]) -> None:
+    """In `{p, p = q}` we would load the first `p` too late, so it is not followed."""
+    variables = {each.variable for each in earlier if isinstance(each, InLocal | Split)}
+    for place in changed:
+        if place.variable in variables:
+            context.escape(place.variable)
 
 
 def _may_read_early(context: Context, place: InMemory, node: Syntax) -> None:

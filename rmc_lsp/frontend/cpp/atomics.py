@@ -7,9 +7,18 @@ from dataclasses import replace
 from rmc_lsp.frontend import types
 from rmc_lsp.frontend.atomics import ATOMICS, Atomic, order_arguments
 from rmc_lsp.frontend.context import Context
-from rmc_lsp.frontend.cpp import conversions, invocation
+from rmc_lsp.frontend.cpp import conversions, invocation, overloading
 from rmc_lsp.frontend.cpp.arguments import Argument
-from rmc_lsp.frontend.cpp.entities import AtomicClass, is_plain, same
+from rmc_lsp.frontend.cpp.entities import (
+    AtomicClass,
+    Overloads,
+    Placeholder,
+    Routine,
+    class_of,
+    is_plain,
+    program_of,
+    same,
+)
 from rmc_lsp.frontend.cpp.objects import as_object, classes, seen_as
 from rmc_lsp.frontend.expressions import part_of
 from rmc_lsp.frontend.places import Result, Value
@@ -29,12 +38,45 @@ _LOAD, _STORE = Atomic(AccessKind.READ, "p"), Atomic(AccessKind.WRITE, "pv")
 _UPDATES = {"+": "fetch_add", "-": "fetch_sub", "&": "fetch_and", "|": "fetch_or", "^": "fetch_xor"}
 
 
-def implicit(context: Context, type: Type) -> AtomicClass | None:
-    """The atomic class that does an object's loading, unless a derived class has conversions of its own."""
-    if type.kind is not Kind.RECORD:
-        return None
+def implicit(context: Context, type: Type, operator: str = "") -> AtomicClass | None:
+    """The atomic class that loads an object or applies `operator` to it, unless the user's own code may do that."""
     atomic = classes(context).atomic(type)
-    return atomic if atomic is not None and conversions.converters(context, type) is None else None
+    if atomic is None or conversions.converters(context, type) is not None:
+        return None
+    if not operator:
+        return atomic
+    name = f"operator{operator}"
+    free = overloading.free_functions(context, name, [type]).routines
+    return None if _members(context, type, name) or _takes_whole(context, free, type) else atomic
+
+
+def is_taken_whole(context: Context, type: Type, taker: Type, member: str) -> bool:
+    """Whether it is an atomic that a member of `taker` may receive unloaded."""
+    if classes(context).atomic(type) is None:
+        return False
+    routines = _members(context, taker, member)
+    is_generic = any(isinstance(each.record, Placeholder) and each.reference for each in _parameter_types(routines))
+    return is_generic or _takes_whole(context, routines, type)
+
+
+def _members(context: Context, type: Type, name: str) -> Sequence[Routine]:
+    record = class_of(type)
+    found = record and program_of(context.scope).member(record.scope, name)
+    return found.routines if isinstance(found, Overloads) else ()
+
+
+def _parameter_types(routines: Sequence[Routine]) -> list[Type]:
+    return [parameter.type for each in routines for parameter in each.signature.parameters]
+
+
+def _takes_whole(context: Context, routines: Sequence[Routine], type: Type) -> bool:
+    def is_alike(one: Type, other: Type) -> bool:
+        if isinstance(one.record, AtomicClass) and isinstance(other.record, AtomicClass):
+            return one.record.is_ours == other.record.is_ours and same(one.record.held, other.record.held) is not False
+        return class_of(one) is not None and same(one, other) is not False
+
+    lineage = classes(context).lineage(type)
+    return any(is_alike(wanted, each) for wanted in _parameter_types(routines) for each in lineage)
 
 
 def load_implicitly(context: Context, atomic: AtomicClass, given: Argument) -> Value:

@@ -57,6 +57,7 @@ def _begin_special(context: Context, entry: Entry, owner: Class, this: Place, ke
     at = body.first.index
     if key == DESTRUCTOR:
         node = parsing.whole(context, entry.body[-1:])
+        construction.set_vtable(context, this, owner, body)
         if _has_parts_to_destroy(context, owner):
             context.cleanups.append(
                 Cleanup(lambda: construction.destroy_parts(context, this, owner, node), at, context.block)
@@ -90,7 +91,8 @@ def _initialise_parts(context: Context, entry: Entry, owner: Class, this: Place,
                 construction.construct(context, this, arguments, node, is_list)
             return
         matching = [at for at, base in enumerate(bases) if isinstance(named, Type) and same(named, base)]
-        if str(name) in fields or matching or len(bases) == 1:
+        is_sole = len(bases) == 1 and not (isinstance(named, Type) and same(named, bases[0]) is False)
+        if str(name) in fields or matching or is_sole:
             given[str(name) if str(name) in fields else matching[0] if matching else 0] = evaluate
         else:
             obscure(context, tokens, f"constructs `{name}`", node)

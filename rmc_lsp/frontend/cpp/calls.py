@@ -92,7 +92,7 @@ def _with_argument_lookup(context: Context, found: Overloads, given: Sequence[Ar
     are_built_in = all((each.type.target or each.type).record is None and is_plain(each.type) for each in given)
     if are_built_in and not any(scope.imports for scope in enclosing(context.scope)):
         return found
-    others = overloading.free_functions(context, found.key, given)
+    others = overloading.free_functions(context, found.key, [each.type for each in given])
     routines = [*found.routines, *(each for each in others.routines if each not in found.routines)]
     is_generic = any(each.placeholders for each in found.routines)
     is_known = is_generic or all(is_plain(each.type) or each.type.kind is Kind.RECORD for each in given)
@@ -144,7 +144,10 @@ def _call_builtin(context: Context, builtin: str, name: Name, nodes: list[Syntax
     if word == "as_const":
         place = as_object(context, given[0].result, nodes[0])
         return replace(place, type=place.type.qualified(const=True))
-    return conversions.scalar(context, given[0]) if word == "launder" else given[0].result
+    if word == "launder":
+        return conversions.scalar(context, given[0])
+    has_code = not classes(context).is_trivial(given[0].type)  # so that moving even a temporary is a call
+    return as_object(context, given[0].result, nodes[0]) if has_code else given[0].result
 
 
 def _construct(context: Context, type: Type, nodes: list[Syntax], node: Syntax) -> Result:
@@ -190,7 +193,7 @@ def _call_member(context: Context, callee: Syntax, nodes: list[Syntax], node: Sy
 
 
 def _call_object(context: Context, function: Argument, given: Sequence[Argument], node: Syntax) -> Result:
-    function = conversions.unwrapped(context, function)
+    function = conversions.unwrapped(context, function, "()")
     if not is_plain(function.type):
         result = operators.overloaded(context, "()", [function, *given], node)
         return result or invocation.call_unknown(context, "operator()", [function, *given], node)

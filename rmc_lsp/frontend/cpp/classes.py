@@ -82,16 +82,17 @@ class Classes:
                 found = base
         return None if found is None else self._program.own(found.scope, name) or found.type
 
-    def is_virtual_base(self, type: Type, base: Type) -> bool:
-        """Whether finding that part of an object means reading the object."""
-
-        def virtual_bases() -> list[Type]:
+    def virtual_bases(self, type: Type) -> list[Type]:
+        def compute() -> list[Type]:
             ancestors = filter(None, map(class_of, self.lineage(type)))
             return [each.type for ancestor in ancestors for each in self.bases(ancestor) if each.is_virtual]
 
         record = class_of(type)
-        found: list[Type] = self._once("virtual bases", record, [], virtual_bases) if record else []
-        return any(self.derives(each, base) for each in found)
+        return self._once("virtual bases", record, [], compute) if record else []
+
+    def is_virtual_base(self, type: Type, base: Type) -> bool:
+        """Whether finding that part of an object means reading the object."""
+        return any(self.derives(each, base) for each in self.virtual_bases(type))
 
     def derives(self, type: Type, base: Type) -> bool:
         return any(same(each, base) for each in self.lineage(type))
@@ -143,6 +144,9 @@ class Classes:
         has_own = any("virtual" in entry.specifiers.words for each in entries for entry in each)
         return has_own or any(base.is_virtual for base in self.bases(record))
 
+    def has_vtable(self, record: Class) -> bool:
+        return any(map(self.is_polymorphic, filter(None, map(class_of, self.lineage(record.type)))))
+
     def layout(self, record: Class) -> dict[str, Member] | None:
         return self._once("layout", record, None, lambda: self._layout(record))
 
@@ -178,13 +182,23 @@ class Classes:
         return members
 
     def needs_destructor(self, type: Type) -> bool:
-        return self._runs_code(type, DESTRUCTOR, lambda record: self._provided(record, DESTRUCTOR, lambda each: True))
+        def has_own(record: Class) -> bool:
+            is_virtual = any("virtual" in each.words for each in self.special(record, DESTRUCTOR).routines)
+            return is_virtual or self._provided(record, DESTRUCTOR, lambda each: True)
+
+        return self._any_part(type, DESTRUCTOR, has_own)
+
+    def holds_reference(self, type: Type) -> bool:
+        def has_own(record: Class) -> bool:
+            return any(field.member.type.reference for _, field in self.own_fields(record))
+
+        return self._any_part(type, "reference", has_own)
 
     def may_throw_when_destroyed(self, type: Type) -> bool:
         def has_own(record: Class) -> bool:
             return any("throws" in each.words for each in self.special(record, DESTRUCTOR).routines)
 
-        return self._program.scanner.has_throwing_destructor and self._runs_code(type, "throws", has_own)
+        return self._program.scanner.has_throwing_destructor and self._any_part(type, "throws", has_own)
 
     def needs_constructor(self, type: Type) -> bool:
         """Whether making one out of literals may run any code."""
@@ -193,7 +207,7 @@ class Classes:
             defaults = (entry.declarator.initialiser for entry in record.scope.outline.fields)
             return CONSTRUCTOR in record.scope.outline.entries or not all(map(is_literal, defaults))
 
-        return self._runs_code(type, CONSTRUCTOR, has_own)
+        return self._any_part(type, CONSTRUCTOR, has_own)
 
     def is_trivial(self, type: Type) -> bool:
         """Whether it is copied, assigned and destroyed like a struct in C."""
@@ -209,7 +223,7 @@ class Classes:
             has_own = any(self._provided(record, key, is_copy) for key in (CONSTRUCTOR, "operator="))
             return has_own or self.is_polymorphic(record)
 
-        return not self.needs_destructor(type) and not self._runs_code(type, "copy", copies)
+        return not self.needs_destructor(type) and not self._any_part(type, "copy", copies)
 
     def _provided(self, record: Class, key: str, matters: Callable[[Routine], bool]) -> bool:
         found = self.special(record, key)
@@ -217,13 +231,14 @@ class Classes:
         inherits = key == CONSTRUCTOR and not found.routines
         return (not found.complete and not inherits) or any(map(matters, written))
 
-    def _runs_code(self, type: Type, fact: str, has_own: Callable[[Class], bool]) -> bool:
+    def _any_part(self, type: Type, fact: str, has_own: Callable[[Class], bool]) -> bool:
+        """Whether `has_own` is true of the type, a base or a member, or may be of one that we cannot see."""
         if type.reference:
             return False
         if isinstance(type.record, ArrayClass):
             type = type.record.array
         if type.kind is Kind.ARRAY and type.target is not None:
-            return self._runs_code(type.target, fact, has_own)
+            return self._any_part(type.target, fact, has_own)
         record = class_of(type)
         if record is None:
             return type.kind is Kind.UNRESOLVED and not type.trivial
@@ -232,6 +247,6 @@ class Classes:
             parts = [base.type for base in self.bases(record)]
             parts += [field.member.type for _, field in self.own_fields(record) if field.name]
             is_unsure = record.scope.outline.incomplete
-            return is_unsure or has_own(record) or any(self._runs_code(part, fact, has_own) for part in parts)
+            return is_unsure or has_own(record) or any(self._any_part(part, fact, has_own) for part in parts)
 
         return self._once(fact, record, True, compute)

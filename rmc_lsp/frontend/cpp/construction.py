@@ -1,6 +1,7 @@
 """The start and the end of an object's life."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 
 from rmc_lsp.frontend import types
@@ -18,7 +19,7 @@ from rmc_lsp.frontend.cpp.entities import (
     is_plain,
     same,
 )
-from rmc_lsp.frontend.cpp.objects import THIS, as_object, classes, new_object, put, seen_as, storage_of
+from rmc_lsp.frontend.cpp.objects import THIS, as_object, classes, expose, new_object, put, seen_as, storage_of
 from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, DESTRUCTOR, Entry
 from rmc_lsp.frontend.cpp.unwinding import full_expression, run_destructor
 from rmc_lsp.frontend.declarations import initialise
@@ -26,6 +27,7 @@ from rmc_lsp.frontend.initialisers import element_at, is_static, zero
 from rmc_lsp.frontend.inlining import MAX_NODES
 from rmc_lsp.frontend.places import InMemory, Place, Split, Value
 from rmc_lsp.frontend.scopes import Scope
+from rmc_lsp.frontend.sequencing import skippable
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
 from rmc_lsp.frontend.values import address_of, forget, load, read_operand
@@ -64,7 +66,7 @@ def _copied_bitwise(context: Context, type: Type, arguments: Sequence[Argument])
     if type.name == given.type.name == MEMBER_POINTER:
         return replace(load(context, given.result, given.node), type=type, origin=None)
     if is_same and isinstance(given.result, Value):
-        return replace(given.result, origin=None)
+        return replace(given.result, type=given.type.unqualified(), origin=None)
     trivial = classes(context).is_trivial(given.type if is_same else type)
     if trivial and (is_same or classes(context).derives(given.type, type)):
         whole = as_object(context, given.result, given.node)
@@ -236,11 +238,14 @@ def construct_parts(
 ) -> None:
     """Bases, which `given` knows by their position, and then members."""
     context.graph.point(node.place)  # so that even empty classes count towards the limit on a graph's size
-    for position, base in enumerate(classes(context).bases(record)):
-        arguments, is_list = given[position]() if position in given else ((), zeroed)
-        construct(context, seen_as(context, place, base.type, node), arguments, node, is_list)
-    for entry, field in classes(context).own_fields(record):
-        default = entry.declarator.initialiser
+    if zeroed and (record.scope.outline.overlapping or classes(context).needs_constructor(record.type)):
+        _write_unnamed(context, place, node)  # zeros, even where a member's constructor leaves a gap
+    _construct_bases(context, place, record, given, node, zeroed)
+    set_vtable(context, place, record, node)
+    fields = classes(context).own_fields(record)
+    chosen = [entry.home for entry, field in fields if entry.is_variant and field.name in given]
+    for entry, field in fields:
+        default = entry.declarator.initialiser if entry.home not in chosen else ()
         if field.name in given:
             with full_expression(context, node):
                 _construct_field(context, place, field, *given[field.name](), node)
@@ -251,6 +256,30 @@ def construct_parts(
             context.scope = outer
         elif field.name and not field.member.type.reference and _starts_alive(entry, field, zeroed):
             _construct_field(context, place, field, (), zeroed, node)
+
+
+def _construct_bases(
+    context: Context, place: Place, record: Class, given: Mapping[object, Initialiser], node: Syntax, zeroed: bool
+) -> None:
+    """A virtual base is built by the most derived class, which may not be this one."""
+    bases = classes(context).bases(record)
+    if any(classes(context).virtual_bases(base.type) for base in bases):
+        invocation.call_unknown(context, "(constructor of a virtual base)", [Argument(place, node)], node, types.VOID)
+    for position, base in enumerate(bases):
+        with skippable(context, node) if base.is_virtual else nullcontext():
+            arguments, is_list = given[position]() if position in given else ((), zeroed)
+            construct(context, seen_as(context, place, base.type, node), arguments, node, is_list)
+
+
+def set_vtable(context: Context, place: Place, record: Class, node: Syntax) -> None:
+    """Each constructor and destructor stores the pointer that virtual calls read."""
+    if classes(context).has_vtable(record):
+        _write_unnamed(context, place, node)
+
+
+def _write_unnamed(context: Context, place: Place, node: Syntax) -> None:
+    if isinstance(place, InMemory) and not context.exact:
+        initialise(context, place, context.unknown(place.type.unqualified(), node), node)
 
 
 def _starts_alive(entry: Entry, field: Field, zeroed: bool) -> bool:
@@ -277,6 +306,8 @@ def destroy(context: Context, place: Place, node: Syntax) -> None:
     receiver = Argument(replace(place, type=place.type.unqualified()), node)
     match = overloading.best(overloading.viable(context, routines, receiver, []))
     if match is None or match.instance.routine.definition is None:
+        if any("=default" not in each.words for each in routines):
+            expose(context, [place], node)
         run_destructor(context, node, classes(context).may_throw_when_destroyed(place.type))
     else:
         invocation.invoke(context, match, node)

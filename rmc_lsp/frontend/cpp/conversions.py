@@ -8,7 +8,7 @@ from rmc_lsp.frontend.cpp import atomics, construction, invocation, overloading
 from rmc_lsp.frontend.cpp.arguments import Argument, argument
 from rmc_lsp.frontend.cpp.entities import Fixed, Overloads, class_of, is_plain, program_of, same
 from rmc_lsp.frontend.cpp.objects import as_object, classes, find_base, seen_as
-from rmc_lsp.frontend.cpp.outline import CONVERSION
+from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, CONVERSION
 from rmc_lsp.frontend.places import InMemory, Place, Result, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
@@ -34,9 +34,9 @@ def constant(context: Context, fixed: Fixed, node: Syntax) -> Value:
     return Value(fixed.type, Constant(fixed.value))
 
 
-def unwrapped(context: Context, given: Argument) -> Argument:
-    """Loads an atomic. Anything else stays as it is."""
-    if (atomic := atomics.implicit(context, given.type)) is None:
+def unwrapped(context: Context, given: Argument, operator: str = "") -> Argument:
+    """Loads an atomic, unless an overload of `operator` may take it whole. Anything else stays as it is."""
+    if (atomic := atomics.implicit(context, given.type, operator)) is None:
         return given
     return Argument(atomics.load_implicitly(context, atomic, given), given.node)
 
@@ -80,7 +80,9 @@ def copied(context: Context, given: Argument) -> Value:
 def converted(context: Context, given: Argument, type: Type) -> Value:
     if is_plain(type):
         return convert(context, scalar(context, given, type), type, given.node)
-    if classes(context).atomic(type) is None:
+    is_held = (atomic := classes(context).atomic(given.type)) is not None and same(atomic.held, type)
+    is_whole = not is_held and atomics.is_taken_whole(context, given.type, type, CONSTRUCTOR)
+    if classes(context).atomic(type) is None and not is_whole:
         given = unwrapped(context, given)
     arguments = [given] if given.items is None else given.items
     return construction.temporary(context, type, arguments, given.node, is_list=given.items is not None)
@@ -115,7 +117,16 @@ def bound(context: Context, given: Argument, type: Type) -> Place:
 def pass_as(context: Context, given: Argument, type: Type) -> Result:
     if type.reference:
         return bound(context, given, type)
-    return copied(context, given) if is_deduced(type) else converted(context, given, type)
+    return deduced(context, given, type) if is_deduced(type) else converted(context, given, type)
+
+
+def deduced(context: Context, given: Argument, pattern: Type) -> Value:
+    """As `auto`, `const auto *` or their like would hold it."""
+    value = copied(context, given)
+    if pattern.kind is Kind.POINTER and value.type.kind is Kind.POINTER:
+        pointee = value.type.pointee.qualified(pattern.pointee.const, pattern.pointee.volatile)
+        return replace(value, type=replace(value.type, target=pointee))
+    return value
 
 
 def is_deduced(type: Type) -> bool:

@@ -22,8 +22,6 @@ from rmc_lsp.frontend.tokens import Token
 from rmc_lsp.frontend.types import Kind, Type
 from rmc_lsp.frontend.values import new_symbol
 
-_INDIRECTIONS = keywords.QUALIFIERS | {"*", "&", "&&"}
-
 
 def is_declaration(context: Context, tokens: Tokens, needs_value: bool = False) -> bool:
     """`needs_value` is for a condition, where `a & b` declares nothing."""
@@ -50,7 +48,7 @@ def is_declaration(context: Context, tokens: Tokens, needs_value: bool = False) 
         return isinstance(found, Type) and _is_nested_declarator(cursor)
     if found is not None and not isinstance(found, Unknown):
         return isinstance(found, Type | Template)
-    while cursor.peek() in _INDIRECTIONS:
+    while cursor.peek() in spelling.INDIRECTIONS:
         cursor.take()
     return cursor.at_name() and cursor.peek(1) in (("=", "{") if needs_value else ("=", "{", "(", "[", ",", ""))
 
@@ -226,16 +224,12 @@ def _static_exactly(
 
 
 def variable(context: Context, token: Token, type: Type, initialiser: construction.Initialiser, node: Syntax) -> Place:
-    names, name = context.scope.names, token.text
+    names, name, before = context.scope.names, token.text, context.temporaries
     if type.reference:
-        before = context.temporaries
         place = conversions.bound(context, as_one(initialiser()[0], node), type)
         names[name] = names[f"&{name}"] = place
-        if context.temporaries > before:  # one of them may live as long as the reference
-            context.cleanups.append(Cleanup(lambda: run_destructor(context, node), token.index, context.block))
-        return place
-    if conversions.is_deduced(type):
-        value = conversions.copied(context, as_one(initialiser()[0], node))
+    elif conversions.is_deduced(type):
+        value = conversions.deduced(context, as_one(initialiser()[0], node), type)
         deduced = replace(value.type, single=False).qualified(type.const, type.volatile)
         place = names[name] = new_object(context, name, token.index, deduced)
         put(context, place, value, node)
@@ -244,7 +238,10 @@ def variable(context: Context, token: Token, type: Type, initialiser: constructi
         place = names[name] = new_object(context, name, token.index, type)
         given, is_list = initialiser()
         construction.construct(context, place, given, node, is_list)
-    if classes(context).needs_destructor(place.type):
+    if context.temporaries > before and (type.reference or classes(context).holds_reference(place.type)):
+        # One of them may live as long as the reference that it is bound to.
+        context.cleanups.append(Cleanup(lambda: run_destructor(context, node), token.index, context.block))
+    if not type.reference and classes(context).needs_destructor(place.type):
         context.cleanups.append(Cleanup(lambda: construction.destroy(context, place, node), token.index, context.block))
     return place
 

@@ -1,5 +1,6 @@
 """Names, members, casts, `new`, `delete` and `throw`."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 from rmc_lsp.frontend import conditions, expressions, keywords, library, literals, markers, statements, types
@@ -34,7 +35,7 @@ from rmc_lsp.frontend.cpp.shapes import Name
 from rmc_lsp.frontend.cpp.unwinding import run_unseen, throw_from
 from rmc_lsp.frontend.places import InLocal, InMemory, Place, Private, Result, Split, Value
 from rmc_lsp.frontend.scopes import Binding
-from rmc_lsp.frontend.sequencing import holds_marker
+from rmc_lsp.frontend.sequencing import holds_marker, skippable
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
 from rmc_lsp.frontend.values import address_of, convert, dereference, load
@@ -258,7 +259,8 @@ def new(context: Context, node: Syntax) -> Result:
     for length in filter(None, parts.lengths):
         conversions.value_of(context, parsing.expression(context, length))
     is_custom = _has_allocator(context, "operator new", class_of(type) if node.word == "new" else None)
-    if len(placement) == 1 and placement[0].type.decayed().kind is Kind.POINTER and not is_custom:
+    is_in_place = len(placement) == 1 and placement[0].type.decayed().kind is Kind.POINTER and not is_custom
+    if is_in_place:
         address = convert(context, conversions.scalar(context, placement[0]), types.pointer_to(type), node)
     elif context.exact and not (placement or parts.lengths or is_custom):
         address = context.call_directly("malloc", [context.size_of(type, node)], types.pointer_to(type), node)
@@ -266,11 +268,14 @@ def new(context: Context, node: Syntax) -> Result:
         expose(context, [each.result for each in placement], node)
         run_unseen(context, "calls `operator new`", node, reenters=is_custom or type.kind is Kind.UNRESOLVED)
         address = context.unknown(types.pointer_to(type), node)
-    arguments, is_list = construction.written(context, parts.initialiser, node)
-    if holds_marker(context, node) and not placement and not context.exact:
-        run_unseen(context, "calls `operator new`", node, reenters=is_custom)  # before C++17 it may come last
-    whole = Type(Kind.ARRAY, target=type) if parts.lengths else type
-    construction.construct(context, InMemory(whole, address.operand), arguments, node, is_list)
+    # Only the standard allocator is sure to throw when it fails. Another may give null, and then nothing is built.
+    may_fail = not is_in_place and (placement or is_custom or classes(context).is_open(type))
+    with skippable(context, node) if may_fail else nullcontext():
+        arguments, is_list = construction.written(context, parts.initialiser, node)
+        if holds_marker(context, node) and not placement and not context.exact:
+            run_unseen(context, "calls `operator new`", node, reenters=is_custom)  # before C++17 it may come last
+        whole = Type(Kind.ARRAY, target=type) if parts.lengths else type
+        construction.construct(context, InMemory(whole, address.operand), arguments, node, is_list)
     return address
 
 
@@ -286,10 +291,8 @@ def unary(context: Context, node: Syntax) -> Result:
     if node.first.group != "delete":
         return operators.unary(context, node)
     type = dereference(conversions.value_of(context, node["argument"])).type
-    record = class_of(type)
-    is_custom = _has_allocator(context, "operator delete", record)
-    is_virtual = record is not None and classes(context).is_polymorphic(record)
-    reenters = is_custom or is_virtual or classes(context).needs_destructor(type)
+    is_custom = _has_allocator(context, "operator delete", class_of(type))
+    reenters = is_custom or classes(context).needs_destructor(type)
     if context.exact and not reenters:
         return NO_VALUE  # memory is never reused
     run_unseen(context, "uses `delete`", node, reenters, classes(context).may_throw_when_destroyed(type))

@@ -97,6 +97,12 @@ def _returned(context: Context, local: Local, type: Type, node: Syntax) -> Resul
 
 
 def invoke(context: Context, match: Match, node: Syntax) -> Result:
+    result, type = _call(context, match, node), match.instance.signature.result
+    is_const = isinstance(result, Value) and type.const and result.type.kind is Kind.RECORD  # this picks its members
+    return replace(result, type=result.type.qualified(const=True)) if is_const else result
+
+
+def _call(context: Context, match: Match, node: Syntax) -> Result:
     routine, signature = match.instance.routine, match.instance.signature
     this = None
     if match.receiver is not None and routine.owner is not None:

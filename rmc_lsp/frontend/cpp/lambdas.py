@@ -47,6 +47,8 @@ def lambda_expression(context: Context, node: Syntax) -> Result:
         if type.kind is Kind.ARRAY:
             invocation.call_unknown(context, "(copy of an array)", [given], node)
         trivial &= classes(context).is_trivial(type)
+        keeps_const = given.type.const and not given.is_spelt  # unlike `[x = x]`
+        type = type.qualified(const=keeps_const or not is_mutable)
         (found.copies if type.is_tracked and not is_mutable else found.objects)[name] = type
     return context.unknown(Type(Kind.UNRESOLVED, name=f"lambda {node.first.index}", trivial=trivial), node)
 

@@ -8,7 +8,6 @@ from rmc_lsp.frontend.context import Context
 from rmc_lsp.frontend.cpp.classes import Classes
 from rmc_lsp.frontend.cpp.cursor import Tokens
 from rmc_lsp.frontend.cpp.entities import Field, class_of, program_of, same
-from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR
 from rmc_lsp.frontend.cpp.unwinding import run_unseen
 from rmc_lsp.frontend.declarations import initialise
 from rmc_lsp.frontend.expressions import part_of
@@ -53,9 +52,8 @@ def as_lvalue(context: Context, place: Place, value: Value, operator: Syntax) ->
 
 def put(context: Context, place: Place, value: Value, node: Syntax) -> None:
     """Makes `place` the very object that `value` was built in, whose address a constructor may have given away."""
-    record = class_of(value.type)
-    if record is not None and value.parts is None and not isinstance(place, InMemory):
-        has_code = classes(context).special(record, CONSTRUCTOR).routines or not classes(context).is_trivial(value.type)
+    if class_of(value.type) is not None and value.parts is None and not isinstance(place, InMemory):
+        has_code = classes(context).needs_constructor(value.type) or not classes(context).is_trivial(value.type)
         if has_code:
             context.escape(place.variable)
     initialise(context, place, value, node)

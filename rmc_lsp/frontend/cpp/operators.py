@@ -7,11 +7,19 @@ from rmc_lsp.frontend import arithmetic, conditions, expressions, types
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.cpp import atomics, conversions, invocation, overloading
 from rmc_lsp.frontend.cpp.arguments import Argument, argument, arguments
-from rmc_lsp.frontend.cpp.entities import MEMBER_POINTER, ArrayClass, Overloads, class_of, is_plain, program_of, same
+from rmc_lsp.frontend.cpp.entities import (
+    MEMBER_POINTER,
+    ArrayClass,
+    Overloads,
+    class_of,
+    is_plain,
+    program_of,
+    same,
+)
 from rmc_lsp.frontend.cpp.objects import as_lvalue, as_object, classes, seen_as, somewhere
 from rmc_lsp.frontend.places import InMemory, Place, Result, Value
 from rmc_lsp.frontend.syntax import Syntax
-from rmc_lsp.frontend.types import Kind
+from rmc_lsp.frontend.types import Kind, Type
 from rmc_lsp.frontend.values import address_of, as_place, convert, dereference, element, load, store
 from rmc_lsp.ir.instructions import Constant, Op
 
@@ -28,7 +36,7 @@ def overloaded(context: Context, word: str, operands: Sequence[Argument], node: 
     if not any(classes(context).is_open(each.type) for each in operands if not is_plain(each.type)):
         record = class_of(operands[0].type)
         members = (record and program.member(record.scope, name)) or Overloads(name, ())
-        free = overloading.free_functions(context, name, operands)
+        free = overloading.free_functions(context, name, [each.type for each in operands])
         if isinstance(members, Overloads) and members.complete and free.complete:
             matches = overloading.viable(context, members.routines, operands[0], operands[1:])
             matches += overloading.viable(context, free.routines, None, operands)
@@ -61,7 +69,7 @@ def as_bool(value: Value) -> Value:
 
 def tested(context: Context, node: Syntax, under: str) -> Value:
     """Conditions take `!`, `&&` and `||` apart before they know any operand's type, so overloads are found here."""
-    given = conversions.unwrapped(context, argument(context, node))
+    given = conversions.unwrapped(context, argument(context, node), under)
     if is_plain(given.type) or not _may_overload(context, under, given):
         return conversions.scalar(context, given, types.BOOL)
     if under != "!":
@@ -125,8 +133,14 @@ def _pointed_member(context: Context, word: str, left: Argument, right: Argument
     return InMemory(type, address.operand, packed=True)  # as it may be, in whichever class this is
 
 
+def _right_operand(context: Context, word: str, left: Argument, right: Argument) -> Argument:
+    if atomics.is_taken_whole(context, right.type, left.type, f"operator{word}"):
+        return right
+    return conversions.unwrapped(context, right, word if word != "=" else "")
+
+
 def operate(context: Context, word: str, left: Argument, right: Argument, node: Syntax) -> Result:
-    operands = [conversions.unwrapped(context, each) for each in (left, right)]
+    operands = [conversions.unwrapped(context, left, word), _right_operand(context, word, left, right)]
     if (result := overloaded(context, word, operands, node)) is not None:
         return result
     one, other = (conversions.scalar(context, each) for each in operands)
@@ -137,7 +151,7 @@ def operate(context: Context, word: str, left: Argument, right: Argument, node: 
 
 
 def unary(context: Context, node: Syntax) -> Result:
-    given = conversions.unwrapped(context, argument(context, node["argument"]))
+    given = conversions.unwrapped(context, argument(context, node["argument"]), node.word)
     if (result := overloaded(context, node.word, [given], node)) is not None:
         return result
     value = conversions.scalar(context, given, types.BOOL if node.word == "!" else None)
@@ -148,7 +162,7 @@ def unary(context: Context, node: Syntax) -> Result:
 
 
 def indirect(context: Context, given: Argument, node: Syntax) -> Result:
-    given = conversions.unwrapped(context, given)
+    given = conversions.unwrapped(context, given, "*")
     return overloaded(context, "*", [given], node) or dereference(conversions.scalar(context, given))
 
 
@@ -162,7 +176,7 @@ def address(context: Context, given: Argument, node: Syntax) -> Result:
 
 def arrow(context: Context, given: Argument, node: Syntax) -> Place:
     for _ in range(_MAX_ARROWS):
-        given = conversions.unwrapped(context, given)
+        given = conversions.unwrapped(context, given, "->")
         if is_plain(given.type):
             return dereference(conversions.scalar(context, given))
         if class_of(given.type) is None or (result := overloaded(context, "->", [given], node)) is None:
@@ -174,7 +188,7 @@ def arrow(context: Context, given: Argument, node: Syntax) -> Place:
 
 def subscript(context: Context, node: Syntax) -> Result:
     base, index = arguments(context, [node["argument"], node["index"]], node, argument)
-    operands = [as_array(context, conversions.unwrapped(context, base)), conversions.unwrapped(context, index)]
+    operands = [as_array(context, conversions.unwrapped(context, base, "[]")), conversions.unwrapped(context, index)]
     if not is_plain(operands[0].type) and (result := overloaded(context, "[]", operands, node)) is not None:
         return result
     pointer, offset = (conversions.scalar(context, each) for each in operands)
@@ -195,7 +209,7 @@ def update(context: Context, node: Syntax) -> Result:
 
 def step(context: Context, given: Argument, operator: Syntax, node: Syntax, postfix: bool, word: str = "") -> Result:
     word = word or operator.last.text
-    if (atomic := atomics.implicit(context, given.type)) is not None:
+    if (atomic := atomics.implicit(context, given.type, word)) is not None:
         return atomics.update(context, atomic, word[0], given, None, node, gives_new=not postfix)
     operands = [given, *[Argument(Value(types.INT, Constant(0)), node)] * postfix]
     if (result := overloaded(context, word, operands, node)) is not None:
@@ -211,11 +225,9 @@ def assignment(context: Context, node: Syntax) -> Result:
     operator = node["operator"]
     word = operator.word
     left, right = arguments(context, [node["left"], node["right"]], node, argument if word == "=" else None)
-    record = class_of(left.type)
-    has_own = record is not None and isinstance(program_of(context.scope).member(record.scope, "operator="), Overloads)
-    if not has_own and (atomic := atomics.implicit(context, left.type)) is not None:
+    if (atomic := atomics.implicit(context, left.type, word)) is not None:
         return atomics.assign(context, atomic, word, left, right, node)
-    right = conversions.unwrapped(context, right)
+    right = _right_operand(context, word, left, right)
     if word == "=" and not is_plain(left.type):
         return _assign_object(context, left, right, operator, node)
     if word != "=" and (result := overloaded(context, word, [left, right], node)) is not None:
@@ -268,9 +280,10 @@ def conditional(context: Context, node: Syntax) -> Result:
         operands.append(argument(context, arm))
         arms.append(conditions.Arm(NO_VALUE, graph.leave(), live))
     giving = [each for each in operands if each.node.unwrapped().kind != "throw"] or operands
-    type = giving[0].type
+    common = _common(context, giving[0].type, giving[-1].type)
+    type = common or giving[0].type
     are_objects = all(not isinstance(each.result, Value) or each.result.origin is not None for each in giving)
-    may_be_object = are_objects and same(type, giving[-1].type) is not False and type.kind is not Kind.ARRAY
+    may_be_object = are_objects and common is not None and type.kind is not Kind.ARRAY
     is_copyable = classes(context).is_trivial(type) and classes(context).atomic(type) is None
     is_object = may_be_object and (origin in context.hindsight.objects or not is_copyable)
     for each, merged in zip(operands, arms, strict=True):
@@ -278,6 +291,8 @@ def conditional(context: Context, node: Syntax) -> Result:
         merged.live &= each in giving
         if each in giving and is_object:
             merged.value = address_of(context, as_object(context, each.result, each.node), each.node)
+        elif each in giving and may_be_object and same(each.type, type) is False:
+            merged.value = conversions.converted(context, each, type.unqualified())
         elif each in giving:
             merged.value = conversions.copied(context, each)
         merged.exits = graph.leave()
@@ -287,10 +302,21 @@ def conditional(context: Context, node: Syntax) -> Result:
     return replace(_merged(context, arms, values, node), origin=origin if may_be_object else None)
 
 
+def _common(context: Context, one: Type, other: Type) -> Type | None:
+    """The type that a reference to either object may have."""
+    for derived, base in ((other, one), (one, other)):
+        if same(one, other) is not False or classes(context).derives(derived, base):
+            return base.qualified(derived.const, derived.volatile)
+    return None
+
+
 def _merged(context: Context, arms: list[conditions.Arm], values: list[Value], node: Syntax) -> Value:
     one, other = values[0], values[-1]
     if same(one.type, other.type):
         return conditions.merge(context, arms, one.type, node)
+    are_pointers = one.type.kind is other.type.kind is Kind.POINTER and one.constant != 0 and other.constant != 0
+    if are_pointers and (pointee := _common(context, one.type.pointee, other.type.pointee)) is not None:
+        return conditions.merge(context, arms, types.pointer_to(pointee), node)
     if is_plain(one.type) and is_plain(other.type):
         return conditions.merge(context, arms, conditions.either(one, other), node)
     conditions.merge(context, arms, types.VOID, node)

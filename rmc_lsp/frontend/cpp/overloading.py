@@ -93,15 +93,16 @@ def _is_in_sight(context: Context, routine: Routine, arguments: Sequence[Argumen
     name = routine.entries[0].name
     if routine.scope.owner is not None or name is None:
         return True
-    if any(scope.outline.parent is routine.scope.outline for scope in _associated(context, arguments)):
+    given = [each.type for each in arguments]
+    if any(scope.outline.parent is routine.scope.outline for scope in _associated(context, given)):
         return True
     found = program_of(context.scope).lookup(context.scope, name.last.text)
     return isinstance(found, Overloads) and routine in found.routines
 
 
-def _associated(context: Context, arguments: Sequence[Argument]) -> list[Members]:
+def _associated(context: Context, given: Sequence[Type]) -> list[Members]:
     """The classes and enumerations whose friends and namespaces a call looks into."""
-    lineage = [each for given in arguments for each in classes(context).lineage(given.type.target or given.type)]
+    lineage = [each for type in given for each in classes(context).lineage(type.target or type)]
     return [each.record.scope for each in lineage if isinstance(each.record, Class)]
 
 
@@ -223,10 +224,10 @@ def _deduce(wanted: Binding, given: Binding, bound: dict[object, Binding]) -> No
                 _deduce(*pair, bound)
 
 
-def free_functions(context: Context, name: str, arguments: Sequence[Argument]) -> Overloads:
+def free_functions(context: Context, name: str, given: Sequence[Type]) -> Overloads:
     """Every function of this name that is not a member, since the arguments' namespaces may bring in any of them."""
     program = program_of(context.scope)
-    befriending = {scope.outline: scope for scope in _associated(context, arguments)}
+    befriending = {scope.outline: scope for scope in _associated(context, given)}
     routines: list[Routine] = []
     complete = True
     for home, entries in groupby(program.scanner.free.get(name, ()), lambda entry: entry.home):

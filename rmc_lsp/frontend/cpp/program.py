@@ -96,15 +96,17 @@ class Program:
         return inner.owner or Class(inner)
 
     def lookup(self, scope: Scope, name: str, at: int = ANYWHERE) -> Binding | None:
-        imports: list[Scope] = []  # a block's `using namespace` hides no local and no member
+        """What `using namespace` brings in appears only in the nearest namespace that holds both it and the user."""
+        waiting: list[Members] = []
         for each in enclosing(scope):
             found = each.names.get(name)
-            imports += each.imports
-            if isinstance(each, Members):
-                found = found or self.member(each, name, at, qualified=False)
-                while found is None and imports and each.owner is None:
-                    imported = imports.pop()
-                    found = self.member(imported, name, at) if isinstance(imported, Members) else None
+            waiting += [imported for imported in each.imports if isinstance(imported, Members)]
+            if found is None and isinstance(each, Members) and each.owner is not None:
+                found = self.member(each, name, at, qualified=False)
+            elif found is None and isinstance(each, Members):
+                visible = self._with_imports([each, *waiting])
+                waiting = [imported for imported in visible if not _appears_in(imported, each)]
+                found = self._among([imported for imported in visible if imported not in waiting], name, at)
             if found is not None:
                 return found
         return None
@@ -141,29 +143,35 @@ class Program:
             return standard.instantiate(found.name, typenames.arguments(scope, arguments))
         return found if isinstance(found, Overloads | Builtin) else None
 
-    def member(
-        self, scope: Members, name: str, at: int = ANYWHERE, qualified: bool = True, seen: tuple[Members, ...] = ()
-    ) -> Binding | None:
-        outline = scope.outline
-        entries = outline.entries.get(name)
-        is_declared = entries and (outline.entry is not None or entries[0].position <= at)
-        own = self.own(scope, name) if is_declared else None
-        if own is not None and (scope.owner is not None or not isinstance(own, Overloads)):
-            return own
-        if scope.owner is not None:
-            is_own_name = name == outline.name
-            return scope.owner.type if is_own_name else self.classes.inherited(scope.owner, name, qualified)
-        results = [
-            found
-            for imported in self._imports(scope)
-            if imported not in seen and (found := self.member(imported, name, at, True, (*seen, scope))) is not None
-        ]
-        results = results if own is None else [own, *results]
+    def member(self, scope: Members, name: str, at: int = ANYWHERE, qualified: bool = True) -> Binding | None:
+        own = self._declared(scope, name, at)
+        if scope.owner is None:
+            hides = own is not None and not isinstance(own, Overloads)
+            return own if hides else self._among(self._with_imports([scope]), name, at)
+        if own is None and name == scope.outline.name:
+            return scope.owner.type
+        return own or self.classes.inherited(scope.owner, name, qualified)
+
+    def _declared(self, scope: Members, name: str, at: int) -> Binding | None:
+        entries = scope.outline.entries.get(name)
+        is_declared = entries and (scope.outline.entry is not None or entries[0].position <= at)
+        return self.own(scope, name) if is_declared else None
+
+    def _among(self, scopes: list[Members], name: str, at: int) -> Binding | None:
+        """What a name means in namespaces that are searched as one."""
+        results = [found for each in scopes if (found := self._declared(each, name, at)) is not None]
         if not results:
-            return standard.find(outline.qualify(""), name) if outline.name or not seen else None
+            named = [each.outline for each in scopes if each.outline.name or each is self.root]
+            return next(filter(None, (standard.find(each.qualify(""), name) for each in named)), None)
         if isinstance(results[0], Overloads) and any(each is not results[0] for each in results):
             return replace(results[0], complete=False)
         return results[0]
+
+    def _with_imports(self, scopes: list[Members]) -> list[Members]:
+        found = list(dict.fromkeys(scopes))
+        for each in found:
+            found += [imported for imported in dict.fromkeys(self._imports(each)) if imported not in found]
+        return found
 
     def _imports(self, scope: Members) -> list[Members]:
         found = [self.scope_of(inner) for inner in scope.outline.transparent]
@@ -269,3 +277,8 @@ class Program:
         base = self.constant(scope, entry.declarator.initialiser, types.LONG) or Fixed(type, 0)
         value = None if base.value is None else type.wrap(base.value + steps)
         return Fixed(type, value)
+
+
+def _appears_in(imported: Members, namespace: Members) -> bool:
+    is_enumeration = imported.outline.entry is not None  # `using enum` declares its names on the spot
+    return is_enumeration or namespace in enclosing(imported)

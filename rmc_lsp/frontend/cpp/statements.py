@@ -180,8 +180,7 @@ def _range_for(context: Context, node: Syntax, parts: list[Tokens]) -> None:
         graph.exits, outside = true.exits, len(context.cleanups)
         type = typenames.declared(context.scope, specifiers, declarator)
         with context.out_of_reach(here), full_expression(context, here):
-            element = Argument(operators.indirect(context, position, here), here)
-            place = declarations.variable(context, name, type, lambda: ([element], False), here)
+            place = declarations.variable(context, name, type, partial(_element, context, position, here), here)
             if declarator.bindings:
                 declarations.bind_names(context, declarator.bindings, place, here)
         breaks = statements.loop_body(context, body)
@@ -194,6 +193,10 @@ def _range_for(context: Context, node: Syntax, parts: list[Tokens]) -> None:
             operators.step(context, position, here, here, postfix=False, word="++")
         graph.jump(head)
         graph.exits = breaks + false.exits
+
+
+def _element(context: Context, position: Argument, node: Syntax) -> tuple[list[Argument], bool]:
+    return [Argument(operators.indirect(context, position, node), node)], False
 
 
 def _bounds(context: Context, node: Syntax, *keys: Token) -> list[Argument]:
