@@ -54,7 +54,7 @@ template <typename T> struct borrowed {
 template <typename T, int order, typename Storage> class accesses {
     using step = typename rmc__step<T>::type;
     static const unsigned aligned = alignof(std::atomic<T>);
-#ifdef __x86_64__
+#if defined(__x86_64__) || defined(__i386__)
     static const int updating = __ATOMIC_SEQ_CST; // plans take a locked instruction for a fence, so the compiler must
 #else
     static const int updating = order;

@@ -157,9 +157,11 @@ RMC__ACCESS bool rmc__compare_exchange(T *object, rmc__plain<T> *expected, rmc__
 template <typename T> struct rmc__step { typedef T type; static constexpr int size() { return 1; } };
 template <typename T> struct rmc__step<T *> { typedef long type; static constexpr long size() { return sizeof(T); } };
 
+// Unless the object is volatile, clang 14 makes a load of an update that changes nothing.
 #define RMC__FETCHING(operation)                                                                                   \
     RMC__ACCESS rmc__plain<T> rmc__##operation(T *object, typename rmc__step<rmc__plain<T>>::type operand) noexcept { \
-        return rmc__keep(__atomic_##operation(object, operand * rmc__step<rmc__plain<T>>::size(), order));         \
+        volatile T *const at = object;                                                                             \
+        return rmc__keep(__atomic_##operation(at, operand * rmc__step<rmc__plain<T>>::size(), order));             \
     }
 RMC__FETCHING(fetch_add)
 RMC__FETCHING(fetch_sub)

@@ -1,10 +1,26 @@
 """The inline assembly of each mechanism, as statements."""
 
-from rmc_lsp.targets.table import Mechanism, Target
+from rmc_lsp.targets.table import Mechanism, Reach, Target
+
+_ACQUIRE, _ACQ_REL, _SEQ_CST = "2", "4", "5"
+_BUILTIN_ORDERS = {"lwsync": _ACQ_REL, "sync": _SEQ_CST}  # gcc and clang compile each to exactly that instruction
+_FREE_SIGNAL_FENCE = ("x86", "armv7", "armv8")  # elsewhere clang may spend an instruction on one
 
 
-def fence(mechanism: Mechanism) -> str:
-    return _volatile("\\n\\t".join(mechanism.instruction.split("; ")), "")
+def fence(target: Target, mechanism: Mechanism, *, sees_restrict: bool) -> str:
+    """clang lets two things cross a memory clobber: `restrict` accesses, and stores to a local that escapes later.
+
+    A fence that clang knows holds back both. An `asm` with any local in memory as an operand holds back the second.
+    """
+    if mechanism.instruction in _BUILTIN_ORDERS:
+        return f"__atomic_thread_fence({_BUILTIN_ORDERS[mechanism.instruction]});"
+    lines = "\\n\\t".join(mechanism.instruction.split("; "))
+    plain, is_signalled = _volatile(lines, ""), sees_restrict or target.name in _FREE_SIGNAL_FENCE
+    if mechanism.visibility is Reach.NEVER:
+        return f"{plain} __atomic_signal_fence({_ACQUIRE});" if is_signalled else plain
+    if is_signalled:
+        return f"__atomic_signal_fence({_ACQ_REL}); {plain}"
+    return f'{{ int rmc__local; __asm__ __volatile__("{lines}" : "=g"(rmc__local) : : "memory"); }}'
 
 
 def added_branch(target: Target, value: str) -> str:

@@ -11,6 +11,7 @@ from rmc_lsp.frontend.tokens import Text
 from rmc_lsp.ir.source import Extent, Span
 
 _OPENERS, _CLOSERS = ("(", "[", "{"), (")", "]", "}")
+_RESTRICT = {"restrict", "__restrict", "__restrict__"}
 
 
 class CannotLowerError(Exception):
@@ -55,6 +56,7 @@ class Changes:
         self._starts = source.starts
         self.text = Text(source)
         self.words = self.text.words
+        self.has_restrict = not _RESTRICT.isdisjoint(self.words)
         self._wrappings: list[tuple[Tokens, Layer, str, str]] = []
         self._replaced: dict[int, str] = {}
         self._numbers = count(1)

@@ -145,7 +145,8 @@ _C_ACCESSES = {
     f"0 != __atomic_compare_exchange($p, $e, &$n, {HOLE}, ORDER, FAILURE);",
 }
 # The builtins count in bytes, and C counts in elements. The step is 1 for an integer.
+# Unless the object is volatile, clang 14 makes a load of an update that changes nothing.
 _C_FETCH = (
     f"__typeof__(($t)0 - ($t)0) $n = ({HOLE}) * ((long)(($t)1 + 1) - 1); "
-    f"$t $ = __atomic_OPERATION($p, $n, ORDER); {assembly.keep('$')} $;"
+    f"$t $ = __atomic_OPERATION((volatile $a *)$p, $n, ORDER); {assembly.keep('$')} $;"
 )

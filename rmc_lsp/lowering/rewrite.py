@@ -15,6 +15,7 @@ from rmc_lsp.lowering.dialects import ACQUIRE, RELAXED, RELEASE, SEQ_CST, C, CPl
 from rmc_lsp.lowering.markers import NOTHING, remove_markers
 from rmc_lsp.lowering.orders import combined, strengthen
 from rmc_lsp.lowering.sites import Code, Sites
+from rmc_lsp.lowering.updates import protect_updates
 from rmc_lsp.planner.facts import facts_of
 from rmc_lsp.planner.plan import Plan
 from rmc_lsp.targets.table import Role, Target
@@ -57,6 +58,7 @@ class _Rewriter:
         self._variables: list[str] = []
         self._saved: dict[int, str] = {}
         self._loaded: set[Extent] = set()
+        self._updates = protect_updates(function, {*self._nodes(Role.RELEASE)})
 
     def run(self, marker_orders: dict[int, int]) -> None:
         function = self._function
@@ -83,6 +85,8 @@ class _Rewriter:
         for role, order in ((Role.ACQUIRE, ACQUIRE), (Role.RELEASE, RELEASE)):
             for node in self._nodes(role):
                 orders[node] = combined(orders[node], order)
+        for node in self._updates.releases:
+            orders[node] = combined(orders[node], RELEASE)
         facts = facts_of(self._function)
         for node in (start for each in facts.obligations if not each.from_pre for start in each.starts):
             access = facts.accesses.get(node)
@@ -111,7 +115,8 @@ class _Rewriter:
                 on_arcs.append((placement.arc, assembly.added_branch(self._target, self._save(placement.read))))
         for placement in self._placements:
             if placement.arc is not None and placement.read is None:
-                on_arcs.append((placement.arc, assembly.fence(self._target[placement.kind])))
+                mechanism, sees_restrict = self._target[placement.kind], self._changes.has_restrict
+                on_arcs.append((placement.arc, assembly.fence(self._target, mechanism, sees_restrict=sees_restrict)))
         code: Code = {}
         for arc, statement in sorted(on_arcs, key=lambda each: each[0]):
             if (site := function.arcs[arc].site) is not None:
@@ -146,7 +151,8 @@ class _Rewriter:
 
     def _hidden(self) -> list[Use]:
         accesses, branches = self._nodes(Role.DATA), self._nodes(Role.CTRL)
-        return uses_to_hide(self._function, accesses, branches) if accesses or branches else []
+        dependent = uses_to_hide(self._function, accesses, branches) if accesses or branches else []
+        return [*self._updates.operands, *dependent]
 
     def _wrap(self, use: Use, layer: Layer, wrapping: tuple[str, str]) -> None:
         tokens = self._changes.tokens(use.extent)

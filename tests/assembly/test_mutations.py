@@ -60,12 +60,13 @@ def test_a_control_dependency_needs_a_branch_on_the_value(built, declared, targe
 
 
 def faults_without(pattern, toolchain, lowered, declared, folder):
-    """The functions that fail once the C fixtures' lowered text has lost these statements."""
+    """The functions that fail once the lowered text of all.c has lost these statements."""
     text, count = re.subn(pattern, ";", lowered(toolchain)[0].read_text())
     assert count
     (folder / "mutant.i").write_text(text)
     image = toolchain.build([folder / "mutant.i"], folder, "-O2")
-    return {fault.function for fault in check(image, [each for each in declared if each.file.endswith(".c")], OUTSIDE)}
+    functions = [each for each in declared if each.file.endswith(".c") and each.file != "restricted.c"]
+    return {fault.function for fault in check(image, functions, OUTSIDE)}
 
 
 @pytest.mark.parametrize("target", WEAK_TARGETS)

@@ -18,7 +18,7 @@ TRIPLES = {
     "power": "powerpc64le-linux-gnu",
     "riscv": "riscv64-linux-gnu",
 }
-SOURCES = [FIXTURES / "all.c", FIXTURES / "all.cpp"]
+SOURCES = [FIXTURES / "all.c", FIXTURES / "all.cpp", FIXTURES / "restricted.c"]
 OUTSIDE = ("more", "escape", "fresh", "__aeabi_idiv")
 LINE_TABLES = ("-gdwarf-4", "-g1")  # These change no instruction.
 LINKING = ("-static", "-nostdlib", "-Wl,--entry=0", "-Wl,--no-relax")

@@ -1,5 +1,6 @@
 """Orders that a compiler is known to lose."""
 
+import re
 import subprocess
 import sys
 
@@ -15,11 +16,82 @@ bool f(long e) {{ VEDGE(w, p); L(w, d = 1); return L(p, %s); }}
 """
 
 
-@pytest.mark.parametrize("swap", [SWAP, "swap(e)"], ids=["in place", "in a callee"])
-def test_a_releasing_compare_exchange_is_fenced_on_riscv(swap, tmp_path, monkeypatch):
+@pytest.fixture
+def compiled(tmp_path, monkeypatch):
     monkeypatch.setenv("RMC_CC_CACHE", "off")
-    (tmp_path / "a.cpp").write_text(PROGRAM % swap)
-    command = [sys.executable, "-m", "rmc_lsp.launcher", require("riscv64-linux-gnu-g++"), "-O2", "-S", "-o-", "a.cpp"]
-    assembly = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120, check=True).stdout
-    before, after = assembly.split("lr.d")
+
+    def assembly(name, text, compiler, *flags):
+        (tmp_path / name).write_text(text)
+        command = [sys.executable, "-m", "rmc_lsp.launcher", require(compiler), *flags, "-O2", "-S", "-o-", name]
+        return subprocess.check_output(command, cwd=tmp_path, text=True, timeout=120)
+
+    return assembly
+
+
+@pytest.mark.parametrize("swap", [SWAP, "swap(e)"], ids=["in place", "in a callee"])
+def test_a_releasing_compare_exchange_is_fenced_on_riscv(swap, compiled):
+    before, after = compiled("a.cpp", PROGRAM % swap, "riscv64-linux-gnu-g++").split("lr.d")
     assert "fence" in before or "sc.d.rl" in after
+
+
+ONE_ARM = """#include <rmc.h>
+struct node { long key, value; } other; _Rmc(struct node *) tail; void sleep(void);
+void f(int c, long u, long v, %s) {
+    %s
+    VEDGE(a, b);
+    if (c) L(a, node->key = u); else node->key = v + 1;
+    L(b, rmc_store(&tail, %s));
+    sleep();
+}
+"""
+PRIVATE = {
+    "stack": ("int unused", "struct node node[1];", "node"),
+    "restrict": ("struct node *restrict node", "", "&other"),
+}
+
+
+@pytest.mark.parametrize("memory", PRIVATE)
+@pytest.mark.parametrize(
+    ("target", "store", "fence"),
+    [("armv7", "str", "dmb"), ("powerpc64le", "std", "lwsync"), ("riscv64", "sd", "fence")],
+)
+def test_a_store_to_memory_that_looks_private_stays_ahead_of_its_fence(memory, target, store, fence, compiled):
+    code = compiled("a.c", ONE_ARM % PRIVATE[memory], "clang", f"--target={target}-linux-gnu", "-w")
+    [arm] = [block for block in re.split(r"(?m)^(?:\.LBB|[#@] %bb)", code) if f"\t{fence}" in block]
+    assert f"\t{store}" in arm.split(f"\t{fence}")[0]
+
+
+def test_a_restricted_read_is_not_answered_from_before_its_fence(compiled):
+    text = """#include <rmc.h>
+rmc_int flag;
+long f(long *restrict p) { XEDGE(a, b); long before = *p; L(a, rmc_load(&flag)); return before + L(b, *p); }
+"""
+    assert "\tld\t" in compiled("a.c", text, "clang", "--target=riscv64-linux-gnu").split("fence")[-1]
+
+
+UPDATES = {
+    "ours": "rmc_fetch_add(&flag, 0)",
+    "ours_with_a_variable": "rmc_fetch_or(&flag, nothing)",
+    "builtin": "__atomic_fetch_and(&plain, -1, __ATOMIC_RELAXED)",
+    "builtin_with_a_variable": "__atomic_fetch_add(&plain, nothing, __ATOMIC_ACQUIRE)",
+}
+
+
+@pytest.mark.parametrize("name", ["a.c", "a.cpp"])
+def test_an_update_that_changes_nothing_still_writes(name, compiled):
+    text = "#include <rmc.h>\nrmc_int flag; int plain, data;\n" + "".join(
+        f"int {each}(void) {{ int nothing = plain * 0; VEDGE(a, b); L(a, data = 1); return L(b, {update}); }}\n"
+        for each, update in UPDATES.items()
+    )
+    assert compiled(name, text, "clang", "--target=powerpc64le-linux-gnu").count("stwcx.") == len(UPDATES)
+
+
+def test_an_update_is_a_fence_to_the_compiler_on_32_bit_x86(tmp_path, compiled):
+    (tmp_path / "atomic").write_text("namespace std { template <typename T> struct atomic { T value; }; }")
+    for header in ("cstddef", "type_traits"):  # Debian has no 32-bit library unless asked
+        (tmp_path / header).touch()
+    text = """#include <rmc++.h>
+rmc::atomic<int> count; int mine, theirs;
+int f() { PEDGE(a, b); L(a, mine = 1); count.fetch_add(1); return L(b, theirs); }
+"""
+    assert re.search(r"atomicrmw .* seq_cst", compiled("a.cpp", text, "clang", "-m32", "-isystem.", "-emit-llvm"))
