@@ -1,6 +1,7 @@
 """Understands a compiler's command line, and derives from it the commands that we run."""
 
 import os
+from itertools import pairwise
 
 from rmc_lsp.launcher.response_files import expanded
 
@@ -11,7 +12,7 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_WRAPPERS = _words("ccache sccache distcc icecc")
+_WRAPPERS = _words("ccache sccache distcc icecc buildcache env nice time")
 _SOURCES = _words(".c .cc .cp .cpp .cxx .c++ .C .CC .CPP .CXX")
 _HEADERS = _words(".h .hh .hp .hpp .hxx .h++ .H .HPP .tcc")
 _TAKE_A_VALUE = _words(
@@ -55,7 +56,9 @@ _MAY_BE_JOINED = (
 _STAGES = _words("-c -S -fsyntax-only")
 _DEPENDENCIES = _words("-MD -MMD -MF -MT -MQ -MP -MG -Wp,-MD -Wp,-MMD")
 _FORCED = _words("-include -imacros -include-pch")
-_FINAL = _STAGES | _words("-o -x -MJ -save-temps --save-temps -aux-info --serialize-diagnostics -serialize-diagnostics")
+_FINAL = _STAGES | _words(
+    "-o -x -MJ -save-temps --save-temps -aux-info --serialize-diagnostics -serialize-diagnostics -ftime-trace"
+)
 _RESHAPING = _words("-P -C -CC -dM -dD -dN -dI -dU -fdirectives-only -frewrite-includes -fpch-preprocess -Wp,-P")
 
 
@@ -91,9 +94,9 @@ class Argument:
 
 class Command:
     def __init__(self, words: list[str]) -> None:
-        is_wrapped = os.path.basename(words[0]) in _WRAPPERS and words[1:] and not words[1].startswith("-")
-        self.compiler = words[: 2 if is_wrapped else 1]
-        self._given = words[len(self.compiler) :]
+        length = _length_of_compiler(words)
+        self.compiler = [word for word in words[: length - 1] if not _is_us(word)] + [words[length - 1]]
+        self._given = words[length:]
         self.has_response_file = any(word.startswith("@") for word in self._given)
         self.arguments = _parse(expanded(self._given))
         self.inputs = [each for each in self.arguments if not each.name]
@@ -111,6 +114,9 @@ class Command:
         if self.output or self.links:
             return [self.output or "a.out"]
         return [source.stem + (".s" if self._has("-S") else ".o") for source in self.sources]
+
+    def untouched(self) -> list[str]:
+        return [*self.compiler, *self._given]
 
     def with_our_headers(self) -> list[str]:
         return [*self.compiler, f"-I{INCLUDE_DIR}", *self._given]
@@ -161,6 +167,21 @@ class Command:
         import shutil
 
         return "clang" in os.path.basename(os.path.realpath(shutil.which(self.compiler[-1]) or ""))
+
+
+def _is_us(word: str) -> bool:
+    """A build may name the launcher twice, in `CC` and as CMake's launcher."""
+    return os.path.basename(word) == "rmc-cc"
+
+
+def _length_of_compiler(words: list[str]) -> int:
+    """In words, with the programs that only run it, and the `NAME=value` words of `env`."""
+    for length, (word, following) in enumerate(pairwise(words), 1):
+        is_wrapper = os.path.basename(word) in _WRAPPERS or _is_us(word)
+        is_setting = length > 1 and "=" in word and word.partition("=")[0].isidentifier()
+        if not (is_wrapper or is_setting) or following.startswith("-"):
+            return length
+    return len(words)
 
 
 def _parse(words: list[str]) -> list[Argument]:

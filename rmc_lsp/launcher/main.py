@@ -52,4 +52,4 @@ def _run(words: list[str]) -> int:
             sys.stdout.flush()
             sys.stderr.flush()
             os._exit(status)
-    become(words)
+    become(command.untouched())

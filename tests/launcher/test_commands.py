@@ -79,6 +79,17 @@ def test_linker_flags_under_werror_do_not_skip_the_rewriting(cc, compiler, monke
     assert '"publish"' in Path("report.json").read_text()
 
 
+@pytest.mark.parametrize("wrappers", ["env", "nice env LC_ALL=C", "rmc-cc", "env /nowhere/rmc-cc"])
+def test_programs_that_only_run_the_compiler(cc, wrappers):
+    assert "name:" in cc(*wrappers.split(), require("gcc"), "-S", "-o-", "a.c").stdout
+    assert "main:" in cc(*wrappers.split(), "gcc", "-S", "-o-", "main.c").stdout
+
+
+def test_only_the_last_step_writes_a_time_trace(cc):
+    cc(require("clang"), "-ftime-trace", "-c", "a.c")
+    assert [path.name for path in Path().glob("*.json")] == ["a.json"]
+
+
 def test_failures_keep_their_status(cc, compiler):
     assert "name" in cc(compiler, "main.c", status=1).stderr
     assert "cannot run" in cc("./no-compiler", "-c", "a.c", status=127).stderr
