@@ -5,7 +5,7 @@ It does if some total order of the pushes leaves execution without a cycle, and 
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import accumulate, combinations, pairwise
 
 from rmc_lsp.model.orders import Trace, members
@@ -41,6 +41,7 @@ class Relations:
             if event.read is not None or event.written is not None:
                 self._accesses[event.step.location].append(number)
         self._add_reads_from()
+        self._add_release_sequences()
 
     def _add_reads_from(self) -> None:
         forwarded = {}
@@ -56,22 +57,43 @@ class Relations:
             if write != _INITIAL and read not in forwarded:
                 self._visible[read] |= 1 << write
 
-    def push_order(self) -> list[int] | None:
-        """The pushes in an order that makes this an execution, or None if there is none."""
-        return self._complete(list(self._visible))
+    def _add_release_sequences(self) -> None:
+        """A read of an update also sees what the update saw. If the update is its own thread's, it must acquire."""
+        for read, write in self.sources.items():
+            thread = self.threads[read]
+            if behind := self._behind(write, reader=thread):
+                if self.threads[write] != thread:
+                    self._visible[read] |= behind
+                    continue
+                for later in range(read + 1, self.offsets[thread + 1]):
+                    if self.events[later].acquired >> (read - self.offsets[thread]) & 1:
+                        self._visible[later] |= behind
 
-    def _complete(self, visible: list[int]) -> list[int] | None:
+    def _behind(self, update: int, reader: int) -> int:
+        """Other threads' writes in the chain of updates that ends with this one."""
+        chain = 0
+        while (update := self.sources.get(update, _INITIAL)) != _INITIAL and not chain >> update & 1:
+            chain |= 1 << update
+        return chain & ~((1 << self.offsets[reader + 1]) - (1 << self.offsets[reader]))
+
+    def push_order(self, on_retry: Callable[[], None] = lambda: None) -> list[int] | None:
+        """The pushes in an order that makes this an execution, or None if there is none. It may try very many."""
+        return self._complete(list(self._visible), on_retry)
+
+    def _complete(self, visible: list[int], on_retry: Callable[[], None]) -> list[int] | None:
         while (found := self._allowed(visible)) is not None:
             order, closure = found
             pushes = [number for number in order if number in self._pushes]
             open_pairs = [(one, other) for one, other in combinations(pushes, 2) if not closure[other] >> one & 1]
             if not open_pairs or self._allowed(_with(visible, *pairwise(pushes))):
                 return pushes
+            on_retry()
             clash = self._clash(visible, pushes)
             if self._allowed(_with(visible, (clash[0], clash[-1]))):
                 pairs = [(clash[0], clash[-1]), *pairwise(clash)]
                 pair = next((one, other) for one, other in pairs if not closure[other] >> one & 1)
-                return self._complete(_with(visible, pair[::-1])) or self._complete(_with(visible, pair))
+                either_way = (self._complete(_with(visible, each), on_retry) for each in (pair[::-1], pair))
+                return next(filter(None, either_way), None)
             visible = _with(visible, (clash[-1], clash[0]))
         return None
 

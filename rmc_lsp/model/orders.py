@@ -27,6 +27,7 @@ class Occurrence(NamedTuple):
     executes_after: int = 0  # holds `visible_after` too
     visible_after: int = 0
     is_implied: bool = False  # a push that an edge asks for
+    acquired: int = 0  # it follows these by an acquire or an edge to `post`, which no bare dependency can enforce
 
     @property
     def is_push(self) -> bool:
@@ -64,6 +65,10 @@ class Orders:
         if written is not None and step.on_success is not None:
             step = replace(step, order=step.on_success)
         sources = self._sources(trace, step)
+        acquired = trace.acquires
+        for rule, events in self._before_post(trace, step):
+            sources[rule.kind].append(events)
+            acquired |= _with_predecessors(trace, events, rule.function)
         _add_own_order(sources, trace, step, writes=written is not None)
         trace = replace(trace, actions=dict(trace.actions), pushes=dict(trace.pushes))
         executes_after = trace.acquires | _union(sources[EdgeKind.EXECUTION])
@@ -74,7 +79,9 @@ class Orders:
             executes_after |= 1 << trace.pushes[before]
         visible_after = _union(sources[EdgeKind.VISIBILITY])
         own = 1 << len(trace.events)
-        trace.events += (Occurrence(step, read, written, executes_after | visible_after, visible_after),)
+        trace.events += (
+            Occurrence(step, read, written, executes_after | visible_after, visible_after, acquired=acquired),
+        )
         for action in step.actions:
             trace.actions[action] = trace.actions.get(action, 0) | own
         is_fence = step.kind is Kind.FENCE
@@ -84,7 +91,7 @@ class Orders:
         return trace
 
     def _sources(self, trace: Trace, step: Step) -> dict[EdgeKind, list[int]]:
-        """For each kind of edge into this step, the events of each action that one comes from."""
+        """For each kind of edge into this step's tags, the events of each action that one comes from."""
         found: dict[EdgeKind, list[int]] = {kind: [] for kind in EdgeKind}
         for own in step.actions:
             for rule in self._into.get((own.function, own.tag), ()):
@@ -97,15 +104,26 @@ class Orders:
                     for action, events in trace.actions.items()
                     if action[:2] == (rule.function, rule.source) and action != own
                 ]
+        return found
+
+    def _before_post(self, trace: Trace, step: Step) -> Iterator[tuple[Rule, int]]:
+        """The events of each action for which this step is part of `post`."""
         for rule in self._to_post:
             if rule.source == PRE and (count := trace.declared.get((rule.function, rule.index))) is not None:
-                found[rule.kind].append((1 << count) - 1)
-            found[rule.kind] += [
-                events
-                for action, events in trace.actions.items()
-                if action[:2] == (rule.function, rule.source) and action not in step.actions
-            ]
-        return found
+                yield rule, (1 << count) - 1
+            for action, events in trace.actions.items():
+                if action[:2] == (rule.function, rule.source) and action not in step.actions:
+                    yield rule, events
+
+
+def _with_predecessors(trace: Trace, events: int, function: str) -> int:
+    """With the function's own events that execute before these, since the planner composes their edges."""
+    for at in reversed(range(events.bit_length())):
+        if events >> at & 1:
+            for earlier in members(trace.events[at].executes_after & ~events):
+                if any(action.function == function for action in trace.events[earlier].step.actions):
+                    events |= 1 << earlier
+    return events
 
 
 def _before(trace: Trace, action: Tagged) -> int:

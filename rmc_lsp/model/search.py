@@ -19,6 +19,7 @@ from rmc_lsp.model.program import End, Ending, Kind, Location, Point, Program, R
 
 __all__ = ["Execution", "LimitError", "Limits", "Verdict", "executions", "explore"]
 T = TypeVar("T")
+_GUESSES_IN_A_TURN = 3  # fewer slows compare-exchange loops, and more slows spinning locks
 
 
 @dataclass(slots=True)
@@ -131,7 +132,8 @@ class _Search:
         return not state.guesses and (has_failed or not self._running(state))
 
     def _is_allowed(self, state: _State) -> bool:
-        return Relations([each.trace for each in state.threads], state.sources, self._check).push_order() is not None
+        relations = Relations([each.trace for each in state.threads], state.sources, self._check)
+        return relations.push_order(self._limits.spend) is not None
 
     def _run_on(self, state: _State) -> _State:
         """Takes every step that involves no choice."""
@@ -162,19 +164,21 @@ class _Search:
             if guess.passed_over < len(state.writes.get(guess.location, ())):
                 yield from self._supplies(state, position)
                 return
-        running = self._running(state)
+        running, awaited = self._running(state), {}
         for number in running:
             thread = state.threads[number]
             step = thread.point.next
             assert isinstance(step, Step)
+            awaited[number] = step.location
             if thread.passed_over is None or thread.passed_over < len(state.writes.get(step.location, ())):
                 yield from self._reads(state, number, step.location, has_company=len(running) > 1)
                 return
         if not state.guessed:
             self._note_writes(state)
-        if len(running) > 1:
+        # Coherence forbids a cycle through one location, so threads that all wait on it wait for ever.
+        if len(set(awaited.values())) > 1:
             self._could_guess = True
-            yield from self._guesses(state, running)
+            yield from self._guesses(state, awaited)
 
     def _reads(self, state: _State, number: int, location: Location, has_company: bool) -> Iterator[_State]:
         thread, writes = state.threads[number], state.writes.get(location, ())
@@ -191,12 +195,13 @@ class _Search:
         if has_company:
             yield replace(state, threads=_replaced(state.threads, number, thread._replace(passed_over=len(writes))))
 
-    def _guesses(self, state: _State, running: list[int]) -> Iterator[_State]:
-        number, step = running[0], state.threads[running[0]].point.next
-        assert isinstance(step, Step)
-        location, count = step.location, len(state.writes.get(step.location, ()))
+    def _guesses(self, state: _State, awaited: dict[int, Location]) -> Iterator[_State]:
+        # A thread that spins on guesses gives way, because only another's progress can refute them.
+        open_guesses = [(guess.read[0], guess.location) for guess in state.guesses]
+        number, location = min(awaited.items(), key=lambda wait: open_guesses.count(wait) // _GUESSES_IN_A_TURN)
+        count, others = len(state.writes.get(location, ())), awaited.keys() - {number}
         for value in dict.fromkeys(
-            value for thread, at, value in self._guessable if thread in running[1:] and at == location
+            value for thread, at, value in self._guessable if thread in others and at == location
         ):
             after = self._take(state, number, (value,))
             guess = _Guess(_last(after, number), location, value, count)

@@ -45,7 +45,8 @@ def value_read(ops, rf, read):
 def is_allowed(ops, rf, xo, vo, pushes):
     external = {(w, r) for r, w in rf.items() if w and w[0] != r[0]}
     own = {(w, r) for r, w in rf.items() if w and w[0] == r[0]}
-    visibility = closure(vo | external | compose(own, vo) | set(pairwise(pushes)))
+    updated = closure((w, r) for r, w in rf.items() if w and ops[r].kind == "U")
+    visibility = closure(vo | external | compose(own, vo) | compose(updated, external) | set(pairwise(pushes)))
     if any(a == b for a, b in closure(xo | visibility)):
         return False
     visible = visibility | own | compose(visibility, closure(xo))
@@ -109,3 +110,10 @@ def test_a_dependency_is_no_order():
 def test_reading_an_own_write_passes_it_on_only_by_visibility(letter, is_allowed):
     threads = [[Op("W", "x", 1), Op("R", "x"), Op("W", "y", 1)], [Op("R", "y"), Op("R", "x")]]
     assert (((1,), (1, 0)) in Litmus(threads, [(0, 1, 2, letter), (1, 0, 1, "x")]).outcomes()) == is_allowed
+
+
+def test_updates_pass_a_write_on_even_when_one_thread_makes_them_all():
+    threads = [[Op("W", "x", 1), Op("W", "y", 1)], [Op("U", "y"), Op("U", "y")], [Op("R", "y"), Op("R", "x")]]
+    litmus = Litmus(threads, [(0, 0, 1, "v"), (2, 0, 1, "x")])
+    assert {seen[2] for seen in litmus.outcomes() if seen[2][0] == 21} == {(21, 1)}
+    assert litmus.outcomes() == set(by_the_rules(litmus))
