@@ -10,7 +10,7 @@ _FREE_SIGNAL_FENCE = ("x86", "armv7", "armv8")  # elsewhere clang may spend an i
 def fence(target: Target, mechanism: Mechanism, *, sees_restrict: bool) -> str:
     """clang lets two things cross a memory clobber: `restrict` accesses, and stores to a local that escapes later.
 
-    A fence that clang knows holds back both. An `asm` with any local in memory as an operand holds back the second.
+    A fence that clang knows holds back both. Where that is not free, `exposing_a_local` holds back the second.
     """
     if mechanism.instruction in _BUILTIN_ORDERS:
         return f"__atomic_thread_fence({_BUILTIN_ORDERS[mechanism.instruction]});"
@@ -20,6 +20,11 @@ def fence(target: Target, mechanism: Mechanism, *, sees_restrict: bool) -> str:
         return f"{plain} __atomic_signal_fence({_ACQUIRE});" if is_signalled else plain
     if is_signalled:
         return f"__atomic_signal_fence({_ACQ_REL}); {plain}"
+    return exposing_a_local(lines)
+
+
+def exposing_a_local(lines: str = "") -> str:
+    """From here on, clang takes a memory clobber to cover every local whose address is taken. It costs gcc nothing."""
     return f'{{ int rmc__local; __asm__ __volatile__("{lines}" : "=g"(rmc__local) : : "memory"); }}'
 
 

@@ -18,7 +18,7 @@ from rmc_lsp.lowering.sites import Code, Sites
 from rmc_lsp.lowering.updates import protect_updates
 from rmc_lsp.planner.facts import facts_of
 from rmc_lsp.planner.plan import Plan
-from rmc_lsp.targets.table import Role, Target
+from rmc_lsp.targets.table import Reach, Role, Target
 
 # What our own code would set off. The first two keep each compiler quiet about the other's names.
 _QUIET = (
@@ -161,6 +161,12 @@ class _Rewriter:
             self._changes.wrap(tokens, Layer.LOAD, "(", ").load()")
         self._changes.wrap(tokens, layer, *wrapping)
 
+    def _has_own_fence(self) -> bool:
+        """Whether the plan may count on the user's `asm` to order stores."""
+        facts = facts_of(self._function)
+        fences = (self._target.fence_spelt(each.assembly) for each in facts.accesses.values() if each.assembly)
+        return bool(facts.obligations) and any(each and each.visibility is not Reach.NEVER for each in fences)
+
     def _open_body(self, warnings: list[str]) -> None:
         changes = self._changes
         opening = changes.tokens(Extent(self._function.body, self._function.body + 1)).first
@@ -175,7 +181,10 @@ class _Rewriter:
             declared = ""
         while changes.words[opening + 1] == "__label__":  # these have to come first
             opening = changes.words.index(";", opening + 1)
-        changes.wrap(Tokens(opening, opening), Layer.ORDER, "", f"{declared}\n#pragma GCC diagnostic push\n{ignored}")
+        start = f"{declared}\n#pragma GCC diagnostic push\n{ignored}"
+        if self._has_own_fence():
+            start += assembly.exposing_a_local()
+        changes.wrap(Tokens(opening, opening), Layer.ORDER, "", start)
         changes.wrap(Tokens(closing, closing), Layer.ORDER, "\n#pragma GCC diagnostic pop\n")
 
 

@@ -61,6 +61,13 @@ def test_a_store_to_memory_that_looks_private_stays_ahead_of_its_fence(memory, t
     assert f"\t{store}" in arm.split(f"\t{fence}")[0]
 
 
+def test_a_store_to_the_stack_stays_ahead_of_the_users_own_fence(compiled):
+    text = (ONE_ARM % PRIVATE["stack"]).replace("L(a, node->key = u);", "{ L(a, node->key = u); barrier(); }")
+    barrier = 'static inline void barrier(void) { __asm__ volatile("lwsync" ::: "memory"); }\n'
+    before, _ = compiled("a.c", barrier + text, "clang", "--target=powerpc64le-linux-gnu").split("lwsync")
+    assert "\tstd" in before.split("%bb")[-1]
+
+
 def test_a_restricted_read_is_not_answered_from_before_its_fence(compiled):
     text = """#include <rmc.h>
 rmc_int flag;
