@@ -7,6 +7,7 @@ those that its answer misses. An answer that misses none is the cheapest of all.
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence, Set
+from concurrent.futures import ThreadPoolExecutor
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -30,8 +31,7 @@ _OPTIONS: dict[str, bool | int | float] = {
 
 def cheapest(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tuple[set[int], bool]:
     """Choices that satisfy the clauses, and whether they were proved the cheapest within the time."""
-    deadline = time.monotonic() + seconds
-    walks, cover = _Walks(clauses), _Cover(costs)
+    walks, cover = _Walks(clauses), _Cover(costs, deadline=time.monotonic() + seconds)
 
     def completed(start: Set[int]) -> set[int]:
         """Adding to an answer greedily finds many more walks for each time that HiGHS runs."""
@@ -45,10 +45,10 @@ def cheapest(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tup
     best = completed(set())
     if not best:
         return best, True
-    while answer := cover.solve(deadline, whole=False):
+    while answer := cover.solve(whole=False):
         # Allowing fractions is far quicker, so that goes on for as long as it turns up new walks.
         if not answer.is_whole and not walks.missed_by(answer.used):
-            answer = cover.solve(deadline, whole=True)
+            answer = cover.solve(whole=True)
             if answer is None:
                 break
         best = min(completed(answer.used), best, key=lambda each: _total(each, costs))
@@ -124,12 +124,14 @@ class _Answer(NamedTuple):
 
 
 class _Cover:
-    def __init__(self, costs: Sequence[int]) -> None:
+    def __init__(self, costs: Sequence[int], deadline: float) -> None:
         self._costs = costs
+        self._deadline = deadline
         self._columns: dict[int, int] = {}
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
+        self._highs.cbMipInterrupt.subscribe(self._stop_if_late)
 
     def require(self, cuts: Cuts) -> None:
         for choice in sorted(cuts - self._columns.keys()):
@@ -138,15 +140,30 @@ class _Cover:
         columns = sorted(self._columns[choice] for choice in cuts)
         self._highs.addRow(1, highspy.kHighsInf, len(columns), columns, [1.0] * len(columns))
 
-    def solve(self, deadline: float, *, whole: bool) -> _Answer | None:
+    def solve(self, *, whole: bool) -> _Answer | None:
         """None if the time runs out."""
         kind = highspy.HighsVarType.kInteger if whole else highspy.HighsVarType.kContinuous
         for column in self._columns.values():
             self._highs.changeColIntegrality(column, kind)
-        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(deadline - time.monotonic(), 0))
-        self._highs.run()
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or time.monotonic() > deadline:
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(self._deadline - time.monotonic(), 0))
+        if whole:
+            self._run_until_stopped()
+        else:
+            self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or time.monotonic() > self._deadline:
             return None
         shares = self._highs.getSolution().col_value
         used = {choice for choice, column in self._columns.items() if shares[column] > _ROUNDING}
         return _Answer(used, whole or all(min(share, 1 - share) <= _ROUNDING for share in shares))
+
+    def _run_until_stopped(self) -> None:
+        """An integer solve can overrun its time limit, and on this thread it would hold up or swallow a signal."""
+        with ThreadPoolExecutor(1) as solver:
+            try:
+                solver.submit(self._highs.run).result()
+            except BaseException:
+                self._deadline = 0
+                raise
+
+    def _stop_if_late(self, event: "highspy.HighsCallbackEvent") -> None:
+        event.interrupt(time.monotonic() > self._deadline)

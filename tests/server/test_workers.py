@@ -18,13 +18,13 @@ STLR = (7, 16, "stlr (armv8)")
 
 
 def hard_function():
-    """Encoding this takes a moment, and then Z3 takes far longer than any test waits."""
-    rng, count = random.Random(1), 64
-    lines = ["rmc_int v[99];", "void hard(int *c) {"]
+    """Encoding this takes a moment, and then HiGHS takes far longer than any test waits."""
+    rng, count = random.Random(1), 160
+    lines = ["rmc_int v[999];", "void hard(int *c) {"]
     lines += [f"VEDGE_HERE(t{a}, t{rng.randrange(a + 1, count)});" for a in range(count - 1)]
     for n in range(count):
         access = f"rmc_store(&v[{n}], 1)"
-        lines.append(f"t{n}: if (c[{n}]) L(t{n}, {access}); if (c[{n + 99}]) goto t{rng.randrange(count)};")
+        lines.append(f"t{n}: if (c[{n}]) L(t{n}, {access}); if (c[{n + 999}]) goto t{rng.randrange(count)};")
     return "\n".join([*lines, "}"])
 
 
@@ -40,9 +40,11 @@ def is_running(process):
     return bool(state) and not state.startswith("Z")
 
 
-def wait_for_z3(workers):
+def wait_for_the_solver(workers):
     """It is loaded only when a solve needs it. Without /proc, a test may interrupt the encoding instead."""
-    while Path("/proc").is_dir() and not any("libz3" in Path(f"/proc/{each}/maps").read_text() for each in workers):
+    deadline = time.monotonic() + TIMEOUT
+    while Path("/proc").is_dir() and not any("highspy" in Path(f"/proc/{each}/maps").read_text() for each in workers):
+        assert time.monotonic() < deadline
         time.sleep(0.05)
     time.sleep(1)
 
@@ -61,7 +63,7 @@ def test_a_slow_solve_blocks_nothing_and_is_cancelled_without_losing_the_worker(
     assert client.hints(uri) == [STLR]
     assert "stlr" in client.hover(uri, 5, 6)["contents"]["value"]
     workers = client.workers()
-    wait_for_z3(workers)
+    wait_for_the_solver(workers)
     client.save(uri, PUBLISH.replace("VEDGE", "PEDGE"))
     client.wait_for("$/progress", progress("end"))
     while not (hints := client.hints(uri)):
@@ -107,7 +109,7 @@ def test_everything_ends_with_the_editor(client, uri, tmp_path, death):
         processes = [client.process.pid, *client.workers()]
         assert len(processes) == 3
         if death == "the server is killed too":
-            wait_for_z3(processes[1:])
+            wait_for_the_solver(processes[1:])
         if death == "the pipe closes":
             client.process.stdin.close()
         elif death == "the pipe stays open":
