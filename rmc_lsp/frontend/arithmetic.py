@@ -36,7 +36,8 @@ def binary(context: Context, op: Op, left: Value, right: Value, node: Syntax) ->
     if not type.is_tracked:
         return context.unknown(types.INT if op in COMPARISONS else type, node)
     if op in COMPARISONS and not context.exact and _may_be_decided(op, left, right):
-        return context.unknown(types.INT, node)
+        answer = context.compute(op, (left.operand, right.operand), types.INT, node)
+        return context.compute(Op.UNKNOWN, (answer.operand,), types.INT, node)
     if op in _SHIFTS:
         type = types.promoted(left.type)
     else:

@@ -75,7 +75,7 @@ class Atomic:
         on_success = order
         if "f" in given:
             order = _weakened(order, _order(context, given["f"], node))
-        target = dereference(load(context, given["p"], node))
+        target = dereference(context, load(context, given["p"], node))
         type = ((target.type.record and target.type.record.element()) or target.type).unqualified()
         scalar = type.words == 1 and order is not Order.PLAIN and not target.type.misaligned
         access = Access(self.kind, target.address, order=order, scalar=scalar, bits=width(type), handle=handle)
@@ -156,7 +156,7 @@ def _argument(context: Context, letter: str, node: Syntax) -> Result:
     if letter == "e" and inner.kind == "pointer_expression" and inner.word == "&":
         place: Place = as_place(context.evaluate(inner["argument"]), inner)  # the address goes no further
         return place
-    return dereference(value_of(context, node))
+    return dereference(context, value_of(context, node))
 
 
 def _plainly(context: Context, result: Result, node: Syntax) -> Value:

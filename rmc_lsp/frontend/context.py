@@ -157,6 +157,7 @@ class Context:
         self.accounted: set[int] = set()  # the markers that were translated
         self.diagnostics: list[Diagnostic] = []
         self.uses: list[Use] = []
+        self.pointing: set[int] = set()
         self.valueless: set[Extent] = set()
         self.objects: set[Extent] = set()
         self.declaring: set[Extent] = set()
@@ -271,6 +272,11 @@ class Context:
         if access.handle is not None and self.graph.call is not None:
             access = replace(access, handle=None)
         return self.graph.add(access, node.place)
+
+    def note_pointee(self, pointer: Operand) -> None:
+        """Records that a compiler may take it to point at an object."""
+        if isinstance(pointer, Local) and self.evaluated:
+            self.pointing.add(pointer.number)
 
     def note_use(self, operand: Operand, form: Form, node: Syntax) -> None:
         if isinstance(operand, Local) and self.evaluated and self.graph.call is None:

@@ -10,7 +10,7 @@ from rmc_lsp.frontend.declarations import declare_function, initialise
 from rmc_lsp.frontend.declarators import Declared, adjusted, declarator, parameter, specifiers
 from rmc_lsp.frontend.errors import MisreadError, NotUnderstoodError, StartAgainError
 from rmc_lsp.frontend.graph import Graph
-from rmc_lsp.frontend.inlining import inline, may_inline
+from rmc_lsp.frontend.inlining import inline, may_inline, note_promises
 from rmc_lsp.frontend.items import Item
 from rmc_lsp.frontend.jumps import check_labels
 from rmc_lsp.frontend.linking import Linker
@@ -132,7 +132,9 @@ class Translator:
             context.execute(node["body"])
 
         code = item.body
-        result = inline(context, body, Scope(self.scope), declared.type.target.unqualified(), call, translate)
+        scope = Scope(self.scope)
+        result = inline(context, body, scope, declared.type.target.unqualified(), call, translate)
+        note_promises(context, declared.attributes, item.tokens[:code], scope, result)
         return load(context, result, call)
 
 
@@ -194,6 +196,7 @@ def finish(context: Context, parameters: tuple[Local, ...], span: Span, name_spa
         context.returned,
         frozenset(context.unsequenced),
         uses=tuple(context.uses),
+        pointing=frozenset(context.pointing),
         body=context.body,
         valueless=frozenset(context.valueless),
         objects=frozenset(context.objects),

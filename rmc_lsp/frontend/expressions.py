@@ -127,7 +127,7 @@ def pointer(context: Context, node: Syntax) -> Result:
     if node.word == "&&" and not context.exact:  # a label's address
         return context.unknown(types.VOID_POINTER, node)
     if node.word == "*":
-        return dereference(value_of(context, argument))
+        return dereference(context, value_of(context, argument))
     return address_of(context, as_place(context.evaluate(argument), argument), node)
 
 
@@ -160,7 +160,11 @@ def field(context: Context, node: Syntax) -> Result:
     argument = node["argument"]
     if node.last.text in ("++", "--"):
         return _step(context, argument, node.last.text, node, postfix=True)
-    whole = dereference(value_of(context, argument)) if node["operator"].word == "->" else context.evaluate(argument)
+    whole = (
+        dereference(context, value_of(context, argument))
+        if node["operator"].word == "->"
+        else context.evaluate(argument)
+    )
     return member_of(context, whole, node.last.text, node)
 
 

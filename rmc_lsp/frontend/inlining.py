@@ -1,6 +1,7 @@
 """Puts a small callee's body in place of its call. Its nodes have no sites, since its text is not ours to change."""
 
 from collections.abc import Callable, Collection, Sequence
+from itertools import pairwise
 
 from rmc_lsp.frontend import types
 from rmc_lsp.frontend.conditions import Arm, either, merge
@@ -8,7 +9,7 @@ from rmc_lsp.frontend.context import NO_VALUE, Block, Context, Frame
 from rmc_lsp.frontend.errors import NotUnderstoodError, StartAgainError
 from rmc_lsp.frontend.jumps import check_labels, leave_function
 from rmc_lsp.frontend.markers import ORDERING
-from rmc_lsp.frontend.places import Result, Value
+from rmc_lsp.frontend.places import InLocal, Result, Value
 from rmc_lsp.frontend.scopes import Scope
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.tokens import Token
@@ -20,6 +21,7 @@ MAX_CALL_DEPTH = 8
 MAX_CALL_NODES = 400  # nor into a call that has grown to this many
 MAX_NODES = 5000  # once a graph has this many, nothing more is inlined into it
 _FORBIDDING = frozenset({"weak", "noinline", "noipa", "naked", "alias", "ifunc", "gnu_inline", "returns_twice"})
+_PROMISING = frozenset({"nonnull", "returns_nonnull", "assume_aligned"})
 
 
 def may_inline(context: Context, body: Sequence[Token], attributes: Collection[str]) -> bool:
@@ -66,6 +68,17 @@ def inline(
     return returned
 
 
+def note_promises(
+    context: Context, attributes: Collection[str], head: Sequence[Token], parameters: Scope, result: Result
+) -> None:
+    """An attribute, or `[static 1]` in the head of a C function, tells the compiler that a pointer is not null."""
+    words = context.text.words[head[0].index : head[-1].last + 1] if head else []
+    if ("[", "static") in pairwise(words) or not _PROMISING.isdisjoint([*attributes, *words]):
+        for each in (*parameters.names.values(), result):
+            if isinstance(each, InLocal | Value) and each.type.kind is Kind.POINTER:
+                context.note_pointee(each.local if isinstance(each, InLocal) else each.operand)
+
+
 def _join(context: Context, frame: Frame, call: Syntax) -> Result:
     graph, type = context.graph, frame.result
     returns = [(result, exits) for result, exits in frame.returns if exits]
@@ -78,7 +91,7 @@ def _join(context: Context, frame: Frame, call: Syntax) -> Result:
             result = address_of(context, as_place(result, call), call)
         arms.append(Arm(result, graph.leave(), live=True))
     if type.reference:
-        return dereference(merge(context, arms, types.pointer_to(type.referred()), call))
+        return dereference(context, merge(context, arms, types.pointer_to(type.referred()), call))
     if type.name == "auto" and arms:
         first, last = arms[0].value, arms[-1].value
         type = first.type if first.type == last.type else either(first, last)

@@ -30,7 +30,7 @@ def element(context: Context, address: Value, node: Syntax) -> InMemory:
     """What the subscript expression `node` names."""
     if not address.type.pointee.misaligned and address.type.pointee.kind is not Kind.VOID:
         context.note_use(address.operand, Form.OBJECT, node)
-    return dereference(address)
+    return dereference(context, address)
 
 
 def tested(context: Context, node: Syntax, under: str) -> Value:
@@ -164,7 +164,8 @@ def address_of(context: Context, place: Place, node: Syntax) -> Value:
     return Value(Type(Kind.POINTER, target=target, single=isinstance(place.address, Symbol)), place.address)
 
 
-def dereference(pointer: Value) -> InMemory:
+def dereference(context: Context, pointer: Value) -> InMemory:
+    context.note_pointee(pointer.operand)
     return InMemory(pointer.type.pointee, pointer.operand)
 
 

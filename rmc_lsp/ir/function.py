@@ -117,6 +117,7 @@ class Function:
     unsequenced: frozenset[tuple[int, int]] = frozenset()  # pairs of actions, lower index first
     fence_free: bool = False  # marked `// rmc: fence-free`
     uses: tuple[Use, ...] = ()
+    pointing: frozenset[int] = frozenset()  # the locals that the text dereferences, or promises are not null
     body: int = field(default=0, compare=False, repr=False)  # the offset of its opening brace
     valueless: frozenset[Extent] = field(default=frozenset(), compare=False, repr=False)  # void or discarded
     objects: frozenset[Extent] = field(default=frozenset(), compare=False, repr=False)  # tags that give a C++ class

@@ -134,6 +134,9 @@ def through_callee(callee, use):
         ("return ((r & 3) + 1) >> 4;", False),
         ("return (r & 255) * 3 % 3;", False),
         ("return (r & r) ^ r;", False),
+        ("return (r + r) & 1;", False),
+        ("if (r <= -2) __builtin_trap(); return r;", False),
+        ("unsigned char kind = r; switch (kind) { case 3: return kind; } __builtin_trap();", False),
         ("if (r >= 1) __builtin_trap(); return r;", False),
         ("if (r >= 64) __builtin_trap(); return r / 64;", False),
         ("if (r & ~63u) __builtin_trap(); return r >> 6;", False),
@@ -160,6 +163,24 @@ def test_data_through_a_callee_must_survive_with_nothing_hidden(callee, carries)
 )
 def test_a_callees_test_is_no_ctrl_if_its_answer_is_known(callee, carries):
     assert (through_callee(callee, "if (i) WRITE(b, y);") == {}) == carries
+
+
+@pytest.mark.parametrize(
+    ("head", "body", "carries"),
+    [
+        ("is_set(struct item *p)", "return p != 0;", True),
+        ("is_set(struct item *p)", "return (uintptr_t)p & 1;", True),
+        ("is_set(struct item *p)", "p->key = 1; return p != 0;", False),
+        ("is_set(struct item *p)", "struct item *q = p; q[1].key = 1; return !!(uintptr_t)p;", False),
+        ("is_set(struct item *p)", "p->key = 1; return (uintptr_t)p & 1;", False),
+        ("is_set(struct item *p)", "keep(p); return p != 0;", False),
+        ("is_set(struct item p[static 1])", "return p != 0;", False),
+        ("__attribute__((nonnull)) is_set(struct item *p)", "return p != 0;", False),
+    ],
+)
+def test_a_callees_test_of_a_pointer_is_no_ctrl_if_it_must_point_at_an_object(head, body, carries):
+    use = "XEDGE_HERE(a, b); struct item *p = READ(a, first); p->value = 1; if (is_set(p)) WRITE(b, y);"
+    assert (paid(use, "armv7", declarations=f"static inline int {head} {{ {body} }}") == {}) == carries
 
 
 def test_a_callees_range_check_leaves_the_callers_own_copy():

@@ -12,7 +12,7 @@ from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, CONVERSION
 from rmc_lsp.frontend.places import InMemory, Place, Result, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
-from rmc_lsp.frontend.values import convert, dereference, load, read_operand
+from rmc_lsp.frontend.values import convert, load, read_operand
 from rmc_lsp.ir.instructions import Constant
 
 
@@ -54,7 +54,7 @@ def scalar(context: Context, given: Argument, wanted: Type | None = None) -> Val
     if is_plain(given.type):
         value = replace((read_operand if given.is_spelt else load)(context, given.result, node), origin=None)
         if wanted is not None:
-            find_base(context, dereference(value), wanted.pointee, node)
+            find_base(context, InMemory(value.type.pointee, value.operand), wanted.pointee, node)
         return value
     found = converters(context, given.type)
     if found is not None and found.complete and not classes(context).is_open(given.type):

@@ -290,7 +290,7 @@ def _has_allocator(context: Context, operator: str, record: Class | None) -> boo
 def unary(context: Context, node: Syntax) -> Result:
     if node.first.group != "delete":
         return operators.unary(context, node)
-    type = dereference(conversions.value_of(context, node["argument"])).type
+    type = dereference(context, conversions.value_of(context, node["argument"])).type
     is_custom = _has_allocator(context, "operator delete", class_of(type))
     reenters = is_custom or classes(context).needs_destructor(type)
     if context.exact and not reenters:

@@ -14,7 +14,7 @@ from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, key_of
 from rmc_lsp.frontend.cpp.overloading import Match
 from rmc_lsp.frontend.cpp.unwinding import throw_from
 from rmc_lsp.frontend.forms import damage_in
-from rmc_lsp.frontend.inlining import inline, may_inline
+from rmc_lsp.frontend.inlining import inline, may_inline, note_promises
 from rmc_lsp.frontend.library import Behaviour
 from rmc_lsp.frontend.places import InLocal, InMemory, Result, Split, Value
 from rmc_lsp.frontend.scopes import Binding, Scope
@@ -58,6 +58,8 @@ def call_unknown(
 ) -> Result:
     for each in arguments:
         expose(context, list(each.results()), each.node)
+        if isinstance(each.result, Value):
+            context.note_pointee(each.result.carrier)
     return call_opaque(context, name, (), replace(UNKNOWN_CALL, result=result), node)
 
 
@@ -209,6 +211,7 @@ def _inline(context: Context, match: Match, scope: Scope, passed: Sequence[Resul
             raise parsing.syntax_error(context.text, error) from None
 
     result = inline(context, [*entry.initialisers, *entry.body], scope, signature.result, node, translate)
+    note_promises(context, match.instance.routine.words, (), scope, result)
     if isinstance(result, Value):
         context.temporaries += classes(context).needs_destructor(result.type)
     return result

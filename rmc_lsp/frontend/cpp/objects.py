@@ -95,7 +95,7 @@ def storage_of(context: Context, whole: Place, field: Field, node: Syntax) -> Pl
 
 def field_of(context: Context, whole: Place, field: Field, node: Syntax) -> Place:
     place = storage_of(context, whole, field, node)
-    return dereference(load(context, place, node)) if field.member.type.reference else place
+    return dereference(context, load(context, place, node)) if field.member.type.reference else place
 
 
 def expose(context: Context, results: Sequence[Result], node: Syntax) -> None:

@@ -163,7 +163,7 @@ def unary(context: Context, node: Syntax) -> Result:
 
 def indirect(context: Context, given: Argument, node: Syntax) -> Result:
     given = conversions.unwrapped(context, given, "*")
-    return overloaded(context, "*", [given], node) or dereference(conversions.scalar(context, given))
+    return overloaded(context, "*", [given], node) or dereference(context, conversions.scalar(context, given))
 
 
 def address(context: Context, given: Argument, node: Syntax) -> Result:
@@ -178,7 +178,7 @@ def arrow(context: Context, given: Argument, node: Syntax) -> Place:
     for _ in range(_MAX_ARROWS):
         given = conversions.unwrapped(context, given, "->")
         if is_plain(given.type):
-            return dereference(conversions.scalar(context, given))
+            return dereference(context, conversions.scalar(context, given))
         if class_of(given.type) is None or (result := overloaded(context, "->", [given], node)) is None:
             break
         given = Argument(result, node)
@@ -297,7 +297,7 @@ def conditional(context: Context, node: Syntax) -> Result:
             merged.value = conversions.copied(context, each)
         merged.exits = graph.leave()
     if is_object:
-        return dereference(conditions.merge(context, arms, types.pointer_to(type), node))
+        return dereference(context, conditions.merge(context, arms, types.pointer_to(type), node))
     values = [arm.value for arm, each in zip(arms, operands, strict=True) if each in giving]
     return replace(_merged(context, arms, values, node), origin=origin if may_be_object else None)
 

@@ -73,6 +73,8 @@ class Dependence:
             for arc in function.arcs_out[node]:
                 if known := values.known_on(function.arcs[arc]):
                     self.forgets[arc] = NO_MARKS.union(*(each(Local(n)) for n in known for each in strengths))
+        settled = NO_MARKS.union(*(ctrl(Local(number)) for number in values.known_pointers))
+        self.branches = {node: marks for node, marks in self.branches.items() if marks.isdisjoint(settled)}
         self._keep_useful_branches()
         self._find_live()
 
@@ -220,8 +222,8 @@ def _rules(instruction: Compute | Access, *, through_reads: bool) -> Rules:
             rules |= dict.fromkeys(ctrl(instruction.result), ctrl(instruction.value))
         elif through_reads:
             rules |= dict.fromkeys(_seed(instruction), data(instruction.address))
-    elif instruction.op is not Op.UNKNOWN:
-        for strength in (ctrl,) if instruction.op in TRUTH_VALUES else (ctrl, data):
+    else:
+        for strength in (ctrl,) if instruction.op in TRUTH_VALUES or instruction.op is Op.UNKNOWN else (ctrl, data):
             rules |= dict.fromkeys(strength(instruction.result), NO_MARKS.union(*map(strength, instruction.operands)))
     return rules
 

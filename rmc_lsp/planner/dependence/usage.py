@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 
 from rmc_lsp.ir.function import Function
-from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Constant, Op, Order, inputs, outputs
+from rmc_lsp.ir.handles import Form
+from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Constant, Local, Op, Order, inputs, outputs
 
 
 def reachable(graph: Mapping[int, list[int]], roots: Iterable[int]) -> set[int]:
@@ -29,6 +30,26 @@ def needed_locals(function: Function, branch_counts: Callable[[int], bool]) -> s
         elif not isinstance(node.instruction, Branch) or branch_counts(index):
             roots += used
     return reachable(needs, roots)
+
+
+def known_pointers(function: Function) -> set[int]:
+    """The locals that an optimiser may take to be aligned and not null, since they or their copies are used so."""
+    roots = set(function.pointing)
+    fresh = {use.local for use in function.uses if use.form not in (Form.OBJECT, Form.UNCHANGED)}
+    fresh -= {use.local for use in function.uses if use.form is Form.OBJECT}  # hidden, it is an object again
+    copies: dict[int, list[int]] = defaultdict(list)
+    for instruction in (node.instruction for node in function.nodes):
+        if isinstance(instruction, Access):
+            operands = (instruction.address, *instruction.arguments)
+            roots.update(each.number for each in operands if isinstance(each, Local))
+        elif isinstance(instruction, Compute) and instruction.operands:
+            source, result = instruction.operands[0], instruction.result.number
+            if isinstance(source, Local) and instruction.op is Op.INDEX:
+                roots.add(source.number)
+            elif isinstance(source, Local) and instruction.op in (Op.COPY, Op.CAST) and result not in fresh:
+                copies[source.number].append(result)
+                copies[result].append(source.number)
+    return reachable(copies, roots)
 
 
 def discarded_results(function: Function, branch_counts: Callable[[int], bool]) -> set[int]:

@@ -24,8 +24,10 @@ from rmc_lsp.ir.instructions import (
     outputs,
 )
 from rmc_lsp.ir.integers import BINARY
+from rmc_lsp.planner.dependence.usage import known_pointers
 
 ALL_BITS = (1 << 64) - 1
+_ALIGNMENT_BITS = 0xFF
 TRUTH_VALUES = COMPARISONS | {Op.NOT, Op.LOGICAL_AND, Op.LOGICAL_OR}
 REVERSIBLE = {Op.COPY, Op.CAST, Op.FIELD, Op.INDEX, Op.ADD, Op.SUBTRACT, Op.XOR, Op.NEGATE, Op.COMPLEMENT}
 _EQUALITY_TESTS = {Op.EQUAL, Op.NOT_EQUAL, Op.NOT, Op.LOGICAL_AND, Op.LOGICAL_OR}
@@ -70,6 +72,7 @@ class Values:
         self._function = function
         self._followed = followed
         self._constants = _possible_constants(function)
+        self.known_pointers = known_pointers(function)
         self._before: dict[int, Environment] = {}
         rank = {node: position for position, node in enumerate(order)}
         queue = [rank[node] for node in order if self._makes_followed(node)]
@@ -150,11 +153,13 @@ class Values:
         return after | dict.fromkeys(results, value) if value else after
 
     def _compute(self, node: int, compute: Compute, before: Environment) -> Value | None:
-        values = [self._value_of(operand, before) for operand in compute.operands]
+        values = [self._operand_of(compute, operand, before) for operand in compute.operands]
         present = [value.aged(node) for value in values if value]
-        if not present or compute.op is Op.UNKNOWN or compute.bits > 64:
+        if not present or compute.bits > 64:
             return None
         merged = present[0].join(present[-1])
+        if compute.op is Op.UNKNOWN:  # it orders nothing, but a branch on it still tells of its operand
+            return merged._replace(varying=0, bare=False)
         varying = self._varying(node, compute, values) & _mask(compute)
         bare = _stays_bare(compute, merged, varying)
         if compute.op in (Op.COPY, Op.CAST):
@@ -164,6 +169,13 @@ class Values:
         if compute.op in REVERSIBLE:
             return Value(merged.origins, merged.determines, if_true, if_false, varying, inverted, bare)
         return Value(merged.origins | {node}, frozenset([node]), if_true, if_false, varying, inverted, bare)
+
+    def _operand_of(self, compute: Compute, operand: Operand, before: Environment) -> Value | None:
+        value = self._value_of(operand, before)
+        is_known = isinstance(operand, Local) and operand.number in self.known_pointers
+        if value is None or not is_known or compute.op in (Op.COPY, Op.FIELD, Op.INDEX):
+            return value
+        return value._replace(bare=False, varying=value.varying & ~_ALIGNMENT_BITS)
 
     def _value_of(self, operand: Operand, before: Environment) -> Value | None:
         value = before.get(operand.number) if isinstance(operand, Local) else None
@@ -181,6 +193,7 @@ class Values:
             return bits if self._is_hidden(compute.result) else _without_carries(compute, first.varying, None, bits)
         if first and second and first.origins & second.origins:
             adds = compute.op in (Op.ADD, Op.INDEX) and not (first.inverted or second.inverted)
+            adds &= all(map(self._is_hidden, compute.operands))  # or `i + i` is known to be even
             if not adds and compute.op not in (Op.LOGICAL_AND, Op.LOGICAL_OR):
                 return _related_bits(compute.op, first.varying, second.varying) if first.bare and second.bare else 0
         varying = ALL_BITS
