@@ -12,7 +12,7 @@ import pytest
 from rmc_lsp import __version__
 from tests.command import PUBLISH, ROOT, run, write
 from tests.explore.programs import fixture
-from tests.tools import require
+from tests.tools import require, require_version
 
 SETUP, _, OLDER_SETUP = re.findall(r"```lua\n(.*?)```", (ROOT / "docs" / "neovim.md").read_text(), re.DOTALL)
 CLANGD = """
@@ -27,9 +27,9 @@ PATIENCE = 90
 
 
 class Neovim:
-    def __init__(self, folder, setup):
+    def __init__(self, program, folder, setup):
         write(folder, {"init.lua": setup.replace("/path/to/rmc-lsp", ROOT.as_posix())})
-        command = [require("nvim"), "--clean", "--embed", "--headless", "-n", "-u", str(folder / "init.lua")]
+        command = [program, "--clean", "--embed", "--headless", "-n", "-u", str(folder / "init.lua")]
         self.rpc = pynvim.attach("child", argv=command)
         self.rpc.exec_lua("user = dofile(...)", str(Path(__file__).with_name("user.lua")))
         self.command = self.rpc.command
@@ -70,8 +70,9 @@ def start(tmp_path, monkeypatch):
         monkeypatch.setenv(f"XDG_{kind}_HOME", str(tmp_path / "home"))
     started = []
 
-    def start(setup=SETUP):
-        started.append(vim := Neovim(tmp_path, setup))
+    def start(setup=SETUP, program=None):
+        program = program or require_version("nvim", lambda version: version >= (0, 12))
+        started.append(vim := Neovim(program, tmp_path, setup))
         vim.command(r"edit one/my\ file.c")
         return vim
 
@@ -154,6 +155,17 @@ def test_the_setup_for_older_versions(start):
     vim.sees("lwsync", "stlr")
     vim.command("RmcTarget power")
     vim.sees("lwsync", without=["stlr"])
+
+
+def test_a_version_without_hints_gets_the_barriers_as_diagnostics(start):
+    vim = start(OLDER_SETUP, require_version("nvim", lambda version: (0, 8) <= version < (0, 10), "older"))
+    on_the_store = f"vim.tbl_map(function(each) return each.message end, vim.diagnostic.get(0, {{lnum = {STORE - 1}}}))"
+    vim.until(on_the_store, lambda messages: "lwsync" in str(messages) and "stlr" in str(messages))
+    vim.command("RmcTarget power")
+    vim.until(on_the_store, lambda messages: "lwsync" in str(messages) and "stlr" not in str(messages))
+    vim.command(f"{EDGE}substitute/announce/anounce/ | write")
+    assert vim.until("user.errors()", bool) == [[EDGE, 16, "unknown-tag"]]
+    assert vim.lua("user.messages") == []
 
 
 def test_health(start):
