@@ -166,4 +166,5 @@ class _Cover:
                 raise
 
     def _stop_if_late(self, event: "highspy.HighsCallbackEvent") -> None:
-        event.interrupt(time.monotonic() > self._deadline)
+        if event.data_in is not None:
+            event.data_in.user_interrupt = time.monotonic() > self._deadline
