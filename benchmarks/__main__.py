@@ -2,8 +2,10 @@
 
 import argparse
 import compileall
+import multiprocessing
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -30,6 +32,22 @@ SECTIONS = {
 }
 
 
+def _misses(section: str, runs: int, write: bool) -> bool:
+    missed = False
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            for result in SECTIONS[section](Path(scratch), runs):
+                if isinstance(result, Figure):
+                    print(result, flush=True)
+                    missed |= result.missed
+                elif write:
+                    result.write()
+        except (MeasurementError, pytest.skip.Exception) as error:  # the second: a program is not installed
+            print(f"  FAILED: {error}", flush=True)
+            return True
+    return missed
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)")
@@ -44,17 +62,9 @@ def main() -> int:
     missed = False
     for name in arguments.sections or SECTIONS:
         print(name, flush=True)
-        with tempfile.TemporaryDirectory() as scratch:
-            try:
-                for result in SECTIONS[name](Path(scratch), arguments.runs):
-                    if isinstance(result, Figure):
-                        print(result, flush=True)
-                        missed |= result.missed
-                    elif arguments.write:
-                        result.write()
-            except (MeasurementError, pytest.skip.Exception) as error:  # the second: a program is not installed
-                print(f"  FAILED: {error}", flush=True)
-                missed = True
+        # A command's peak size includes that of the process it forks from, so no section may leave that one larger.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as process:
+            missed |= process.submit(_misses, name, arguments.runs, arguments.write).result()
     return int(missed)
 
 
