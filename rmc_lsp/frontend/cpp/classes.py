@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast
 
 from rmc_lsp.frontend.cpp import typenames
-from rmc_lsp.frontend.cpp.cursor import MalformedError, is_literal, split
+from rmc_lsp.frontend.cpp.cursor import MalformedError, Tokens, is_literal, split
 from rmc_lsp.frontend.cpp.entities import (
     ArrayClass,
     AtomicClass,
@@ -13,13 +13,14 @@ from rmc_lsp.frontend.cpp.entities import (
     Members,
     Overloads,
     Routine,
+    Unknown,
     class_of,
     enclosing,
     same,
     unknown_type,
 )
-from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, DESTRUCTOR, Entry
-from rmc_lsp.frontend.scopes import Binding
+from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, DESTRUCTOR, Entry, Role
+from rmc_lsp.frontend.scopes import Binding, Scope
 from rmc_lsp.frontend.types import Kind, Member, Type
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ _BASE_WORDS = ("public", "private", "protected", "virtual")
 class Base(NamedTuple):
     type: Type
     is_virtual: bool
-    is_dependent: bool  # so that unqualified names are not looked for in it
+    is_dependent: bool | None  # so that unqualified names are not looked for in it. None if we cannot tell.
 
 
 class Classes:
@@ -55,32 +56,38 @@ class Classes:
         entry = scope.outline.entry
         if entry is None or entry.specifiers.key == "enum" or scope.parent is None:
             return
-        parameters = {name for each in enclosing(scope) for name in each.names}
         for tokens in split(entry.specifiers.bases):
             words = {token.text for token in tokens}
             try:
                 type = typenames.type_name(scope.parent, [token for token in tokens if token.text not in _BASE_WORDS])
             except MalformedError:
                 type = unknown_type("a base class")
-            yield Base(type, "virtual" in words, not words.isdisjoint(parameters))
+            yield Base(type, "virtual" in words, _is_dependent(scope, tokens))
 
-    def lineage(self, type: Type, qualified: bool = True) -> list[Type]:
+    def lineage(self, type: Type) -> list[Type]:
         """The type and all its bases, nearest first."""
         found = [type]
         for each in found:
             if (record := class_of(each)) is not None:
-                found += [base.type for base in self.bases(record) if qualified or not base.is_dependent]
+                found += [base.type for base in self.bases(record)]
             if len(found) > _MAX_ANCESTORS:
                 return [*found, unknown_type("a base class")]
         return found
 
     def inherited(self, record: Class, name: str, qualified: bool) -> Binding | None:
+        bases = self.bases(record)
+        if not qualified and self._declarer([each for each in bases if each.is_dependent is None], name):
+            return Unknown()
+        found = self._declarer([each for each in bases if qualified or not each.is_dependent], name)
+        return None if found is None else self._program.own(found.scope, name) or found.type
+
+    def _declarer(self, bases: list[Base], name: str) -> Class | None:
         found = None
-        for base in filter(None, map(class_of, self.lineage(record.type, qualified)[1:])):
+        for base in filter(None, (class_of(type) for each in bases for type in self.lineage(each.type))):
             declares = name in base.scope.outline.entries or name == base.scope.outline.name
             if declares and (found is None or self.derives(base.type, found.type)):  # it hides a virtual base's
                 found = base
-        return None if found is None else self._program.own(found.scope, name) or found.type
+        return found
 
     def virtual_bases(self, type: Type) -> list[Type]:
         def compute() -> list[Type]:
@@ -250,3 +257,33 @@ class Classes:
             return is_unsure or has_own(record) or any(self._any_part(part, fact, has_own) for part in parts)
 
         return self._once(fact, record, True, compute)
+
+
+def _is_dependent(derived: Members, base: Tokens) -> bool | None:
+    """Whether a base's name depends on a template's parameter."""
+    names = [token.text for at, token in enumerate(base) if at == 0 or base[at - 1].text != "::"]
+    verdicts = {_names_dependent(derived, name) for name in names}
+    if verdicts == {False}:
+        return False
+    # A member that is specialised for one instance does see the base's names.
+    is_specialised = any(not all(entry.templates) for each in derived.outline.entries.values() for entry in each)
+    return True if True in verdicts and not is_specialised else None
+
+
+def _names_dependent(derived: Members, name: str) -> bool | None:
+    if name in _template_parameters(derived):
+        return True
+    for scope in enclosing(derived.parent):
+        if name in scope.names:  # declared in a function, which may be a template
+            return None
+        if isinstance(scope, Members) and name in scope.outline.entries:
+            if not _template_parameters(scope):
+                return False
+            return True if scope.outline.entries[name][0].role is Role.CLASS else None
+    return False
+
+
+def _template_parameters(scope: Scope) -> set[str]:
+    """Those of the classes around it."""
+    classes = (each.outline.entry for each in enclosing(scope) if isinstance(each, Members))
+    return {each.name for entry in classes if entry for level in entry.templates for each in level}

@@ -7,7 +7,16 @@ from rmc_lsp.frontend import keywords, types
 from rmc_lsp.frontend.context import Cleanup, Context
 from rmc_lsp.frontend.cpp import construction, conversions, invocation, parsing, shapes, spelling, standard, typenames
 from rmc_lsp.frontend.cpp.arguments import Argument, as_one
-from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, find, is_literal, outermost, without_introducer
+from rmc_lsp.frontend.cpp.cursor import (
+    Cursor,
+    MalformedError,
+    Tokens,
+    find,
+    is_literal,
+    is_name,
+    outermost,
+    without_introducer,
+)
 from rmc_lsp.frontend.cpp.entities import Class, Members, Template, Unknown, class_of, program_of, snapshot
 from rmc_lsp.frontend.cpp.objects import as_object, classes, field_of, new_object, obscure, put, somewhere
 from rmc_lsp.frontend.cpp.outline import Outline
@@ -30,7 +39,7 @@ def is_declaration(context: Context, tokens: Tokens, needs_value: bool = False) 
     if word in ("using", "namespace", *shapes.CLASS_KEYS):
         return True
     if word in shapes.STARTS_TYPE and word != "typename":
-        return cursor.peek(1) not in ("(", "{") or _is_nested_declarator(Cursor(tokens, 1))
+        return cursor.peek(1) not in ("(", "{") or _is_nested_declarator(Cursor(tokens, 1), needs_value)
     cursor.accept("typename")
     if (
         not (shapes.starts_name(cursor) or word == "decltype")
@@ -45,7 +54,7 @@ def is_declaration(context: Context, tokens: Tokens, needs_value: bool = False) 
         return False
     found = program_of(context.scope).resolve(context.scope, name)
     if cursor.peek() == "(":
-        return isinstance(found, Type) and _is_nested_declarator(cursor)
+        return isinstance(found, Type) and _is_nested_declarator(cursor, needs_value)
     if found is not None and not isinstance(found, Unknown):
         return isinstance(found, Type | Template)
     while cursor.peek() in spelling.INDIRECTIONS:
@@ -53,9 +62,15 @@ def is_declaration(context: Context, tokens: Tokens, needs_value: bool = False) 
     return cursor.at_name() and cursor.peek(1) in (("=", "{") if needs_value else ("=", "{", "(", "[", ",", ""))
 
 
-def _is_nested_declarator(cursor: Cursor) -> bool:
-    """As in `int (*f)(int)`."""
-    return cursor.peek(1) in ("*", "&") and bool(cursor.group()) and cursor.peek() in ("(", "[")
+def _is_nested_declarator(cursor: Cursor, needs_value: bool) -> bool:
+    """After a type, as in `int (*f)(int)` and `int (x) = 1`. In a condition, `int(x)` is a value."""
+    if cursor.peek() != "(":
+        return False
+    is_pointer = cursor.peek(1) in ("*", "&")
+    inside = [token for token in cursor.group() if token.text not in ("(", ")", *spelling.INDIRECTIONS)]
+    if len(inside) == 1 and is_name(inside[0]) and (cursor.peek() == "=" or (cursor.done and not needs_value)):
+        return True
+    return is_pointer and cursor.peek() in ("(", "[")
 
 
 def declaration(context: Context, tokens: Tokens, node: Syntax) -> Result | None:
@@ -68,7 +83,7 @@ def declaration(context: Context, tokens: Tokens, node: Syntax) -> Result | None
     scope, inner = _local_class(context, specifiers, cursor.done, node) if specifiers.body else (context.scope, None)
     result = None
     while not cursor.done:
-        declarator = shapes.read_declarator(cursor, lambda inside: _are_parameters(context, inside))
+        declarator = shapes.read_declarator(cursor, lambda inside: _are_parameters(context, inside), named=True)
         declarator.initialiser = _read_initialiser(cursor)
         if not (cursor.accept(",") or cursor.done) or not (declarator.name or declarator.bindings):
             raise MalformedError(cursor.token)

@@ -208,7 +208,8 @@ class Scanner:
         specifiers = self._specifiers(cursor, outline)
         inner = self.define_class(specifiers, outline, templates, cursor.peek() == ";", first)
         while not cursor.accept(";") and not (cursor.done and specifiers.body):
-            declarator = shapes.read_declarator(cursor, _may_be_parameters)
+            may_be_macro = specifiers.name is not None and cursor.peek() == "(" and cursor.peek(3) != "="
+            declarator = shapes.read_declarator(cursor, _may_be_parameters, specifiers.has_type and not may_be_macro)
             name = declarator.name
             if name is None and cursor.peek() != ":":
                 raise MalformedError(cursor.token)

@@ -171,13 +171,18 @@ def _read_class(cursor: Cursor, found: Specifiers) -> None:
         found.body = cursor.group()
 
 
-def read_declarator(cursor: Cursor, is_parameters: Callable[[Tokens], bool] = lambda tokens: True) -> Declarator:
-    """`is_parameters` tells `f(int)` from `x(1)`."""
+def read_declarator(
+    cursor: Cursor, is_parameters: Callable[[Tokens], bool] = lambda tokens: True, named: bool = False
+) -> Declarator:
+    """`is_parameters` tells `f(int)` from `x(1)`. If it must be `named`, `(x)` is no list of parameters."""
     start = cursor.position
     pointers = _read_pointers(cursor)
     found = Declarator(is_pack=cursor.accept("..."))
-    if cursor.peek() == "(" and _is_nested(cursor):
-        found = read_declarator(Cursor(cursor.group()[1:-1]))
+    if cursor.peek() == "(" and (named or _is_nested(cursor)):
+        inside = Cursor(cursor.group()[1:-1])
+        found = read_declarator(inside, named=named)
+        if named and not inside.done:
+            raise MalformedError(inside.token)
     elif starts_name(cursor) or cursor.peek() == "~":
         found.name = read_name(cursor)
     elif cursor.peek() == "[" and _follows_auto(cursor, start):

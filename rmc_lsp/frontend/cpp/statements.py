@@ -163,7 +163,7 @@ def _range_for(context: Context, node: Syntax, parts: list[Tokens]) -> None:
     if not declared or not ranged:
         raise MalformedError(node.first)
     cursor = Cursor(declared)
-    specifiers, declarator = shapes.read_specifiers(cursor), shapes.read_declarator(cursor)
+    specifiers, declarator = shapes.read_specifiers(cursor), shapes.read_declarator(cursor, named=True)
     if not cursor.done or not (declarator.name or declarator.bindings):
         raise MalformedError(cursor.token)
     name = declarator.name.last.token if declarator.name else declarator.bindings[0]
