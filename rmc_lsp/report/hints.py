@@ -41,6 +41,18 @@ class Mark(NamedTuple):
             for target, names in by_target.items()
         )
 
+    def beyond(self, others: Sequence["Mark"]) -> "Mark":
+        """Without each target for which one of the others says the same."""
+        uses = {
+            note: {
+                target: names
+                for target, names in by_target.items()
+                if all(other.uses.get(note, {}).get(target) != names for other in others)
+            }
+            for note, by_target in self.uses.items()
+        }
+        return self._replace(uses=uses)
+
     def _groups(self, by_target: dict[str, list[str]], shown: Shown) -> str:
         groups: dict[str, list[str]] = {}
         for target, names in by_target.items():

@@ -1,13 +1,13 @@
 """The diagnostics of every open document, sorted into the files that they are about."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from lsprotocol import types
 
 from rmc_lsp.ir.source import Diagnostic, Severity
 from rmc_lsp.server.experimenting import Finding
+from rmc_lsp.server.hints import Hint
 from rmc_lsp.server.positions import Locate
-from rmc_lsp.server.settings import Settings
 from rmc_lsp.server.view import View
 
 _SEVERITIES = {
@@ -18,12 +18,12 @@ _SEVERITIES = {
 
 
 def diagnostics_by_uri(
-    views: Iterable[tuple[View, Settings]], findings: Iterable[tuple[Finding, Locate]]
+    views: Iterable[tuple[View, list[Hint]]], findings: Iterable[tuple[Finding, Locate]]
 ) -> dict[str, list[types.Diagnostic]]:
     """A header's diagnostics appear once, however many open files include it."""
     found: dict[str, dict[object, types.Diagnostic]] = {}
     located: list[tuple[Diagnostic, Locate]] = [
-        (each, view.locate) for view, settings in views for each in (*view.diagnostics(), *_barriers(view, settings))
+        (each, view.locate) for view, hints in views for each in (*view.diagnostics(), *map(_barrier, hints))
     ]
     for diagnostic, locate in (*located, *((finding.diagnostic, locate) for finding, locate in findings)):
         key = diagnostic.span[1:], diagnostic.message
@@ -43,7 +43,5 @@ def convert(diagnostic: Diagnostic, locate: Locate) -> types.Diagnostic:
     )
 
 
-def _barriers(view: View, settings: Settings) -> Iterator[Diagnostic]:
-    for span, mark in view.marks() if settings.barriers_as_diagnostics else ():
-        if label := mark.label(settings.shown):
-            yield Diagnostic(span._replace(end_column=span.column + 1), Severity.HINT, "barrier", label)
+def _barrier(hint: Hint) -> Diagnostic:
+    return Diagnostic(hint.span._replace(end_column=hint.span.column + 1), Severity.HINT, "barrier", hint.label)

@@ -75,6 +75,9 @@ class Documents:
         others = (document for document in self if document.path != path and document.is_source)
         return [each for each in others if each.analysis is None or identity in each.analysis.outline.inputs]
 
+    def includers_of(self, path: str) -> list[Document]:
+        return [reader for reader in self.readers_of(path) if reader.analysis]
+
 
 def path_of(uri: str) -> str | None:
     path = to_fs_path(uri) if uri[:5].lower() == "file:" else None

@@ -10,6 +10,8 @@ from rmc_lsp.report.terminal import split_lines
 
 _LARGEST_DIFF = 3000  # lines between the first change and the last; past this they all count as changed
 _DIRECTIVE_OR_SPLICE = re.compile(r"^\s*(?:#|%:)|\\\s*$|//\s*rmc:")
+# A pair with a second opening inside does not count, since the first may be in a string.
+_ENDS = re.compile(r'/\*(?:(?!/\*).)*?\*/|R"(\w*)\(.*?\)\1"|(?P<loose>/\*|\*/|R"\w*\()', re.DOTALL)
 
 
 class _Run(NamedTuple):
@@ -64,12 +66,13 @@ def _first_far_reaching_edit(old: list[str], new: list[str], runs: list[_Run]) -
         if (removed or added) and (
             continued
             or any(map(_DIRECTIVE_OR_SPLICE.search, removed + added))
-            or _comment_depth(removed) != _comment_depth(added)
+            or _loose_ends(removed) != _loose_ends(added)
         ):
             return old_start
         old_start, new_start = run.old + run.size, run.new + run.size
     return len(old)
 
 
-def _comment_depth(lines: list[str]) -> int:
-    return sum(line.count("/*") - line.count("*/") for line in lines)
+def _loose_ends(lines: list[str]) -> list[str]:
+    """What opens or closes a comment, or opens a raw string, with no partner in these lines."""
+    return [match["loose"] for match in _ENDS.finditer("\n".join(lines)) if match["loose"]]

@@ -79,8 +79,7 @@ def _opened(ls: Server, params: types.DidOpenTextDocumentParams) -> None:
     _close(ls, item.uri)
     home = next(iter(ls.folders), None) or os.getcwd()
     document = ls.documents.open(item.uri, item.language_id, item.text, item.version, home)
-    readers = [reader for reader in ls.documents.readers_of(document.path) if reader.analysis]
-    ls.scheduler.request([document, *readers])
+    ls.scheduler.request([document, *ls.documents.includers_of(document.path)])
 
 
 def _changed(ls: Server, params: types.DidChangeTextDocumentParams) -> None:
@@ -95,11 +94,15 @@ def _changed(ls: Server, params: types.DidChangeTextDocumentParams) -> None:
 def _paused(ls: Server, document: Document) -> None:
     del ls.pauses[document]
     ls.publish()
-    if document.analysis and document.analysis.outline.sketches:
+    if _has_plans(document, *ls.documents.includers_of(document.path)):
         ls.refresh()
     # A new buffer has no file to be saved to.
     if ls.settings_for(document).solve_while_typing or document.uri.startswith("untitled:"):
         ls.file_changed(document.path, first=[document])
+
+
+def _has_plans(*documents: Document) -> bool:
+    return any(document.analysis and document.analysis.outline.has_plans for document in documents)
 
 
 def _cancel_pause(ls: Server, document: Document) -> None:
@@ -118,6 +121,8 @@ def _closed(ls: Server, params: types.DidCloseTextDocumentParams) -> None:
     if document := _close(ls, params.text_document.uri):
         ls.scheduler.request(ls.documents.readers_of(document.path))
         ls.publish()
+        if _has_plans(document):
+            ls.refresh()  # its headers may have been showing them
 
 
 def _close(ls: Server, uri: str) -> Document | None:

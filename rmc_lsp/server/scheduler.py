@@ -116,7 +116,7 @@ class Scheduler:
         self._accept(document, Analysis(outline, asyncio.Future()))
 
     def _accept(self, document: Document, analysis: Analysis) -> None:
-        had_functions = bool(document.analysis and document.analysis.outline.sketches)
+        had_functions = bool(document.analysis and document.analysis.outline.has_plans)
         document.analysis = analysis
         if document not in self._waiting:
             self._settle(document)

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
-from pygls.protocol import LanguageServerProtocol
+from pygls.protocol import LanguageServerProtocol, lsp_method
 from pygls.protocol.json_rpc import RPCMessage
 
 from rmc_lsp import __version__
@@ -16,6 +16,7 @@ from rmc_lsp.server import queries
 from rmc_lsp.server.diagnostics import diagnostics_by_uri
 from rmc_lsp.server.documents import Document, Documents, path_of
 from rmc_lsp.server.explorer import Explorer
+from rmc_lsp.server.hints import Hint, hints_of
 from rmc_lsp.server.progress import Indicator
 from rmc_lsp.server.scheduler import Scheduler
 from rmc_lsp.server.settings import Settings, read_settings
@@ -28,6 +29,11 @@ class _Protocol(LanguageServerProtocol):
         super().handle_message(message)
         # pygls keeps a future for every notification for ever.
         self._request_futures = {key: future for key, future in self._request_futures.items() if not future.done()}
+
+    @lsp_method(types.TEXT_DOCUMENT_DID_CHANGE)
+    def lsp_text_document__did_change(self, params: types.DidChangeTextDocumentParams) -> Any:
+        """pygls's own fails on a document that is not open, as in Neovim between `:file` and the next save."""
+        yield self.fm.features[types.TEXT_DOCUMENT_DID_CHANGE], (params,), None
 
 
 class Server(LanguageServer):
@@ -93,6 +99,10 @@ class Server(LanguageServer):
             return None
         return View(document, document.analysis, self.documents, self.encoding)
 
+    def hints(self, view: View) -> list[Hint]:
+        includers = filter(None, map(self.view, self.documents.includers_of(view.document.path)))
+        return hints_of(view, includers, self.settings_for(view.document).shown)
+
     def settings_for(self, document: Document) -> Settings:
         folders = (*map(str, PurePath(document.path).parents), None)
         return next((self._settings[each] for each in folders if each in self._settings), self.initial_settings)
@@ -122,7 +132,11 @@ class Server(LanguageServer):
         self.window_show_message(types.ShowMessageParams(kind, message))
 
     def publish(self, even_if_unchanged: str | None = None) -> None:
-        views = [(view, self.settings_for(each)) for each in self.documents if (view := self.view(each))]
+        views = [
+            (view, self.hints(view) if self.settings_for(each).barriers_as_diagnostics else [])
+            for each in self.documents
+            if (view := self.view(each))
+        ]
         current = diagnostics_by_uri(views, self.explorer.shown(self.encoding))
         if even_if_unchanged:
             current.setdefault(even_if_unchanged, [])
@@ -141,7 +155,7 @@ class Server(LanguageServer):
     def _analysed(self, document: Document, had_functions: bool) -> None:
         assert document.analysis
         self.publish(even_if_unchanged=document.uri)
-        has_functions = bool(document.analysis.outline.sketches)
+        has_functions = document.analysis.outline.has_plans
         if has_functions or had_functions:
             self.refresh()
         if has_functions and not self._is_inspector_warm:

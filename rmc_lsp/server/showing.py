@@ -1,5 +1,6 @@
 """What shows a plan: inlay hints, code lenses, hovers and the ordering graph."""
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -36,7 +37,8 @@ async def _settles_unedited(ls: Server, uri: str) -> bool:
     if (document := ls.documents.get(uri)) is None:
         return False
     text = document.text
-    await ls.scheduler.settled(document)
+    for each in (document, *ls.documents.includers_of(document.path)):
+        await ls.scheduler.settled(each)
     return document.text == text
 
 
@@ -44,17 +46,15 @@ async def _hints(ls: Server, params: types.InlayHintParams) -> list[types.InlayH
     view = await _view_to_show(ls, params.text_document.uri, "inlay_hint")
     if view is None:
         return None
-    shown, hints = ls.settings_for(view.document).shown, []
+    hints = []
     data = [view.document.uri, view.document.version]
-    for span, mark in view.marks():
+    for span, label, tooltip in ls.hints(view):
         position = view.positions.to_client(span.line, span.column)
-        if params.range.start <= position <= params.range.end and (label := mark.label(shown)):
+        if params.range.start <= position <= params.range.end:
             before, after = view.positions.around(span.line, span.column)
             left, right = bool(before.strip()) and before != "(", bool(after.strip())
             hints.append(
-                types.InlayHint(
-                    position, label, tooltip=mark.tooltip(), padding_left=left, padding_right=right, data=data
-                )
+                types.InlayHint(position, label, tooltip=tooltip, padding_left=left, padding_right=right, data=data)
             )
     return hints
 
@@ -75,10 +75,13 @@ async def _lenses(ls: Server, params: types.CodeLensParams) -> list[types.CodeLe
     if view is None:
         return lenses or None
     settings = ls.settings_for(view.document)
-    for _, sketch, shift in view.functions() if settings.show_costs else ():
+    functions = list(view.functions()) if settings.show_costs else []
+    on_line = Counter(each.sketch.name_span.line for each in functions)
+    for _, sketch, shift in functions:
         name = sketch.name_span if sketch.name_span.file == sketch.span.file else sketch.span
         start = view.positions.to_client(name.line + shift, name.column)
-        command = types.Command(title=sketch.costs, command="")
+        title = f"{sketch.name}: {sketch.costs}" if on_line[sketch.name_span.line] > 1 else sketch.costs
+        command = types.Command(title=title, command="")
         if settings.graph_command:
             command.command = GRAPH_COMMAND
             command.arguments = [view.document.uri, {"line": start.line, "character": start.character}]

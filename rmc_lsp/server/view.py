@@ -65,10 +65,25 @@ class View:
         spans = ((each, each.sketch.span) for each in self.functions())
         return [each for each, span in spans if span.line + each.shift <= last and first <= span.end_line + each.shift]
 
-    def marks(self) -> Iterator[tuple[Span, Mark]]:
+    def marks(self) -> Iterator[tuple[Span, str, Mark]]:
+        """Each with its function's name."""
         for function in self.functions():
             for mark in function.sketch.marks:
                 if mark.span.file == self.document.path and (span := self._follow(mark.span)):
+                    yield span, function.sketch.name, mark
+
+    def marks_across_files(self, document: Document) -> Iterator[tuple[Span, Mark]]:
+        """Those in a document, perhaps another, that `marks` leaves out because of an `#include`."""
+        paths = {path for path in self._texts if self._documents.at(path) is document}
+        outline = self._analysis.outline
+        for sketch in (*outline.included, *(() if document is self.document else outline.sketches)):
+            home = sketch.span.file
+            if home in self._drifts and self._drifts[home].shift(sketch.span) is None:
+                continue
+            for mark in sketch.marks:
+                file = mark.span.file
+                # Where a function lies in its other files is not known, so any edit there may be to it.
+                if file in paths and (file == home or file not in self._drifts) and (span := self._follow(mark.span)):
                     yield span, mark
 
     def diagnostics(self) -> Iterator[Diagnostic]:

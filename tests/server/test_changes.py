@@ -36,13 +36,15 @@ def test_hints_follow_the_text_except_in_an_edited_function(shared, uri):
     assert shared.at("definition", uri, 11, 11)[0]["range"]["start"] == {"line": 13, "character": 4}
 
 
-@pytest.mark.parametrize("line", ["/*", "#if 0", "#define VEDGE PEDGE", "// rmc: fence-free", "// spliced \\"])
+@pytest.mark.parametrize(
+    "line", ["/*", 'f("*/"); /*', 's = R"(', "#if 0", "#define VEDGE PEDGE", "// rmc: fence-free", "// spliced \\"]
+)
 def test_an_edit_that_reaches_further_hides_what_follows_until_it_is_undone(shared, uri, line):
     shared.open(uri, PUBLISH + SECOND)
     before = shared.hints(uri)
     shared.change(uri, PUBLISH + line + SECOND)
     assert shared.hints(uri) == [LWSYNC]
-    shared.change(uri, PUBLISH + SECOND)
+    shared.change(uri, PUBLISH + '/* whole */ char *s = R"x(whole)x";' + SECOND)
     assert shared.hints(uri) == before
 
 
@@ -76,6 +78,81 @@ def test_a_header_has_its_own_diagnostics_and_hints(shared, uri, tmp_path):
     assert len(shared.errors(header)) == 1
     shared.save(header, PUBLISH)
     assert (shared.hints(uri), shared.hints(header), shared.errors(header)) == ([], [LWSYNC], [])
+
+
+def test_a_header_shows_the_barriers_that_only_its_includer_gives_it(shared, uri, tmp_path):
+    text = PUBLISH.replace("VEDGE", "ORDER").replace("int payload;", '#include "order.h"')
+    write(tmp_path, {"p.h": text, "order.h": "int payload;\n#ifndef ORDER\n#define ORDER VEDGE\n#endif\n"})
+    header = (tmp_path / "p.h").as_uri()
+    shared.open(header, text)
+    shared.open(uri, '#include "p.h"\n')
+    assert (shared.hints(uri), shared.hints(header)) == ([], [LWSYNC])
+    shared.save(uri, '#define ORDER PEDGE\n#include "p.h"\n')
+    both = "lwsync (power); in my file.c: sync (power)"
+    assert shared.hints(header) == [(7, 4, both)]
+    shared.change(header, "\n" + text)
+    assert shared.hints(header) == [(8, 4, both)]
+    shared.change(header, text.replace("= value", "= 1"))
+    assert shared.hints(header) == []
+    shared.change(header, text)
+    shared.close(uri)
+    assert shared.hints(header) == [LWSYNC]
+
+
+@pytest.mark.parametrize(("included", "line"), [(slice(7, 8), 0), (slice(0, 5), 3)], ids=["statement", "heading"])
+def test_a_function_that_spans_files_has_its_hint_where_the_text_is(shared, uri, tmp_path, included, line):
+    lines = PUBLISH.splitlines(keepends=True)
+    part, text = "".join(lines[included]), "".join(lines).replace("".join(lines[included]), '#include "part.inc"\n')
+    write(tmp_path, {"part.inc": part})
+    shared.open(uri, text)
+    shared.hints(uri)
+    shared.open(other := (tmp_path / "part.inc").as_uri(), part)
+    label = "lwsync (power)" if line else "in my file.c: lwsync (power)"
+    assert shared.hints(uri) + shared.hints(other) == [(line, 4, label)]
+    shared.change(uri, text.replace("VEDGE", "PEDGE"))
+    assert shared.hints(uri) + shared.hints(other) == []
+
+
+@pytest.mark.parametrize(
+    ("edge", "label"), [("VEDGE", "lwsync (power)"), ("PEDGE", "in f: lwsync (power); in g: sync (power)")]
+)
+def test_functions_from_one_macro_share_a_hint(shared, uri, edge, label):
+    one = "#define ONE(name, EDGE) void name(void) { EDGE(a, b); L(a, rmc_store(&x, 1)); L(b, rmc_store(&x, 2)); }"
+    shared.open(uri, f"#include <rmc.h>\nrmc_int x;\n{one}\n#define TWO ONE(f, VEDGE) ONE(g, {edge})\nTWO\n")
+    assert shared.hints(uri) == [(4, 0, label)]
+    assert [title.partition(": RMC cost")[0] for _, title in shared.lenses(uri)] == ["f", "g"]
+
+
+WRAPPER = "#include <rmc.h>\nint x;\n#define ORDER VEDGE\n#define TAG L\n"
+WRAPPED = '#include "wrap.h"\nvoid f(void) { ORDER(a, b); TAG(a, x = 1); TAG(b, x = 2); }\n'
+
+
+@pytest.mark.parametrize("broken", ["rmc.toml", "compile_commands.json"])
+def test_a_broken_configuration_is_reported_where_only_a_header_mentions_rmc(shared, uri, tmp_path, broken):
+    write(tmp_path, {"wrap.h": WRAPPER, broken: "["})
+    shared.open(uri, WRAPPED)
+    assert [each["code"] for each in shared.errors(uri)] == ["not-analysed"]
+
+
+@pytest.mark.parametrize(("flags", "code"), [("[", "not-analysed"), ("[]", "missing-header")])
+def test_hints_do_not_vanish_silently_with_the_flags_that_found_rmc(shared, uri, tmp_path, flags, code):
+    entry = {"directory": str(tmp_path), "file": "my file.c", "command": "cc -Ielsewhere 'my file.c'"}
+    write(tmp_path, {"elsewhere/wrap.h": WRAPPER, "compile_commands.json": json.dumps([entry])})
+    shared.open(uri, WRAPPED)
+    assert shared.hints(uri)
+    write(tmp_path, {"compile_commands.json": flags})
+    shared.save(uri)
+    assert [each["code"] for each in shared.diagnostics(uri)] == [code]
+
+
+def test_a_tag_with_spaces_counts_as_rmc(shared, uri):
+    shared.open(uri, "int x;\nvoid f(void) { L( a , x = 1 ); }\n")
+    assert [each["code"] for each in shared.errors(uri)] == ["not-analysed"]
+
+
+def test_a_change_to_a_document_that_is_not_open_is_ignored(shared, uri):
+    shared.change(uri, PUBLISH)
+    assert (shared.hints(uri), shared.messages) == ([], [])
 
 
 def test_a_broken_configuration_is_visible_until_it_is_mended(shared, uri, tmp_path):
