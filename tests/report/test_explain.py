@@ -15,6 +15,7 @@ def hover(body, *targets, subject=0, **options):
 def test_a_hover_names_the_ends_the_cuts_and_the_walk_that_defeats_a_dependency():
     text = hover(POINTED + "if (c)\np = &spare;\nreturn L(b, p->key);", "armv7", "riscv")
     assert "`a` is one read (line 2). `b` is one read (line 5)." in text
+    assert "data dependency at line 5" in text
     assert "line 2 → 3 → 5: `data` on armv7, riscv" in text
     assert "line 2 → 3 → 4 → 5: `dmb` on armv7; `fence r,r` on riscv" in text
     assert "armv7, riscv: no dependency: the path through line 4 replaces `p` (line 2 → 3 → 4 → 5)" in text
