@@ -6,7 +6,9 @@ local HINTS, REFRESH = "textDocument/inlayHint", "workspace/inlayHint/refresh"
 ---Makes Neovim forget what it drew in the visible buffers, and ask again.
 ---@param client_id integer
 local function refresh(client_id)
-  vim.lsp.handlers[REFRESH](nil, nil, { client_id = client_id, method = REFRESH })
+  if vim.lsp.get_client_by_id(client_id) then -- it may have stopped
+    vim.lsp.handlers[REFRESH](nil, nil, { client_id = client_id, method = REFRESH })
+  end
 end
 
 ---@param client vim.lsp.Client

@@ -100,6 +100,7 @@ def test_editing(start, servers):
     vim.lua("vim.lsp.buf.hover()")
     hover = vim.until("user.hover_text()", bool)
     assert all(word in hover for word in ("fill", "announce", "mfence"))
+    assert re.search(r"^  x86     `mfence` at line 8 +\d", hover, re.MULTILINE)
 
     vim.command(f"{EDGE}substitute/announce/anounce/ | write")
     assert vim.until("user.errors()", bool) == [[EDGE, 16, "unknown-tag"]]
@@ -136,6 +137,26 @@ def test_a_hidden_buffer_gets_the_new_target(start):
     vim.sees("lwsync", without=["stlr"])
     vim.command("buffer #")
     vim.sees("lwsync", without=["stlr"])
+
+
+def test_a_buffer_that_gets_a_name_or_changes_it_or_loses_its_server(start):
+    require("clangd")
+    vim = start(SETUP + CLANGD)
+    vim.sees("lwsync")
+    vim.command("enew | set filetype=c")
+    vim.rpc.current.buffer[:] = PUBLISH.splitlines()
+    vim.until("user.servers()", lambda names: names == ["clangd"])
+    vim.command("write one/named.c")
+    vim.sees("lwsync")
+    vim.command(f"{EDGE}substitute/VEDGE/PEDGE/ | write")
+    vim.sees("mfence")
+    vim.command(f"file one/renamed.c | {EDGE}substitute/PEDGE/VEDGE/ | write")
+    vim.sees("lwsync")
+    assert vim.lua("user.messages") == []
+
+    vim.lua("vim.lsp.get_clients({ name = 'rmc' })[1]:stop()")
+    vim.until("#vim.lsp.get_clients({ name = 'rmc', _uninitialized = true })", lambda count: count == 0)
+    vim.command("buffer 1")  # which raises any error in an autocommand
 
 
 def test_a_wrong_target_is_refused(start):
@@ -192,7 +213,7 @@ def test_exploring_from_the_lens(start):
     vim = start()
     vim.command("edit one/mp.c")
     vim.until("user.servers()", bool)
-    vim.lua("vim.lsp.codelens.refresh()")
+    vim.lua("vim.lsp.codelens.enable()")
     vim.until("#vim.lsp.codelens.get(0)", bool)
     vim.command("2")
     vim.lua("vim.lsp.codelens.run()")
