@@ -76,10 +76,10 @@ def browser():
 
 @pytest.fixture
 def vscode(browser, tmp_path):
-    """A function that opens a file, with its folder as the workspace. The last screen is kept in tmp_path."""
+    """A function that opens a file in a workspace, by default its folder. The last screen is kept in tmp_path."""
     with ExitStack() as stack:
 
-        def open_file(file, *, path=os.defpath, trusted=True):
+        def open_file(file, *, path=os.defpath, trusted=True, workspace=None):
             home = tmp_path / "home"
             write(home, {"data/User/settings.json": json.dumps(SETTINGS)})
             address = stack.enter_context(code_server(home, path, ["--disable-workspace-trust"] if trusted else []))
@@ -87,7 +87,8 @@ def vscode(browser, tmp_path):
             stack.callback(page.screenshot, path=tmp_path / "last.png")
             page.set_default_timeout(PATIENCE * 1000)
             payload = json.dumps([["openFile", f"vscode-remote://{urlsplit(address).netloc}{file}"]])
-            page.goto(f"{address}?{urlencode({'folder': file.parent, 'payload': payload})}")
+            root = {"workspace": workspace} if workspace else {"folder": file.parent}
+            page.goto(f"{address}?{urlencode({**root, 'payload': payload})}")
             workbench = Workbench(page)
             expect(workbench.status).to_be_visible()
             return workbench

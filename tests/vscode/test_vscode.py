@@ -25,7 +25,10 @@ def test_editing(vscode, tmp_path):
     """One session, because starting VS Code is the slow part."""
     file = tmp_path / "my project" / "mailbox.c"
     write(file.parent, {file.name: (ROOT / "examples" / "mailbox.c").read_text()})
-    code = vscode(file, path=os.pathsep.join([str(Path(require("rmc-lsp")).parent), os.defpath]))
+    write(tmp_path / "other", {"publish.c": PUBLISH, ".vscode/settings.json": '{"rmc.targets": ["riscv"]}'})
+    workspace = tmp_path / "my project.code-workspace"
+    workspace.write_text(json.dumps({"folders": [{"path": "my project"}, {"path": "other"}]}))
+    code = vscode(file, path=os.pathsep.join([str(Path(require("rmc-lsp")).parent), os.defpath]), workspace=workspace)
     code.command("View: Close Primary Side Bar")
     code.sees(SEND, "lwsync", "stlr", "riscv")  # more than VS Code would show by default
 
@@ -38,6 +41,7 @@ def test_editing(vscode, tmp_path):
     if screenshot := os.environ.get("RMC_SCREENSHOT"):
         code.page.screenshot(path=screenshot)
     edit_beside_the_graph(code)
+    use_a_folder_with_its_own_targets(code)
     expect(code.page.locator(".notification-toast")).to_have_count(0)
 
 
@@ -106,6 +110,18 @@ def edit_beside_the_graph(code):
     code.lenses.filter(has_text="0.5").click()
     expect(code.page.locator(".tab", has_text="Ordering: collect_letter")).to_be_visible()
     expect(code.picture).to_contain_text("collect_letter on power")
+
+
+def use_a_folder_with_its_own_targets(code):
+    code.command("View: Close All Editors")
+    code.command("View: Show Explorer")
+    code.page.locator(".explorer-item", has_text="publish.c").click()
+    code.sees(SEND, "riscv", without=["lwsync"])
+    expect(code.status).to_have_text("RMC: riscv")
+    code.switch_target("armv7")
+    code.sees(SEND, "ishst", without=["riscv"])
+    code.page.locator(".explorer-item", has_text="mailbox.c").click()
+    expect(code.status).to_have_text("RMC: armv8, power")
 
 
 def test_only_a_trusted_workspace_chooses_the_server(vscode, tmp_path):

@@ -36,8 +36,10 @@ export class GraphPanel implements vscode.Disposable {
         this.follow(event);
       }),
       server.onDidAnalyse(async () => {
-        // Asking for a graph plans unsaved text, which only this setting allows.
-        if (!this.subject?.document.isDirty || vscode.workspace.getConfiguration("rmc").get("solveWhileTyping")) {
+        // Asking for a graph plans unsaved text, which only this setting or a buffer with no file allows.
+        const document = this.subject?.document;
+        const settings = vscode.workspace.getConfiguration("rmc", document?.uri);
+        if (!document?.isDirty || document.isUntitled || settings.get("solveWhileTyping")) {
           await this.refresh();
         }
       }),

@@ -13,21 +13,38 @@ const TARGETS = [
 const DEFAULT = { label: "Default", description: "the targets in rmc.toml, or all five" };
 const SEVERAL = { label: "Several…" };
 
+/** Those for the source file in view, since each workspace folder may have its own. */
+function settingsInView(): vscode.WorkspaceConfiguration {
+  return vscode.workspace.getConfiguration("rmc", sourceInView()?.uri);
+}
+
+function sourceInView(): vscode.TextDocument | undefined {
+  return [vscode.window.activeTextEditor, ...vscode.window.visibleTextEditors].find(
+    (editor) => editor && vscode.languages.match(DOCUMENTS, editor.document),
+  )?.document;
+}
+
 /** The server complains about a wrong setting, so here it only has to do no harm. */
 function chosenTargets(): string[] {
-  const setting = vscode.workspace.getConfiguration("rmc").get("targets");
+  const setting = settingsInView().get("targets");
   return TARGETS.map(({ label }) => label).filter((label) => Array.isArray(setting) && setting.includes(label));
 }
 
 export async function selectTargets(): Promise<void> {
   const targets = await askForTargets();
   if (targets) {
-    const settings = vscode.workspace.getConfiguration("rmc");
-    // A look at another CPU should not add a file to the repository, but a workspace's own value would hide the user's.
-    const inWorkspace = settings.inspect("targets")?.workspaceValue !== undefined;
-    const scope = inWorkspace ? vscode.ConfigurationTarget.Workspace : vscode.ConfigurationTarget.Global;
-    await settings.update("targets", targets, scope);
+    const settings = settingsInView();
+    await settings.update("targets", targets, decidingScope(settings));
   }
+}
+
+/** A look at another CPU should not add a file to the repository, but a value that is there would hide the user's. */
+function decidingScope(settings: vscode.WorkspaceConfiguration): vscode.ConfigurationTarget {
+  const { workspaceFolderValue, workspaceValue } = settings.inspect("targets") ?? {};
+  if (workspaceFolderValue !== undefined) {
+    return vscode.ConfigurationTarget.WorkspaceFolder;
+  }
+  return workspaceValue === undefined ? vscode.ConfigurationTarget.Global : vscode.ConfigurationTarget.Workspace;
 }
 
 async function askForTargets(): Promise<string[] | undefined> {
@@ -55,7 +72,7 @@ export function showStatus(server: Server): vscode.Disposable {
     item.tooltip = stopped ? "No barriers are shown. Click to start the server." : "Select the CPUs to plan for";
     item.command = stopped ? "rmc.restart" : "rmc.selectTargets";
     item.backgroundColor = stopped ? new vscode.ThemeColor("statusBarItem.errorBackground") : undefined;
-    if (vscode.window.visibleTextEditors.some(({ document }) => vscode.languages.match(DOCUMENTS, document))) {
+    if (sourceInView()) {
       item.show();
     } else {
       item.hide();
@@ -67,6 +84,7 @@ export function showStatus(server: Server): vscode.Disposable {
     item,
     server.onDidChangeHealth(update),
     vscode.window.onDidChangeVisibleTextEditors(update),
+    vscode.window.onDidChangeActiveTextEditor(update),
     vscode.workspace.onDidOpenTextDocument(update), // also fires when a document's language changes
     vscode.workspace.onDidChangeConfiguration(update),
   );
