@@ -54,7 +54,10 @@ def _may_be_decided(op: Op, left: Value, right: Value) -> bool:
     is_unsigned = not types.common(left.type, right.type).signed
     for low, high in _ranges(type):
         if is_unsigned and (low < 0 or constant < 0):  # negative values wrap round
-            low, high = 0, (1 << max(types.common(left.type, right.type).bits, 32)) - 1
+            size = 1 << max(types.common(left.type, right.type).bits, 32)
+            if op in (Op.EQUAL, Op.NOT_EQUAL) and high < constant < size + low:
+                return True
+            low, high = 0, size - 1
         values = {low, high, min(max(constant, low), high)}
         pairs = [(constant, value) if right.constant is None else (value, constant) for value in values]
         if constant >= 0 or not is_unsigned:

@@ -4,14 +4,15 @@ from collections.abc import Callable
 
 from rmc_lsp.frontend import types
 from rmc_lsp.frontend.calls import expect_arguments
-from rmc_lsp.frontend.conditions import EXPECT
+from rmc_lsp.frontend.conditions import EXPECT, condition
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.expressions import choose
 from rmc_lsp.frontend.places import InLocal, Result, Split
-from rmc_lsp.frontend.sequencing import perhaps, values_of
+from rmc_lsp.frontend.sequencing import skippable, values_of
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Type
 from rmc_lsp.frontend.values import constant_of, convert, forget, tested, value_of
+from rmc_lsp.ir.instructions import Op
 
 Intrinsic = Callable[[Context, Syntax, list[Syntax]], Result]
 
@@ -45,8 +46,20 @@ def _assert(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
         context.call_directly("assert", [tested(context, arguments[0], under="")], types.VOID, node)
         return NO_VALUE
     for argument in arguments:
-        perhaps(context, argument)
+        with skippable(context, argument):
+            if context.graph.call is None:
+                tested(context, argument, under="")
+            else:  # a callee's values cannot be hidden, so the optimiser learns from this as from a branch
+                context.graph.exits = condition(context, argument)[0].exits
     return NO_VALUE
+
+
+def _assume_aligned(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
+    expect_arguments(node, arguments[:1], 1)
+    pointer = convert(context, values_of(context, arguments, node)[0], types.VOID_POINTER, node)
+    aligned = context.compute(Op.COPY, (pointer.operand,), pointer.type, node)
+    context.note_pointee(aligned.operand)
+    return aligned
 
 
 def _kill_dependency(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
@@ -64,7 +77,7 @@ def _choose(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
 
 BUILTINS: dict[str, Intrinsic] = {
     **dict.fromkeys(EXPECT, _first_argument(types.LONG)),
-    "__builtin_assume_aligned": _first_argument(types.VOID_POINTER),
+    "__builtin_assume_aligned": _assume_aligned,
     "ATOMIC_VAR_INIT": _first_argument(None),
     **{
         f"{prefix}INT{bits}_C": _first_argument(types.promoted(types.integer(bits, not prefix)))

@@ -10,7 +10,7 @@ from rmc_lsp.frontend.declarations import declare_function, initialise
 from rmc_lsp.frontend.declarators import Declared, adjusted, declarator, parameter, specifiers
 from rmc_lsp.frontend.errors import MisreadError, NotUnderstoodError, StartAgainError
 from rmc_lsp.frontend.graph import Graph
-from rmc_lsp.frontend.inlining import inline, may_inline, note_promises
+from rmc_lsp.frontend.inlining import inline, is_only_read, may_inline, note_promises
 from rmc_lsp.frontend.items import Item
 from rmc_lsp.frontend.jumps import check_labels
 from rmc_lsp.frontend.linking import Linker
@@ -21,7 +21,7 @@ from rmc_lsp.frontend.scopes import Scope
 from rmc_lsp.frontend.syntax import Syntax, Tree
 from rmc_lsp.frontend.tokens import Text, Token
 from rmc_lsp.frontend.types import Kind
-from rmc_lsp.frontend.values import allocate, load
+from rmc_lsp.frontend.values import allocate, convert, load
 from rmc_lsp.ir.function import EXIT, Function
 from rmc_lsp.ir.instructions import Local
 from rmc_lsp.ir.source import Diagnostic, Span
@@ -127,7 +127,12 @@ class Translator:
                 if not waiting:
                     raise node.error("too few arguments")
                 value = waiting.pop()
-                if each.name is not None:
+                if each.name is None:
+                    continue
+                is_constant = value.constant is not None and each.type.is_integer and not each.type.volatile
+                if is_constant and is_only_read(self.text.words[body[0].index : body[-1].last + 1], each.name.word):
+                    context.scope.names[each.name.word] = convert(context, value, each.type, node)
+                else:
                     initialise(context, _declare(context, each.name, each), value, node)
             context.execute(node["body"])
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise
 
-from rmc_lsp.frontend import types
+from rmc_lsp.frontend import keywords, types
 from rmc_lsp.frontend.conditions import Arm, either, merge
 from rmc_lsp.frontend.context import NO_VALUE, Block, Context, Frame
 from rmc_lsp.frontend.errors import NotUnderstoodError, StartAgainError
@@ -21,6 +21,7 @@ MAX_CALL_DEPTH = 8
 MAX_CALL_NODES = 400  # nor into a call that has grown to this many
 MAX_NODES = 5000  # once a graph has this many, nothing more is inlined into it
 _FORBIDDING = frozenset({"weak", "noinline", "noipa", "naked", "alias", "ifunc", "gnu_inline", "returns_twice"})
+_CHANGING = keywords.words("++ -- = += -= *= /= %= &= |= ^= <<= >>=")
 _PROMISING = frozenset({"nonnull", "returns_nonnull", "assume_aligned"})
 
 
@@ -40,6 +41,16 @@ def may_inline(context: Context, body: Sequence[Token], attributes: Collection[s
         return False
     words = context.text.words[first:last]
     return ORDERING.isdisjoint(words) and "static" not in words
+
+
+def is_only_read(body: Sequence[str], name: str) -> bool:
+    """Whether a parameter can stand for its argument. A wrong yes fails in translation, and the call is left opaque."""
+    words = [word for word in body if word not in ("(", ")")]
+    for at in (at for at, word in enumerate(words) if word == name):
+        is_addressed = words[at - 1] == "&" and not (words[at - 2][-1].isalnum() or words[at - 2] == "]")
+        if is_addressed or words[at - 1] in ("++", "--") or words[at + 1] in _CHANGING:
+            return False
+    return keywords.ASM.isdisjoint(words)
 
 
 def inline(

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.handles import Form, Use
 from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Instruction, Local, Op, Order, inputs
+from rmc_lsp.ir.source import Extent
 from rmc_lsp.planner.dependence.usage import reachable
 from rmc_lsp.planner.dependence.values import REVERSIBLE, TRUTH_VALUES
 from rmc_lsp.planner.facts import facts_of
@@ -49,9 +50,12 @@ class _Hiding:
         self._function = function
         self._consumers: dict[int, list[Instruction]] = defaultdict(list)
         self._made_by: dict[int, Op] = {}
+        self._assignments: dict[int, list[Extent]] = defaultdict(list)  # by the local that is assigned from
         for node in function.nodes:
             for local in inputs(node.instruction):
                 self._consumers[local.number].append(node.instruction)
+                if isinstance(node.instruction, Compute) and node.instruction.result.name and not node.inlined:
+                    self._assignments[local.number].append(node.extent)
             if isinstance(node.instruction, Compute):
                 self._made_by[node.instruction.result.number] = node.instruction.op
 
@@ -64,27 +68,37 @@ class _Hiding:
             for local, consumers in self._consumers.items()
             if local not in wrappable or not self._needs_hiding(local)
         }
+        # A reference is a variable with no local of its own, and each use of it copies the address.
+        objects = {use.local for use in function.uses if use.form is Form.OBJECT}
+        for local, consumers in self._consumers.items():
+            copies = (each.result.number for each in consumers if isinstance(each, Compute) and each.op is Op.COPY)
+            onward.setdefault(local, [copy for copy in copies if copy in objects])
         exposed = reachable(onward, dependent)
         hidden = {local for local in exposed if self._needs_hiding(local)}
         for node in function.nodes:
             compute = node.instruction
             if isinstance(compute, Compute) and compute.result.number in dependent and compute.op not in REVERSIBLE:
                 hidden |= {function.hideable.get(each.number, each.number) for each in inputs(compute)}
-        found, covered = [], set()
+        found: list[Use] = []
+        covered: dict[int, Extent] = {}
         for use in sorted(function.uses, key=lambda use: use.extent.end - use.extent.start):
             if use.form is Form.UNCHANGED:
                 found += [use] * (use.local in exposed)
-            elif use.local in hidden and use.local not in covered:
+            elif use.local in hidden and (use.local not in covered or self._assigns(use, covered[use.local])):
                 found.append(use)
                 if len(self._consumers[use.local]) <= 1:  # then the expressions round this one only pass it on
-                    covered.add(use.local)
+                    covered[use.local] = use.extent
         return found
+
+    def _assigns(self, use: Use, hidden: Extent) -> bool:
+        """Whether a variable takes the value between those two, as in `(i = value) == UNKNOWN`."""
+        return any(_holds(use.extent, each) and not _holds(hidden, each) for each in self._assignments[use.local])
 
     def _needs_hiding(self, local: int) -> bool:
         consumers, op = self._consumers.get(local, []), self._made_by.get(local)
         if op in TRUTH_VALUES and all(isinstance(each, Branch) for each in consumers):
             return False
-        return bool(consumers) and (op is Op.INDEX or not self._is_only_an_address(local))
+        return op is Op.INDEX or not self._is_only_an_address(local)
 
     def _is_only_an_address(self, local: int) -> bool:
         """An access through a pointer tells the optimiser nothing of its value."""
@@ -98,4 +112,10 @@ class _Hiding:
                 not isinstance(each, Local) or each.number != local for each in (consumer.value, consumer.expected)
             )
 
-        return all(map(is_harmless, self._consumers.get(local, ())))
+        # With no consumer it goes where we do not follow, such as into a union, and the optimiser does.
+        consumers = self._consumers.get(local, [])
+        return bool(consumers) and all(map(is_harmless, consumers))
+
+
+def _holds(outer: Extent, inner: Extent) -> bool:
+    return outer.start <= inner.start and inner.end <= outer.end

@@ -23,6 +23,19 @@ def test_which_callees_are_inlined(callee, expected):
     assert traces(function("i = get();", callee)) == {expected}
 
 
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("return n ? a : b;", {"Ra"}),
+        ("return 1 & n ? a : b;", {"Ra"}),
+        ("(n)--; return n ? a : b;", {"Ra", "Rb"}),
+        ("n >>= 1; return n ? a : b;", {"Ra", "Rb"}),
+    ],
+)
+def test_a_constant_argument_is_known_unless_the_callee_changes_it(body, expected):
+    assert traces(function("i = pick(1);", f"static inline int pick(int n) {{ {body} }}")) == expected
+
+
 def test_each_return_of_a_callee_comes_back():
     callee = "static inline int pick(int n) { if (n) return a; return b; }"
     assert traces(function("c = pick(i);", callee)) == {"Ra Wc", "Rb Wc"}

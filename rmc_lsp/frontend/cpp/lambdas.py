@@ -7,7 +7,7 @@ from rmc_lsp.frontend.cpp import construction, conversions, invocation, shapes
 from rmc_lsp.frontend.cpp.arguments import Argument, as_one
 from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, is_name, split
 from rmc_lsp.frontend.cpp.entities import is_plain, snapshot
-from rmc_lsp.frontend.cpp.objects import THIS, classes, expose
+from rmc_lsp.frontend.cpp.objects import THIS, classes, expose, lend
 from rmc_lsp.frontend.cpp.outline import Entry, Outline, Role
 from rmc_lsp.frontend.cpp.shapes import Declarator, Layer
 from rmc_lsp.frontend.places import InLocal, InMemory, Private, Result, Split
@@ -89,4 +89,6 @@ def _captured(context: Context, captures: list[Tokens], body: Tokens, node: Synt
         mode = modes.get(name, default)
         if mode is not None or is_plain(place.type):
             found[name] = Argument(place, node), bool(mode)
+        if mode is not None:
+            lend(context, place, node)
     return found

@@ -9,10 +9,22 @@ from collections.abc import Mapping
 
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.graphs import Dominators
-from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Constant, Local, Op, Operand, Order, outputs
+from rmc_lsp.ir.instructions import (
+    Access,
+    AccessKind,
+    Branch,
+    Compute,
+    Constant,
+    Local,
+    Op,
+    Operand,
+    Order,
+    inputs,
+    outputs,
+)
 from rmc_lsp.planner.dependence.branches import Branches
 from rmc_lsp.planner.dependence.spelling import Spelling
-from rmc_lsp.planner.dependence.usage import reachable
+from rmc_lsp.planner.dependence.usage import reachable, table_entries, unfollowed_values
 from rmc_lsp.planner.dependence.values import TRUTH_VALUES, Values
 from rmc_lsp.planner.weights import Weights
 
@@ -73,10 +85,25 @@ class Dependence:
             for arc in function.arcs_out[node]:
                 if known := values.known_on(function.arcs[arc]):
                     self.forgets[arc] = NO_MARKS.union(*(each(Local(n)) for n in known for each in strengths))
+        self._forget_what_leaks(values)
         settled = NO_MARKS.union(*(ctrl(Local(number)) for number in values.known_pointers))
         self.branches = {node: marks for node, marks in self.branches.items() if marks.isdisjoint(settled)}
         self._keep_useful_branches()
         self._find_live()
+
+    def _forget_what_leaks(self, values: Values) -> None:
+        """A callee may hand a value to code that we do not follow, where an optimiser can learn what it is."""
+        function = self._function
+        leaks = [node for node in unfollowed_values(function) if any(self.rules.get(node, {}).values())]
+        lent = {local.number for node in leaks for local in inputs(function.nodes[node].instruction)}
+        inside = {n: list(function.successors[n]) for n, node in enumerate(function.nodes) if node.inlined and leaks}
+        for node in reachable(inside, leaks) & inside.keys():
+            step = function.nodes[node].instruction
+            is_call = isinstance(step, Access) and step.kind is AccessKind.OPAQUE
+            if is_call or (isinstance(step, Branch) and node not in self.branches):
+                known = map(Local, values.held_by_a_callee(node) | lent)
+                marks = NO_MARKS.union(*(data(local) | ctrl(local) for local in known))
+                self.forgets |= dict.fromkeys(function.arcs_out[node], marks)
 
     def _keep_useful_branches(self) -> None:
         """Drops the look-alikes, and each branch that only repeats an earlier, no dearer test of the same value."""
@@ -115,7 +142,7 @@ class Dependence:
     def _assume_everything_carries(self) -> None:
         """A first, generous answer, which bounds the locals that are worth following."""
         nodes = self._function.nodes
-        forwarded = self._forwarded_reads() | self._merged_reads()
+        forwarded = self._forwarded_reads() | self._merged_reads() | self._table_reads()
         rules = {
             index: _rules(node.instruction, through_reads=index not in forwarded)
             for index, node in enumerate(nodes)
@@ -169,6 +196,15 @@ class Dependence:
             for index, member in members.items()
             if isinstance(access := nodes[index].instruction, Access) and _may_merge(access)
             if (uses[member] + uses[""] if member else len(members)) > 1
+        }
+
+    def _table_reads(self) -> set[int]:
+        entries = table_entries(self._function)
+        return {
+            index
+            for index, node in enumerate(self._function.nodes)
+            if isinstance(read := node.instruction, Access) and _may_merge(read)
+            if isinstance(read.address, Local) and read.address.number in entries
         }
 
     def _find_live(self) -> None:

@@ -5,7 +5,19 @@ from collections.abc import Callable, Iterable, Mapping
 
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.handles import Form
-from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Constant, Local, Op, Order, inputs, outputs
+from rmc_lsp.ir.instructions import (
+    Access,
+    AccessKind,
+    Branch,
+    Compute,
+    Constant,
+    Local,
+    Op,
+    Order,
+    Symbol,
+    inputs,
+    outputs,
+)
 
 
 def reachable(graph: Mapping[int, list[int]], roots: Iterable[int]) -> set[int]:
@@ -30,6 +42,36 @@ def needed_locals(function: Function, branch_counts: Callable[[int], bool]) -> s
         elif not isinstance(node.instruction, Branch) or branch_counts(index):
             roots += used
     return reachable(needs, roots)
+
+
+def unfollowed_values(function: Function) -> list[int]:
+    """The nodes in callees that compute a temporary for an unknown call, or for nothing that the graph shows."""
+    used = {function.returned}
+    for step in (node.instruction for node in function.nodes):
+        if not (isinstance(step, Access) and step.kind is AccessKind.OPAQUE):
+            used.update(inputs(step))
+    return [
+        index
+        for index, node in enumerate(function.nodes)
+        if node.inlined and isinstance(step := node.instruction, Compute)
+        if not step.result.name and step.result not in used
+    ]
+
+
+def table_entries(function: Function) -> set[int]:
+    """The addresses that a callee finds by indexing a named array. An optimiser may know what all its entries hold."""
+    derived: dict[int, list[int]] = defaultdict(list)
+    named, indexed = [], []
+    for node in function.nodes:
+        if isinstance(step := node.instruction, Compute) and step.op in (Op.COPY, Op.CAST, Op.FIELD, Op.INDEX):
+            base, result = step.operands[0], step.result.number
+            if isinstance(base, Symbol):
+                named.append(result)
+            elif isinstance(base, Local):
+                derived[base.number].append(result)
+            if node.inlined and step.op is Op.INDEX and isinstance(step.operands[1], Local):
+                indexed.append(result)
+    return reachable(derived, reachable(derived, named).intersection(indexed))
 
 
 def known_pointers(function: Function) -> set[int]:

@@ -105,17 +105,38 @@ class Values:
             known = condition.determines | (condition.known_if_false if 0 in arc.when else condition.known_if_true)
         found = {local for local, value in before.items() if value.origins & known}
         if self._function.nodes[arc.source].inlined:
-            exposed = before.keys() & self._callee_locals
+            exposed = self.held_by_a_callee(arc.source)
             found |= {local for local in exposed if self._narrows(condition, before[local])}
         return found
+
+    def held_by_a_callee(self, node: int) -> set[int]:
+        return self._before.get(node, {}).keys() & self._callee_locals
 
     def _narrows(self, condition: Value, value: Value) -> bool:
         """Whether a test may leave so few values that later code folds, as `i < 64` does for `i / 64`."""
         if condition.origins.isdisjoint(value.origins):
             return False
-        steps = (self._function.nodes[max(node, ~node)].instruction for node in condition.origins - value.origins)
-        is_partial = any(isinstance(step, Compute) and step.op not in _EQUALITY_TESTS for step in steps)
+        is_partial = bool(self._partial_steps(condition, value)) and not self._tests_a_tag(condition, value)
         return is_partial or value.varying.bit_count() < 8
+
+    def _partial_steps(self, condition: Value, value: Value) -> list[Compute]:
+        steps = (self._function.nodes[max(node, ~node)].instruction for node in condition.origins - value.origins)
+        return [step for step in steps if isinstance(step, Compute) and step.op not in _EQUALITY_TESTS]
+
+    def _tests_a_tag(self, condition: Value, value: Value) -> bool:
+        """Whether the test is of a pointer's low bits, as in `word & 1`, and so tells nothing of the others."""
+        steps = self._partial_steps(condition, value)
+        is_wide = value.origins <= condition.origins and not ~value.varying & 0xFFFFFF00
+        return is_wide and bool(steps) and all(map(_masks_a_tag, steps))
+
+    def _tested(self, before: Environment, condition: Value | None) -> Environment:
+        """In a callee nothing is hidden, so one test of a value may settle the next."""
+        after = dict(before)
+        for local, value in before.items():
+            if condition and value.origins & condition.origins:
+                known = _ALIGNMENT_BITS * (local in self._callee_locals and self._tests_a_tag(condition, value))
+                after[local] = value._replace(bare=False, varying=value.varying & ~known)
+        return after
 
     @cached_property
     def _callee_locals(self) -> set[int]:
@@ -138,7 +159,7 @@ class Values:
         before = self._before.get(node, {})
         instruction = self._function.nodes[node].instruction
         if isinstance(instruction, Branch) and self._function.nodes[node].inlined:
-            return _tested(before, self._value_of(instruction.condition, before))
+            return self._tested(before, self._value_of(instruction.condition, before))
         results = [local.number for local in outputs(instruction) if local.number in self._followed]
         if not results:
             return before
@@ -223,10 +244,9 @@ class Values:
         return self._constants.get(operand.number, ()) if isinstance(operand, Local) else ()
 
 
-def _tested(before: Environment, condition: Value | None) -> Environment:
-    """In a callee nothing is hidden, so one test of a value may settle the next."""
-    origins = condition.origins if condition else frozenset()
-    return {local: value._replace(bare=False) if value.origins & origins else value for local, value in before.items()}
+def _masks_a_tag(compute: Compute) -> bool:
+    masks = (each.value for each in compute.operands if isinstance(each, Constant))
+    return compute.op is Op.AND and any(0 <= mask <= _ALIGNMENT_BITS for mask in masks)
 
 
 def _taken(access: Access, before: Environment) -> Value | None:
@@ -282,6 +302,8 @@ def _without_carries(compute: Compute, operand: int, constant: int | None, bits:
 def _stays_bare(compute: Compute, operand: Value, varying: int) -> bool:
     if not varying or compute.op in (Op.FIELD, Op.INDEX, Op.REMAINDER):  # each rules out some values, such as null
         return False
+    if compute.op is Op.CAST and compute.bits >= 32:  # on a 32-bit processor this may change nothing
+        return operand.bare
     if compute.op in TRUTH_VALUES or (varying == _mask(compute) and (operand.bare or varying != operand.varying)):
         return True
     if compute.op is Op.AND:
@@ -317,6 +339,12 @@ def _related_bits(op: Op, one: int, other: int) -> int:
     return one ^ other if op in (Op.OR, Op.XOR) or clears_a_tag else 0
 
 
+def _quotient_bits(bits: int, divisor: int) -> int:
+    if abs(divisor) >> 31 == 1:  # where `long` has 32 bits, this is a comparison
+        return 0
+    return bits >> (abs(divisor) - 1).bit_length()
+
+
 def _remainder_bits(bits: int, divisor: int) -> int:
     size = abs(divisor)
     return (bits if size & (size - 1) == 0 else _upward(1)) & ((1 << (size - 1).bit_length()) - 1)
@@ -332,7 +360,7 @@ _BY_CONSTANT: dict[Op, Callable[[int, int], int]] = {
 _BY_RIGHT_CONSTANT: dict[Op, Callable[[int, int], int]] = {
     Op.SHIFT_LEFT: lambda bits, count: bits << count if 0 <= count < 64 else 0,
     Op.SHIFT_RIGHT: lambda bits, count: bits >> count if 0 <= count < 64 else 0,
-    Op.DIVIDE: lambda bits, divisor: bits >> (abs(divisor) - 1).bit_length(),
+    Op.DIVIDE: _quotient_bits,
     Op.REMAINDER: _remainder_bits,
 }
 
