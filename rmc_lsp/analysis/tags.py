@@ -1,26 +1,20 @@
-"""Finding, renaming and completing tags."""
+"""Finding and completing tags."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rmc_lsp.analysis.fixes import Edit, text_at
 from rmc_lsp.ir.function import POST, PRE, Function
 from rmc_lsp.ir.source import Span
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.report.terminal import split_lines
 
-_NAME = r"[^\W\d][\w$]*"
-_ACTION = re.compile(rf"\bL(?:S|PRE|POST|GIVE|TAKE)?\s*\(\s*({_NAME})\s*[,)]")
-_EDGE = re.compile(rf"\b[XVP]EDGE(?:_HERE)?\s*\(\s*({_NAME})\s*,\s*({_NAME})\s*\)")
+NAME = r"[^\W\d][\w$]*"
+ACTION = re.compile(rf"\bL(?:S|PRE|POST|GIVE|TAKE)?\s*\(\s*({NAME})\s*[,)]")
 _OPEN_EDGE = re.compile(r"\b[XVP]EDGE(?:_HERE)?\s*\(\s*[\w$]*\s*(,\s*[\w$]*)?$")
 _NOT_CODE = re.compile(r"""//[^\n]*|/\*.*?(?:\*/|$)|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.){1,4}'""", re.DOTALL)
 _OPENS_STATEMENT = re.compile(r"(?:\b(?:else|do|try)|[;{}:(,=]|\b(?:if|for|while|switch|catch|constexpr)\s*\(\))\s*$")
 _LONGEST_HEADING = 400
-
-
-class RenameError(Exception):
-    """The message is for the user."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,48 +45,19 @@ def _mentions(function: Function) -> Iterator[tuple[str, Span, bool]]:
         yield from ((name, span, False) for name, span in ends if name not in (PRE, POST))
 
 
-def rename(tag: Tag, new_name: str, text_of: Callable[[str], str]) -> list[Edit]:
-    if not re.fullmatch(_NAME, new_name):
-        raise RenameError(f"`{new_name}` cannot be a tag; use letters, digits and underscores")
-    if new_name in (PRE, POST):
-        raise RenameError(f"`{new_name}` has a meaning of its own in an edge")
-    taken = {action.tag for function in tag.functions for action in function.actions}
-    if new_name != tag.name and new_name in taken and tag.definitions:
-        raise RenameError(f"this function already has a tag `{new_name}`, and merging two would change its edges")
-    spans = {*tag.definitions, *tag.uses}
-    for span in sorted(spans):
-        if text_at(span, text_of) != tag.name:
-            raise RenameError(f"a macro makes the tag `{tag.name}` on line {span.line}, so it must be renamed there")
-    spans.update(_in_skipped_code(tag, text_of))
-    return [Edit(span, new_name) for span in sorted(spans)]
-
-
-def _in_skipped_code(tag: Tag, text_of: Callable[[str], str]) -> Iterator[Span]:
-    """An `#if` may hide a mention from every target that was analysed."""
-    whole = tag.functions[0].span
-    lines = _code(text_of(whole.file)).split("\n")
-    depth = 0
-    for number, text in enumerate(lines[whole.line - 1 : whole.end_line], whole.line):
-        depth += bool(re.match(r"\s*#\s*if", text)) - bool(re.match(r"\s*#\s*endif", text))
-        for match in (*_ACTION.finditer(text), *_EDGE.finditer(text)) if depth > 0 else ():
-            for group, name in enumerate(match.groups(), 1):
-                if name == tag.name:
-                    yield Span(whole.file, number, match.start(group) + 1, number, match.end(group) + 1)
-
-
 def completions(text: str, line: int, column: int) -> list[str]:
     """From the text alone, since a half-written edge does not parse."""
-    code = _code(text)
+    code = code_of(text)
     offset = sum(len(each) + 1 for each in code.split("\n")[: line - 1]) + column - 1
     edge = _OPEN_EDGE.search(code, max(offset - _LONGEST_HEADING, 0), offset)
     if edge is None:
         return []
     start, end = _body_around(code, offset)
-    tags = dict.fromkeys(_ACTION.findall(code, start, end))
+    tags = dict.fromkeys(ACTION.findall(code, start, end))
     return [*tags, POST if edge[1] else PRE]
 
 
-def _code(text: str) -> str:
+def code_of(text: str) -> str:
     """With comments and literals blanked, and every character still in its place."""
     plain = "\n".join(split_lines(text.removeprefix("\ufeff")))
     return _NOT_CODE.sub(lambda match: re.sub(r"[^\n]", " ", match[0]), plain)

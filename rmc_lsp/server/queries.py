@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rmc_lsp.analysis import fixes, tags
+from rmc_lsp.analysis import fixes, renaming, tags
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.source import Diagnostic, Span
 from rmc_lsp.report.document import Explanation
@@ -13,6 +13,7 @@ from rmc_lsp.report.results import FileResult, FunctionResult
 from rmc_lsp.server.drift import Drift
 from rmc_lsp.server.jobs import Control
 from rmc_lsp.server.parcels import Parcel
+from rmc_lsp.workspace.files import Snapshot
 
 
 class _EditedError(Exception):
@@ -26,9 +27,13 @@ class Scene:
     diagnostics: tuple[Diagnostic, ...]
     texts: dict[str, str]
     drifts: dict[str, Drift]
+    inputs: frozenset[str]
 
     def text_of(self, path: str) -> str:
         return self.texts.get(path, "").removeprefix("\ufeff")
+
+    def sources(self) -> list[str]:
+        return list(map(Snapshot(self.texts).text, self.inputs))
 
     def result(self) -> FileResult:
         """With every position as it is in `texts`."""
@@ -85,8 +90,8 @@ def rename(scene: Scene, line: int, column: int, name: str, control: Control) ->
     """The edits, or why there can be none."""
     found = tag(scene, line, column, control)
     try:
-        return tags.rename(found, name, scene.text_of) if found else None
-    except tags.RenameError as error:
+        return renaming.rename(found, name, scene.text_of, scene.sources()) if found else None
+    except renaming.RenameError as error:
         return str(error)
 
 

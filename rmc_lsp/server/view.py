@@ -103,7 +103,8 @@ class View:
         if not functions or (details := await shield(self._analysis.details)) is None:
             return None
         parcels = [details[function.number] for function in functions]
-        return Scene(self.document.path, parcels, tuple(self.diagnostics()), self._texts, self._drifts)
+        inputs = self._analysis.outline.inputs
+        return Scene(self.document.path, parcels, tuple(self.diagnostics()), self._texts, self._drifts, inputs)
 
     def _follow(self, span: Span) -> Span | None:
         return self._drifts[span.file].follow(span) if span.file in self._drifts else span

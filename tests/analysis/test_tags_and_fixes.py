@@ -5,7 +5,8 @@ import pytest
 from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.fixes import fixes_at
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.analysis.tags import RenameError, completions, rename, tag_at
+from rmc_lsp.analysis.renaming import RenameError, rename
+from rmc_lsp.analysis.tags import completions, tag_at
 from rmc_lsp.ir.source import Span
 from rmc_lsp.workspace.files import Snapshot
 
@@ -30,7 +31,7 @@ class Buffer:
         return "\n".join(lines).removeprefix(PRELUDE)
 
     def renamed(self, name):
-        return self.after(rename(tag_at(self.result, *self.cursor), name, self.files.text))
+        return self.after(rename(tag_at(self.result, *self.cursor), name, self.files.text, [self.text]))
 
     def fixes(self):
         found = fixes_at(self.result, Span(self.path, *self.cursor, *self.cursor), self.files.text)
@@ -61,6 +62,21 @@ def test_a_tag_that_a_macro_makes_is_not_renamed(tmp_path):
     buffer = Buffer(tmp_path, "#define W(n) L(w##n, x = 1)\nvoid f(void) { VEDGE(|w1, post); W(1); }")
     with pytest.raises(RenameError, match="a macro makes"):
         buffer.renamed("c")
+
+
+def test_a_tag_that_passes_through_macros_is_renamed(tmp_path):
+    template = """#define SET(object, tag) \\
+    L(tag, rmc_store(object, 1)) /* tag */
+#define BOTH(t) SET((0, &x), t), SET(&y, t)
+void f(void) {{ VEDGE(pre, {0}); BOTH( {1} ); }}"""
+    assert Buffer(tmp_path, template.format("a|", "a")).renamed("fill") == template.format("fill", "fill")
+
+
+@pytest.mark.parametrize("body", ["L(t, t = 1)", "L(t, x = 1), L(t##2, y = 1)", "L(t, x = 1), V(t)", "L(t, puts(#t))"])
+def test_a_tag_that_a_macro_also_uses_otherwise_is_not_renamed(tmp_path, body):
+    code = f"int d;\n#define V(v) (v)++\n#define W(t) {body}\nvoid f(void) {{ VEDGE(|d, post); W(d); }}"
+    with pytest.raises(RenameError, match="line 6 may use `d` as more"):
+        Buffer(tmp_path, code).renamed("c")
 
 
 def test_definitions_and_uses(tmp_path):

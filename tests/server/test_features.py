@@ -113,6 +113,14 @@ def test_tags(shared, uri):
     assert shared.at("completion", uri, 6, 14) is None
 
 
+def test_a_tag_cannot_take_the_name_of_a_headers_macro(shared, uri, tmp_path):
+    write(tmp_path, {"names.h": "#define last announce\n"})
+    shared.open(uri, PUBLISH + '#include "names.h"\n')
+    shared.hints(uri)
+    with pytest.raises(RefusedError, match="`last` is a macro"):
+        shared.at("rename", uri, 5, 11, newName="last")
+
+
 def test_a_rename_in_an_edited_function_takes_the_new_text(shared, uri):
     shared.open(uri, PUBLISH)
     shared.hints(uri)
