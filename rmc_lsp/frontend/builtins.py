@@ -48,10 +48,20 @@ def _assert(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     for argument in arguments:
         with skippable(context, argument):
             if context.graph.call is None:
-                tested(context, argument, under="")
+                _test_each(context, argument)
             else:  # a callee's values cannot be hidden, so the optimiser learns from this as from a branch
                 context.graph.exits = condition(context, argument)[0].exits
     return NO_VALUE
+
+
+def _test_each(context: Context, node: Syntax, under: str = "") -> None:
+    """The program goes no further if an operand of `&&` is false, so that takes no branch."""
+    inner = node.unwrapped()
+    if inner.kind == "binary_expression" and inner["operator"].word == "&&":
+        _test_each(context, inner["left"], "&&")
+        _test_each(context, inner["right"], "&&")
+    else:
+        tested(context, node, under)
 
 
 def _assume_aligned(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:

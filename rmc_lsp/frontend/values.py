@@ -185,8 +185,8 @@ def convert(context: Context, value: Value, type: Type, node: Syntax) -> Value:
         wrapped = type.wrap(value.constant)
         if wrapped is not None:
             return Value(type, Constant(wrapped))
-    elif value.mask is None and not context.exact and _may_widen(source, type):
-        # On a 32-bit processor the upper word is filled in, so only the lower one is sure to vary.
+    elif value.mask is None and not context.exact and _may_resize(source, type):
+        # On a 32-bit processor the upper word is filled in or dropped, so only the lower one is sure to vary.
         return Value(type, context.compute(Op.CAST, (value.operand,), types.UNSIGNED, node).operand)
     elif (source.bits, source.signed) == (type.bits, type.signed):
         return Value(type, value.operand, mask=value.mask if source.portable == type.portable else None)
@@ -196,10 +196,10 @@ def convert(context: Context, value: Value, type: Type, node: Syntax) -> Value:
     return cast
 
 
-def _may_widen(source: Type, type: Type) -> bool:
-    """From a `long` or a pointer to an integer that has 64 bits everywhere."""
-    is_word = source.kind is Kind.POINTER or (source.bits == 64 and source.portable is not None)
-    return is_word and type.is_integer and type.bits == 64 and type.portable is None
+def _may_resize(source: Type, type: Type) -> bool:
+    """Between a `long` or a pointer, and an integer that has 64 bits everywhere."""
+    one, other = (each.kind is Kind.INTEGER and each.portable is None for each in (source, type))
+    return source.bits == type.bits == 64 and one != other
 
 
 def truth(context: Context, value: Value, type: Type, node: Syntax) -> Value:

@@ -94,7 +94,8 @@ def check_invariants(function, text):
         assert all(local in defined or local.name for local in inputs(instruction))
         if isinstance(instruction, Branch):
             assert inputs(instruction)
-            assert sum(arc.when is None for arc in normal) == 1
+            is_assertion = node.inlined and len(normal) == 1  # the way that fails leads nowhere
+            assert sum(arc.when is None for arc in normal) == 1 or is_assertion
         else:
             assert len(normal) <= 1
             assert all(arc.when is None for arc in normal)

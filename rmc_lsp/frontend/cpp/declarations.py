@@ -67,6 +67,8 @@ def _is_nested_declarator(cursor: Cursor, needs_value: bool) -> bool:
     if cursor.peek() != "(":
         return False
     is_pointer = cursor.peek(1) in ("*", "&")
+    if (cursor.peek(2), cursor.peek(3)) == ("::", "*"):
+        return True
     inside = [token for token in cursor.group() if token.text not in ("(", ")", *spelling.INDIRECTIONS)]
     if len(inside) == 1 and is_name(inside[0]) and (cursor.peek() == "=" or (cursor.done and not needs_value)):
         return True

@@ -117,7 +117,10 @@ def named(context: Context, binding: Binding | None, name: Name, whole: Place | 
     if isinstance(binding, Fixed):
         return conversions.constant(context, binding, node)
     if isinstance(binding, Field):
-        return field_of(context, whole or somewhere(context, binding.owner.type, node), binding, node)
+        place = field_of(context, whole or somewhere(context, binding.owner.type, node), binding, node)
+        if binding.member.type.reference and isinstance(place, InMemory):
+            return _referred(context, place, node)
+        return place
     if isinstance(binding, Lazy):
         run_unseen(context, f"may construct `{name}`", node)
         return binding.place

@@ -89,7 +89,9 @@ def parameter(scope: Scope, tokens: Tokens) -> tuple[Parameter, bool]:
     """With whether it is a pack, or `...`."""
     cursor = Cursor(tokens)
     specifiers = shapes.read_specifiers(cursor)
-    declarator = shapes.read_declarator(cursor)
+    rest = [token for token in tokens[cursor.position :] if token.text not in ("*", "&", "&&", *keywords.QUALIFIERS)]
+    is_bracketed = [token.text for token in rest[:3:2]] == ["(", ")"] and is_name(rest[1])
+    declarator = shapes.read_declarator(cursor, named=is_bracketed and not is_type(scope, rest[1:2]))
     if not cursor.done and cursor.peek() not in ("=", "..."):
         raise MalformedError(cursor.token)
     type = declared(scope, specifiers, declarator)

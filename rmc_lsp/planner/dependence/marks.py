@@ -94,7 +94,7 @@ class Dependence:
     def _forget_what_leaks(self, values: Values) -> None:
         """A callee may hand a value to code that we do not follow, where an optimiser can learn what it is."""
         function = self._function
-        leaks = [node for node in unfollowed_values(function) if any(self.rules.get(node, {}).values())]
+        leaks = [node for node in unfollowed_values(function) if node in self.rules]
         lent = {local.number for node in leaks for local in inputs(function.nodes[node].instruction)}
         inside = {n: list(function.successors[n]) for n, node in enumerate(function.nodes) if node.inlined and leaks}
         for node in reachable(inside, leaks) & inside.keys():

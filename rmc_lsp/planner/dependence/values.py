@@ -27,6 +27,7 @@ from rmc_lsp.ir.integers import BINARY
 from rmc_lsp.planner.dependence.usage import known_pointers
 
 ALL_BITS = (1 << 64) - 1
+_LOWER_WORD = 0xFFFFFFFF
 _ALIGNMENT_BITS = 0xFF
 TRUTH_VALUES = COMPARISONS | {Op.NOT, Op.LOGICAL_AND, Op.LOGICAL_OR}
 REVERSIBLE = {Op.COPY, Op.CAST, Op.FIELD, Op.INDEX, Op.ADD, Op.SUBTRACT, Op.XOR, Op.NEGATE, Op.COMPLEMENT}
@@ -126,7 +127,7 @@ class Values:
     def _tests_a_tag(self, condition: Value, value: Value) -> bool:
         """Whether the test is of a pointer's low bits, as in `word & 1`, and so tells nothing of the others."""
         steps = self._partial_steps(condition, value)
-        is_wide = value.origins <= condition.origins and not ~value.varying & 0xFFFFFF00
+        is_wide = value.origins <= condition.origins and (value.varying | _ALIGNMENT_BITS) & _LOWER_WORD == _LOWER_WORD
         return is_wide and bool(steps) and all(map(_masks_a_tag, steps))
 
     def _tested(self, before: Environment, condition: Value | None) -> Environment:
@@ -217,6 +218,8 @@ class Values:
             adds &= all(map(self._is_hidden, compute.operands))  # or `i + i` is known to be even
             if not adds and compute.op not in (Op.LOGICAL_AND, Op.LOGICAL_OR):
                 return _related_bits(compute.op, first.varying, second.varying) if first.bare and second.bare else 0
+        if compute.op is Op.INDEX and first and second and not second.varying:  # as in `t->slots[key % t->size]`
+            values = [first, None]
         varying = ALL_BITS
         for side, value in enumerate(values):
             if value:
@@ -229,9 +232,24 @@ class Values:
                         bits = _without_carries(compute, value.varying, constant, bits)
                     varying &= bits
                 is_exposed = isinstance(other, Constant) and not self._is_hidden(compute.operands[side])
+                if self._tests_upper_word(compute, side) and not value.varying >> 32:
+                    return 0
                 if is_exposed and _may_fold(compute, value.varying, on_left=side == 0):
                     return 0
         return varying
+
+    def _tests_upper_word(self, compute: Compute, side: int) -> bool:
+        """Whether a 32-bit processor may leave out the lower word, as it does in `wide < 0`."""
+        operand, limit = compute.operands[side], compute.operands[1 - side]
+        if compute.op not in COMPARISONS - _EQUALITY_TESTS or not isinstance(limit, Constant):
+            return False
+        is_lowest = (compute.op in (Op.LESS, Op.GREATER_EQUAL)) == (side == 0)
+        return operand in self._wide_locals and limit.value & _LOWER_WORD == (0 if is_lowest else _LOWER_WORD)
+
+    @cached_property
+    def _wide_locals(self) -> set[Local]:
+        steps = (node.instruction for node in self._function.nodes)
+        return {step.result for step in steps if isinstance(step, Compute) and step.bits > 32}
 
     def _may_be_known(self, node: int, operand: Operand) -> bool:
         """The optimiser may know any local that lowering cannot hide, and it can hide none in a callee's body."""
@@ -340,9 +358,8 @@ def _related_bits(op: Op, one: int, other: int) -> int:
 
 
 def _quotient_bits(bits: int, divisor: int) -> int:
-    if abs(divisor) >> 31 == 1:  # where `long` has 32 bits, this is a comparison
-        return 0
-    return bits >> (abs(divisor) - 1).bit_length()
+    is_shift = divisor.bit_count() == 1 and abs(divisor) != 1 << 31  # with a 32-bit `long`, that is a comparison
+    return bits >> (abs(divisor) - 1).bit_length() if is_shift else 0
 
 
 def _remainder_bits(bits: int, divisor: int) -> int:
@@ -377,6 +394,8 @@ def _binary_bits(op: Op, bits: int, constant: int | None, *, on_left: bool) -> i
         # `1 / i` and `1 >> i` compile to comparisons.
         if op in _BY_RIGHT_CONSTANT and not (op is Op.SHIFT_LEFT and 0 < constant <= 0xFFFF):
             return 0
+    if op is Op.DIVIDE or (op is Op.REMAINDER and not on_left):  # ARMv7 divides by calling code that branches
+        return 0
     if op is Op.INDEX and not bits & 0xFFFFFFFF:  # a 32-bit processor leaves the upper word out of an address
         return 0
     if op in TRUTH_VALUES:
