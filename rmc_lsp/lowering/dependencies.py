@@ -11,8 +11,9 @@ from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.handles import Form, Use
 from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Instruction, Local, Op, Order, inputs
 from rmc_lsp.ir.source import Extent
+from rmc_lsp.planner.dependence.bits import TRUTH_VALUES
 from rmc_lsp.planner.dependence.usage import reachable
-from rmc_lsp.planner.dependence.values import REVERSIBLE, TRUTH_VALUES
+from rmc_lsp.planner.dependence.values import REVERSIBLE
 from rmc_lsp.planner.facts import facts_of
 
 _ADDRESSED = (AccessKind.READ, AccessKind.WRITE, AccessKind.RMW, AccessKind.CAS)

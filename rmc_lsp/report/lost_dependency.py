@@ -2,15 +2,17 @@
 
 from itertools import pairwise
 
-from rmc_lsp.ir.function import EXIT, Function
+from rmc_lsp.ir.function import EXIT, Function, Node
 from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Local, Op, inputs, outputs
+from rmc_lsp.planner.dependence.bits import TRUTH_VALUES
 from rmc_lsp.planner.dependence.marks import data
-from rmc_lsp.planner.dependence.values import TRUTH_VALUES
 from rmc_lsp.planner.facts import Facts
 from rmc_lsp.planner.plan import Walk
 from rmc_lsp.planner.verify import Failure
 from rmc_lsp.report.document import Code, Line
 from rmc_lsp.report.wording import line_of, quoted
+
+_FOLDS = "an optimiser could work out the result without the value read"
 
 
 def why_no_dependency(function: Function, facts: Facts, failure: Failure) -> Line:
@@ -78,25 +80,30 @@ def _broken_chain(function: Function, facts: Facts, walk: Walk, derived: list[se
     wanted = set(inputs(last))
     if last.kind in (AccessKind.RMW, AccessKind.CAS) and wanted & derived[-1] and last.address not in derived[-1]:
         return (f"only its address can order a {last.kind}, and not the value that it stores",)
+    folded: Line | None = None
     for index in reversed(range(len(walk) - 1)):
         node, before, after = walk[index].node, derived[index], derived[index + 1]
         instruction, place = function.nodes[node].instruction, line_of(function.nodes[node].span)
         forgotten = facts.dependence.forgets.get(walk[index + 1].arc or 0, frozenset())
         for local in sorted(wanted & after):
             if data(local) & forgotten:
-                return (
-                    "after the comparison on ",
-                    place,
-                    " a compiler may use the other side in place of ",
-                    _name(local),
-                )
+                return _forgotten(function.nodes[node], local)
         for local in sorted(wanted.intersection(outputs(instruction))):
             if local in before and local not in after and local.name:
                 return "the path through ", place, " replaces ", Code(local.name)
             if local in after and (reason := _not_carried(facts, node, local)):
-                return "on ", place, f", {reason}"
+                if reason != _FOLDS:
+                    return "on ", place, f", {reason}"
+                folded = "on ", place, f", {reason}"  # an earlier step may say why
             wanted = wanted - {local} | set(inputs(instruction))
-    return None
+    return folded
+
+
+def _forgotten(node: Node, local: Local) -> Line:
+    place = line_of(node.span)
+    if node.inlined:
+        return "the function called on ", place, " may let a compiler work out ", _name(local)
+    return "after the comparison on ", place, " a compiler may use the other side in place of ", _name(local)
 
 
 def _not_carried(facts: Facts, node: int, result: Local) -> str:
@@ -110,7 +117,11 @@ def _not_carried(facts: Facts, node: int, result: Local) -> str:
     if isinstance(instruction, Compute) and instruction.op is Op.UNKNOWN:
         return "the value takes a form that is not followed"
     causes = facts.dependence.rules.get(node, {}).get(min(data(result)))
-    return "an optimiser could work out the result without the value read" if causes == frozenset() else ""
+    if causes != frozenset():
+        return ""
+    if isinstance(instruction, Compute) and instruction.op in (Op.DIVIDE, Op.REMAINDER):
+        return "a division may be worked out by the optimiser, or by a routine that branches"
+    return _FOLDS
 
 
 def _name(local: Local) -> Code | str:

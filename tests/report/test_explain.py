@@ -21,12 +21,19 @@ def test_a_hover_names_the_ends_the_cuts_and_the_walk_that_defeats_a_dependency(
     assert "armv7, riscv: no dependency: the path through line 4 replaces `p` (line 2 → 3 → 4 → 5)" in text
 
 
+def test_a_dependency_that_is_lost_in_a_callee_is_blamed_on_the_call():
+    helper = "static inline struct item *shown(struct item *q) { keep(q); return q; }"
+    text = hover(POINTED + "p = shown(p);\nreturn L(b, p->key);", "armv7", declarations=helper)
+    assert "the function called on line 3 may let a compiler work out" in text
+
+
 @pytest.mark.parametrize(
     ("body", "reason"),
     [
         (POINTED + "if (p == &spare)\nL(b, p->key);", "after the comparison on line 3"),
         (POINTED + "L(b, table[p != 0]);", "on line 3, the value becomes true or false"),
         (POINTED + "L(b, table[p - p]);", "on line 3, an optimiser could work out the result"),
+        (POINTED + "L(b, table[p->key / c]);", "on line 3, a division may be worked out"),
         (POINTED + "if (p)\nREAD(b, x);", "the branch on line 3 orders only writes, and `b` reads"),
         (POINTED + "if (p) {}\nWRITE(b, x);", "a compiler may remove the branch on line 3"),
         (POINTED + "L(b, rmc_exchange(&first, p));", "only its address can order a read-modify-write"),

@@ -22,10 +22,11 @@ from rmc_lsp.ir.instructions import (
     inputs,
     outputs,
 )
+from rmc_lsp.planner.dependence.bits import TRUTH_VALUES
 from rmc_lsp.planner.dependence.branches import Branches
 from rmc_lsp.planner.dependence.spelling import Spelling
 from rmc_lsp.planner.dependence.usage import reachable, table_entries, unfollowed_values
-from rmc_lsp.planner.dependence.values import TRUTH_VALUES, Values
+from rmc_lsp.planner.dependence.values import Values
 from rmc_lsp.planner.weights import Weights
 
 Marks = frozenset[int]

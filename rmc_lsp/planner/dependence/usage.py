@@ -45,16 +45,18 @@ def needed_locals(function: Function, branch_counts: Callable[[int], bool]) -> s
 
 
 def unfollowed_values(function: Function) -> list[int]:
-    """The nodes in callees that compute a temporary for an unknown call, or for nothing that the graph shows."""
-    used = {function.returned}
+    """The nodes in callees that compute a temporary for an unknown call, a store, or nothing that the graph shows."""
+    used, stored = {function.returned}, set()
     for step in (node.instruction for node in function.nodes):
         if not (isinstance(step, Access) and step.kind is AccessKind.OPAQUE):
             used.update(inputs(step))
+        if isinstance(step, Access) and step.kind is AccessKind.WRITE:
+            stored.add(step.value)
     return [
         index
         for index, node in enumerate(function.nodes)
         if node.inlined and isinstance(step := node.instruction, Compute)
-        if not step.result.name and step.result not in used
+        if not step.result.name and (step.result in stored or step.result not in used)
     ]
 
 

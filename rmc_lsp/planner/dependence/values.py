@@ -4,7 +4,7 @@ This is an abstract interpretation over the locals that may hold something deriv
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 from heapq import heappop, heappush
 from typing import NamedTuple
@@ -23,15 +23,22 @@ from rmc_lsp.ir.instructions import (
     inputs,
     outputs,
 )
-from rmc_lsp.ir.integers import BINARY
+from rmc_lsp.planner.dependence.bits import (
+    ALL_BITS,
+    EQUALITY_TESTS,
+    LOWER_WORD,
+    TRUTH_VALUES,
+    binary_bits,
+    may_fold,
+    related_bits,
+    result_mask,
+    unary_bits,
+    without_carries,
+)
 from rmc_lsp.planner.dependence.usage import known_pointers
 
-ALL_BITS = (1 << 64) - 1
-_LOWER_WORD = 0xFFFFFFFF
 _ALIGNMENT_BITS = 0xFF
-TRUTH_VALUES = COMPARISONS | {Op.NOT, Op.LOGICAL_AND, Op.LOGICAL_OR}
 REVERSIBLE = {Op.COPY, Op.CAST, Op.FIELD, Op.INDEX, Op.ADD, Op.SUBTRACT, Op.XOR, Op.NEGATE, Op.COMPLEMENT}
-_EQUALITY_TESTS = {Op.EQUAL, Op.NOT_EQUAL, Op.NOT, Op.LOGICAL_AND, Op.LOGICAL_OR}
 
 Origins = frozenset[int]  # nodes that made a new value; `~node` for its earlier executions
 
@@ -122,12 +129,12 @@ class Values:
 
     def _partial_steps(self, condition: Value, value: Value) -> list[Compute]:
         steps = (self._function.nodes[max(node, ~node)].instruction for node in condition.origins - value.origins)
-        return [step for step in steps if isinstance(step, Compute) and step.op not in _EQUALITY_TESTS]
+        return [step for step in steps if isinstance(step, Compute) and step.op not in EQUALITY_TESTS]
 
     def _tests_a_tag(self, condition: Value, value: Value) -> bool:
         """Whether the test is of a pointer's low bits, as in `word & 1`, and so tells nothing of the others."""
         steps = self._partial_steps(condition, value)
-        is_wide = value.origins <= condition.origins and (value.varying | _ALIGNMENT_BITS) & _LOWER_WORD == _LOWER_WORD
+        is_wide = value.origins <= condition.origins and (value.varying | _ALIGNMENT_BITS) & LOWER_WORD == LOWER_WORD
         return is_wide and bool(steps) and all(map(_masks_a_tag, steps))
 
     def _tested(self, before: Environment, condition: Value | None) -> Environment:
@@ -182,7 +189,7 @@ class Values:
         merged = present[0].join(present[-1])
         if compute.op is Op.UNKNOWN:  # it orders nothing, but a branch on it still tells of its operand
             return merged._replace(varying=0, bare=False)
-        varying = self._varying(node, compute, values) & _mask(compute)
+        varying = self._varying(node, compute, values) & result_mask(compute)
         bare = _stays_bare(compute, merged, varying)
         if compute.op in (Op.COPY, Op.CAST):
             return merged._replace(varying=varying, bare=bare)
@@ -211,13 +218,13 @@ class Values:
         if compute.op in TRUTH_VALUES and not all(value.bare for value in values if value):
             return 0
         if len(values) == 1 and first:
-            bits = _unary_bits(compute, first.varying)
-            return bits if self._is_hidden(compute.result) else _without_carries(compute, first.varying, None, bits)
+            bits = unary_bits(compute, first.varying)
+            return bits if self._is_hidden(compute.result) else without_carries(compute, first.varying, None, bits)
         if first and second and first.origins & second.origins:
             adds = compute.op in (Op.ADD, Op.INDEX) and not (first.inverted or second.inverted)
             adds &= all(map(self._is_hidden, compute.operands))  # or `i + i` is known to be even
             if not adds and compute.op not in (Op.LOGICAL_AND, Op.LOGICAL_OR):
-                return _related_bits(compute.op, first.varying, second.varying) if first.bare and second.bare else 0
+                return related_bits(compute.op, first.varying, second.varying) if first.bare and second.bare else 0
         if compute.op is Op.INDEX and first and second and not second.varying:  # as in `t->slots[key % t->size]`
             values = [first, None]
         varying = ALL_BITS
@@ -227,24 +234,24 @@ class Values:
                 if compute.op not in REVERSIBLE and self._may_be_known(node, other):
                     return 0
                 for constant in self._constants_of(other) or [None]:
-                    bits = _binary_bits(compute.op, value.varying, constant, on_left=side == 0)
+                    bits = binary_bits(compute.op, value.varying, constant, on_left=side == 0)
                     if not self._is_hidden(compute.result):
-                        bits = _without_carries(compute, value.varying, constant, bits)
+                        bits = without_carries(compute, value.varying, constant, bits)
                     varying &= bits
                 is_exposed = isinstance(other, Constant) and not self._is_hidden(compute.operands[side])
                 if self._tests_upper_word(compute, side) and not value.varying >> 32:
                     return 0
-                if is_exposed and _may_fold(compute, value.varying, on_left=side == 0):
+                if is_exposed and may_fold(compute, value.varying, on_left=side == 0):
                     return 0
         return varying
 
     def _tests_upper_word(self, compute: Compute, side: int) -> bool:
         """Whether a 32-bit processor may leave out the lower word, as it does in `wide < 0`."""
         operand, limit = compute.operands[side], compute.operands[1 - side]
-        if compute.op not in COMPARISONS - _EQUALITY_TESTS or not isinstance(limit, Constant):
+        if compute.op not in COMPARISONS - EQUALITY_TESTS or not isinstance(limit, Constant):
             return False
         is_lowest = (compute.op in (Op.LESS, Op.GREATER_EQUAL)) == (side == 0)
-        return operand in self._wide_locals and limit.value & _LOWER_WORD == (0 if is_lowest else _LOWER_WORD)
+        return operand in self._wide_locals and limit.value & LOWER_WORD == (0 if is_lowest else LOWER_WORD)
 
     @cached_property
     def _wide_locals(self) -> set[Local]:
@@ -299,110 +306,18 @@ def _known_by(compute: Compute, operands: Value) -> tuple[Origins, Origins]:
     return either, either
 
 
-def _upward(bits: int) -> int:
-    """A carry can reach every bit above the lowest."""
-    return (bits | -bits) & ALL_BITS
-
-
-def _mask(compute: Compute) -> int:
-    return (1 << compute.bits) - 1
-
-
-def _without_carries(compute: Compute, operand: int, constant: int | None, bits: int) -> int:
-    """An optimiser that sees how a sum or a product is used can tell how far its carries reach."""
-    if compute.op is Op.MULTIPLY:
-        bits &= operand * (constant & -constant) if constant else operand
-    if compute.op in (Op.MULTIPLY, Op.SHIFT_LEFT):
-        return bits & (_mask(compute) >> compute.signed)  # a signed product does not wrap round
-    return bits & operand if compute.op in (Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.FIELD) else bits
-
-
 def _stays_bare(compute: Compute, operand: Value, varying: int) -> bool:
     if not varying or compute.op in (Op.FIELD, Op.INDEX, Op.REMAINDER):  # each rules out some values, such as null
         return False
     if compute.op is Op.CAST and compute.bits >= 32:  # on a 32-bit processor this may change nothing
         return operand.bare
-    if compute.op in TRUTH_VALUES or (varying == _mask(compute) and (operand.bare or varying != operand.varying)):
+    if compute.op in TRUTH_VALUES or (varying == result_mask(compute) and (operand.bare or varying != operand.varying)):
         return True
     if compute.op is Op.AND:
         return operand.bare or Constant(varying) in compute.operands
     if compute.op is Op.SHIFT_RIGHT and compute.signed:
         return operand.bare and not operand.varying >> 31
     return operand.bare and compute.op in (Op.COPY, Op.CAST, Op.SHIFT_LEFT, Op.SHIFT_RIGHT)
-
-
-def _may_fold(compute: Compute, bits: int, *, on_left: bool) -> bool:
-    """For a bare value that the optimiser can see, and a constant: `(i & 3) < 4`, or `(i & 255) * 3 % 3`."""
-    other = compute.operands[on_left]
-    assert isinstance(other, Constant)
-    if compute.op is Op.REMAINDER:
-        return abs(other.value).bit_count() > 1 and bits != _mask(compute)
-    if compute.op not in COMPARISONS or (other.value <= 0 and bits in (0xFFFFFFFF, ALL_BITS)):
-        return False
-    is_equality = compute.op in _EQUALITY_TESTS
-    samples = (0, bits, other.value & bits) if is_equality else (0, bits >> 1 or 1)  # the top bit may be a sign
-    pairs = [(each, other.value) if on_left else (other.value, each) for each in samples]
-    return len({BINARY[compute.op](*pair) for pair in pairs}) == 1
-
-
-def _unary_bits(compute: Compute, bits: int) -> int:
-    if compute.op is Op.NOT:
-        return int(bits != 0)
-    return _upward(bits) if compute.op in (Op.FIELD, Op.NEGATE) else bits
-
-
-def _related_bits(op: Op, one: int, other: int) -> int:
-    """Two values from one read may cancel, except in the bits where only one of them varies."""
-    clears_a_tag = op is Op.SUBTRACT and one & 0xFFFFFFFF == 0xFFFFFFFF and other <= 0xFF
-    return one ^ other if op in (Op.OR, Op.XOR) or clears_a_tag else 0
-
-
-def _quotient_bits(bits: int, divisor: int) -> int:
-    is_shift = divisor.bit_count() == 1 and abs(divisor) != 1 << 31  # with a 32-bit `long`, that is a comparison
-    return bits >> (abs(divisor) - 1).bit_length() if is_shift else 0
-
-
-def _remainder_bits(bits: int, divisor: int) -> int:
-    size = abs(divisor)
-    return (bits if size & (size - 1) == 0 else _upward(1)) & ((1 << (size - 1).bit_length()) - 1)
-
-
-_BY_CONSTANT: dict[Op, Callable[[int, int], int]] = {
-    Op.AND: lambda bits, constant: bits & constant,
-    Op.OR: lambda bits, constant: bits & ~constant,
-    Op.MULTIPLY: lambda bits, constant: _upward(bits) * (constant & -constant),
-    Op.LOGICAL_AND: lambda bits, constant: int(constant != 0),
-    Op.LOGICAL_OR: lambda bits, constant: int(constant == 0),
-}
-_BY_RIGHT_CONSTANT: dict[Op, Callable[[int, int], int]] = {
-    Op.SHIFT_LEFT: lambda bits, count: bits << count if 0 <= count < 64 else 0,
-    Op.SHIFT_RIGHT: lambda bits, count: bits >> count if 0 <= count < 64 else 0,
-    Op.DIVIDE: _quotient_bits,
-    Op.REMAINDER: _remainder_bits,
-}
-
-
-def _binary_bits(op: Op, bits: int, constant: int | None, *, on_left: bool) -> int:
-    """The bits that vary when a value with `bits` varying meets `constant`, or something unknown."""
-    if not bits:
-        return 0
-    if constant is not None:
-        if op in _BY_CONSTANT:
-            return _BY_CONSTANT[op](bits, constant) & ALL_BITS
-        if op in _BY_RIGHT_CONSTANT and on_left:
-            return _BY_RIGHT_CONSTANT[op](bits, constant) & ALL_BITS
-        # `1 / i` and `1 >> i` compile to comparisons.
-        if op in _BY_RIGHT_CONSTANT and not (op is Op.SHIFT_LEFT and 0 < constant <= 0xFFFF):
-            return 0
-    if op is Op.DIVIDE or (op is Op.REMAINDER and not on_left):  # ARMv7 divides by calling code that branches
-        return 0
-    if op is Op.INDEX and not bits & 0xFFFFFFFF:  # a 32-bit processor leaves the upper word out of an address
-        return 0
-    if op in TRUTH_VALUES:
-        return 1
-    if op in (Op.AND, Op.OR, Op.XOR):
-        return bits
-    return ALL_BITS if op in _BY_RIGHT_CONSTANT or op is Op.INDEX else _upward(bits)
 
 
 def _possible_constants(function: Function) -> dict[int, set[int]]:
