@@ -10,6 +10,8 @@ from rmc_lsp.launcher.output import Edit, Output, includes_rmc
 from rmc_lsp.launcher.processes import Finished, LaunchError, Scratch, write
 
 _STANDARD_INPUT = ("-", "/dev/stdin")
+# gcc takes a call to leave a `static` variable alone unless the callee names it, whatever barriers the callee holds.
+_FOR_GCC = ["-fno-ipa-reference"]
 _UNKNOWN_TARGET = (
     "{file} uses RMC, but `{compiler}` with these flags compiles for none of the supported targets (x86, ARMv7 and "
     "later, 64-bit POWER, and 64-bit RISC-V with atomics); compile it without rmc-cc, and with "
@@ -101,7 +103,7 @@ class _Build:
         So whenever there is one, the files as written decide what the user sees, and whether -Werror stops the build.
         """
         command = self._command
-        words = command.compiling(replacements)
+        words = command.compiling(replacements) + ([] if self._is_clang else _FOR_GCC)
         first = self._run(words)
         first.messages = self._early_messages + first.messages
         has_warning = b"warning" in first.messages or b"-W" in first.messages

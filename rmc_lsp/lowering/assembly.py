@@ -28,6 +28,11 @@ def exposing_a_local(lines: str = "") -> str:
     return f'{{ int rmc__local; __asm__ __volatile__("{lines}" : "=g"(rmc__local) : : "memory"); }}'
 
 
+def warning_callers() -> str:
+    """Without any `asm` in a function, clang 14 moves a caller's accesses to a `static` variable across the call."""
+    return '__asm__ __volatile__("" : :);'
+
+
 def added_branch(target: Target, value: str) -> str:
     lines = "\\n\\t".join(target.added_branch.split("; "))
     return _volatile(f"{lines}\\n1:", f'"r"({value})', target.branch_clobbers)

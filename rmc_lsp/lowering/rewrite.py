@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from rmc_lsp.frontend.preprocess.output import Preprocessed
-from rmc_lsp.ir.function import Function
+from rmc_lsp.ir.function import EdgeKind, Function
 from rmc_lsp.ir.handles import Form, Ordering, Use
 from rmc_lsp.ir.instructions import Access, AccessKind, Push
 from rmc_lsp.ir.source import Extent
@@ -167,6 +167,10 @@ class _Rewriter:
         fences = (self._target.fence_spelt(each.assembly) for each in facts.accesses.values() if each.assembly)
         return bool(facts.obligations) and any(each and each.visibility is not Reach.NEVER for each in fences)
 
+    def _orders_callers(self) -> bool:
+        obligations = facts_of(self._function).obligations
+        return any(each.from_pre or each.to_post or each.kind is EdgeKind.PUSH for each in obligations)
+
     def _open_body(self, warnings: list[str]) -> None:
         changes = self._changes
         opening = changes.tokens(Extent(self._function.body, self._function.body + 1)).first
@@ -184,6 +188,8 @@ class _Rewriter:
         start = f"{declared}\n#pragma GCC diagnostic push\n{ignored}"
         if self._has_own_fence():
             start += assembly.exposing_a_local()
+        elif self._orders_callers():
+            start += assembly.warning_callers()
         changes.wrap(Tokens(opening, opening), Layer.ORDER, "", start)
         changes.wrap(Tokens(closing, closing), Layer.ORDER, "\n#pragma GCC diagnostic pop\n")
 

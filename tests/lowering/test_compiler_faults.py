@@ -102,3 +102,32 @@ rmc::atomic<int> count; int mine, theirs;
 int f() { PEDGE(a, b); L(a, mine = 1); count.fetch_add(1); return L(b, theirs); }
 """
     assert re.search(r"atomicrmw .* seq_cst", compiled("a.cpp", text, "clang", "-m32", "-isystem.", "-emit-llvm"))
+
+
+LOCK = """#include <rmc.h>
+static long data; rmc_int locked;
+#define APART __attribute__((noinline)) static
+APART void lock(void) { XEDGE(a, post); while (L(a, rmc_exchange(&locked, 1))) {} }
+APART void unlock(void) { VEDGE(pre, b); L(b, rmc_store(&locked, 0)); }
+APART void push(void) { rmc_push_here(); }
+long reads(void) { long before = data; lock(); return before + data; }
+void releases(long u, long v) { data = u; unlock(); data = v; }
+void pushes(long u, long v) { data = u; push(); data = v; }
+"""
+
+
+@pytest.mark.parametrize(
+    ("compiler", "load", "store"),
+    [
+        (["aarch64-linux-gnu-gcc"], r"ldr\tx\d+, \[x", r"str\tx\d+, \[x"),
+        (["clang", "--target=aarch64-linux-gnu"], r"ldr\t.*:data", r"str\t.*:data"),
+        (["clang", "--target=powerpc64le-linux-gnu"], r"ld .*data@", r"std .*data@"),
+    ],
+    ids=["gcc", "clang-armv8", "clang-power"],
+)
+def test_a_static_variable_does_not_cross_a_call_that_orders_it(compiler, load, store, compiled):
+    code = compiled("a.c", LOCK, *compiler)
+    for name, access in (("reads", load), ("releases", store), ("pushes", store)):
+        before, after = code.split(f"\n{name}:")[1].split(".cfi_endproc")[0].split("\tbl")[:2]
+        assert re.search(access, before), name
+        assert re.search(access, after), name
