@@ -185,11 +185,12 @@ class _Rewriter:
             declared = ""
         while changes.words[opening + 1] == "__label__":  # these have to come first
             opening = changes.words.index(";", opening + 1)
-        start = f"{declared}\n#pragma GCC diagnostic push\n{ignored}"
+        start = declared  # code goes ahead of the pragmas, or it would be given a later line
         if self._has_own_fence():
             start += assembly.exposing_a_local()
         elif self._orders_callers():
             start += assembly.warning_callers()
+        start += f"\n#pragma GCC diagnostic push\n{ignored}"
         changes.wrap(Tokens(opening, opening), Layer.ORDER, "", start)
         changes.wrap(Tokens(closing, closing), Layer.ORDER, "\n#pragma GCC diagnostic pop\n")
 
