@@ -79,4 +79,6 @@ class CallGraph:
         if binding is None and name in self._intrinsics:
             return True
         behaviour = library.behaviour(name, binding is not None)
-        return (binding is None or isinstance(binding, Callable)) and behaviour is not None and not behaviour.reenters
+        if behaviour is None or behaviour.reenters or behaviour.throws:  # after `longjmp`, the next call can begin
+            return False
+        return binding is None or isinstance(binding, Callable)

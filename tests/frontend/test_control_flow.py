@@ -1,7 +1,7 @@
 import pytest
 
 from rmc_lsp.ir.function import Flow
-from rmc_lsp.ir.instructions import Branch
+from rmc_lsp.ir.instructions import Access, Branch
 from rmc_lsp.ir.printer import format_function
 from rmc_lsp.planner.weights import Weights
 from tests.frontend.reading import describe, function, traces
@@ -143,6 +143,12 @@ def test_a_branch_whose_value_is_used_may_be_a_select(body, select):
 @pytest.mark.parametrize(("call", "throws"), [("longjmp(p, 1)", True), ("die()", True), ("abort()", False)])
 def test_a_call_that_does_not_return_may_still_leave(call, throws):
     assert any(arc.flow is Flow.THROW for arc in function(f"{call};", DECLARATIONS).arcs) == throws
+
+
+@pytest.mark.parametrize(("call", "reenters"), [("longjmp(0, 1)", True), ("abort()", False)])
+def test_a_callee_that_jumps_out_leads_to_the_next_call(call, reenters):
+    built = function("check(i);", f"static void check(int bad) {{ if (bad) {call}; }}")
+    assert [n.instruction.reenters for n in built.nodes if isinstance(n.instruction, Access)] == [reenters]
 
 
 def test_either_operand_can_be_skipped():
