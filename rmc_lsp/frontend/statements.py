@@ -10,7 +10,7 @@ from rmc_lsp.frontend.errors import NotUnderstoodError
 from rmc_lsp.frontend.graph import Exit, Where
 from rmc_lsp.frontend.jumps import define_label
 from rmc_lsp.frontend.markers import EDGE, open_action
-from rmc_lsp.frontend.places import Result, Value
+from rmc_lsp.frontend.places import InLocal, Private, Result, Split, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.tokens import Region
 from rmc_lsp.frontend.values import constant_of, convert, copy_of, value_of
@@ -49,6 +49,8 @@ def _sequence(context: Context, nodes: Sequence[Syntax], gives_value: bool = Fal
             regions.append(region)
         if not node.first.opens and node.kind != "compound_statement" and node.word != EDGE:
             _site_before(context, node)
+        if not context.text.source.threaded.isdisjoint((node.first.lead, node.first.index)):
+            _share_locals(context, node)
         declared = _declared(context)
         if gives_value and node is flat[-1] and not regions and node.kind == "expression_statement" and node.children:
             value = copy_of(context, node.children[0])
@@ -65,6 +67,13 @@ def _sequence(context: Context, nodes: Sequence[Syntax], gives_value: bool = Fal
         reason = "this `LS` does not end in the block or branch where it begins; put braces around it"
         raise NotUnderstoodError(reason, context.text.span(regions[-1].begin))
     return value
+
+
+def _share_locals(context: Context, node: Syntax) -> None:
+    """OpenMP's threads share the outer variables that their statement names, though no address is taken."""
+    for word in context.text.words[node.first.index : node.last.last + 1]:
+        if isinstance(binding := context.scope.find(word), InLocal | Private | Split):
+            context.escape(binding.variable)
 
 
 def _declared(context: Context) -> int:

@@ -22,7 +22,7 @@ def source_of(
     scopes: list[bool] = []  # for each open brace, whether it is a namespace's or a linkage block's
     for index, token in enumerate(tokens):
         for pragma in token.pragmas:
-            transcript.packing.obey(pragma, index)
+            transcript.pragma(pragma)
         if token.follows_unread and not all(scopes):
             transcript.damage()
         if token.text == "{":

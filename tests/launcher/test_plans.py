@@ -46,6 +46,14 @@ def test_every_fixture_gets_the_plan_of_check(cc, monkeypatch, source):
     assert_same_plans(cc, monkeypatch, source, require("aarch64-linux-gnu-gcc"))
 
 
+def test_a_local_that_openmp_shares_is_ordered(cc, monkeypatch):
+    region = "#pragma omp parallel\n{ VEDGE(a, b); L(a, data = 1); L(b, rmc_store(&flag, 1)); }"
+    source = Path("team.cpp")
+    source.write_text(f"#include <rmc.h>\nrmc_int flag;\nvoid f() {{ int data;\n{region} }}\n")
+    assert_same_plans(cc, monkeypatch, source, require("aarch64-linux-gnu-gcc"), "-fopenmp")
+    assert json.loads(Path("report.json").read_text())["functions"][0]["mechanisms"]
+
+
 def test_the_library_gets_the_plan_of_check(cc, monkeypatch):
     library = ROOT / "fixtures" / "library"
     compiler = require("aarch64-linux-gnu-gcc")

@@ -50,6 +50,7 @@ class Preprocessed:
     sources: Mapping[str, str]  # the text of each file read, by the path in its spans
     target_macros_used: Set[str] = field(compare=False)  # any target that agrees on these gives this same result
     packed: Sequence[Extent] = ()  # text under a `#pragma pack` that lowers alignment
+    threaded: Set[int] = frozenset()  # the token that begins each statement which OpenMP gives to other threads
     expansions: Sequence[int] = ()  # by turns, the token indices at which what a macro's use gave starts and ends
     line_uses: Sequence[Span] = ()  # each `__LINE__` and `#line`
     stateful_uses: Sequence[Span] = ()  # each `__COUNTER__` and `_Pragma`, which affect the text after them

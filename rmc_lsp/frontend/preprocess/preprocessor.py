@@ -301,7 +301,7 @@ class _Preprocessor:
             if self._open_doubts:
                 self._table.doubt(match[2])
         else:
-            self._transcript.packing.obey(text, len(self._transcript.tokens))
+            self._transcript.pragma(text)
 
     def _renumber(self, words: list[str], span: Span) -> None:
         """Changes `__LINE__` and `__FILE__`. Spans stay with the file as saved."""

@@ -1,5 +1,6 @@
 """Collects what the preprocessor finds, and lays it out for the parser."""
 
+import re
 from array import array
 from collections.abc import Iterator, Sequence, Set, Sized
 from itertools import accumulate, pairwise
@@ -12,6 +13,7 @@ from rmc_lsp.ir.source import Diagnostic, Extent, Severity, Span
 
 _DIGRAPHS = {"<:": "[", ":>": "]", "<%": "{", "%>": "}"}
 _DIAGNOSTICS_KEPT = 100  # of each code
+_STARTS_THREADS = re.compile(r"\s*omp\b.*\b(parallel|task|taskloop|teams|target)\b")
 
 
 class Transcript:
@@ -19,15 +21,22 @@ class Transcript:
         self.tokens: list[Token] = []
         self.annotations: list[tuple[Span, str]] = []
         self.sources: dict[str, str] = {}
-        self.packing = Packing()
         self.expansions: list[int] = []
         self.line_uses: list[Span] = []
         self.stateful_uses: list[Span] = []
+        self._packing = Packing()
+        self._threaded: set[int] = set()
         self._diagnostics: dict[Diagnostic, None] = {}
         self._counts: dict[tuple[str, Severity], int] = {}
         self._damaged: list[tuple[int, int | None]] = []  # ranges of tokens; None is the end
         self._damaged_places: list[tuple[int, Span]] = []
         self._missing_text: list[int] = []
+
+    def pragma(self, text: str) -> None:
+        """Notes one that comes before the next token."""
+        self._packing.obey(text, len(self.tokens))
+        if _STARTS_THREADS.match(text):
+            self._threaded.add(len(self.tokens))
 
     def error(self, span: Span, message: str, code: str = "preprocessor") -> None:
         self._report(Diagnostic(span, Severity.ERROR, code, message))
@@ -90,7 +99,8 @@ class Transcript:
             damaged=sorted({_extent(offsets, start, end) for start, end in damaged}),
             sources=self.sources,
             target_macros_used=target_macros_used,
-            packed=[Extent(offsets[start], offsets[-1 if end is None else end]) for start, end in self.packing.ranges],
+            packed=[Extent(offsets[start], offsets[-1 if end is None else end]) for start, end in self._packing.ranges],
+            threaded=frozenset(self._threaded),
             expansions=self.expansions,
             line_uses=self.line_uses,
             stateful_uses=self.stateful_uses,
