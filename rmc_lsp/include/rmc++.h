@@ -21,7 +21,11 @@
 
 namespace rmc {
 
+#ifdef __RMC__
 RMC__INLINE void push() noexcept { __atomic_thread_fence(__ATOMIC_SEQ_CST); }
+#else
+RMC__INLINE void push() noexcept { rmc__fence(0); }
+#endif
 RMC__INLINE void push_here() noexcept { push(); }
 
 namespace detail {

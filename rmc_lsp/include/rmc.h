@@ -105,8 +105,14 @@ typedef _Rmc(unsigned int) rmc_uint;
 #pragma GCC system_header /* nested forms shadow each other's temporaries */
 #endif
 
+/* Compilers move a static variable's accesses across a call that does not name it, whatever fences the callee holds.
+ * Any asm stops clang. gcc needs an unknown call, and it finds out only later that this one is dead. */
 static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__fence(const void *unused) {
+    __UINTPTR_TYPE__ rmc__unknown;
     (void)unused;
+    __asm__ __volatile__("" : "=r"(rmc__unknown));
+    if (__builtin_constant_p(rmc__unknown))
+        ((void (*)(void))rmc__unknown)();
     __atomic_thread_fence(__ATOMIC_SEQ_CST);
 }
 

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from rmc_lsp.launcher.command import INCLUDE_DIR
 from tests.tools import require
 
 SWAP = "a.compare_exchange_weak(e, 1, std::memory_order_release, std::memory_order_relaxed)"
@@ -20,9 +21,10 @@ bool f(long e) {{ VEDGE(w, p); L(w, d = 1); return L(p, %s); }}
 def compiled(tmp_path, monkeypatch):
     monkeypatch.setenv("RMC_CC_CACHE", "off")
 
-    def assembly(name, text, compiler, *flags):
+    def assembly(name, text, compiler, *flags, lowered=True):
         (tmp_path / name).write_text(text)
-        command = [sys.executable, "-m", "rmc_lsp.launcher", require(compiler), *flags, "-O2", "-S", "-o-", name]
+        launcher = [sys.executable, "-m", "rmc_lsp.launcher"] if lowered else []
+        command = [*launcher, require(compiler), f"-I{INCLUDE_DIR}", *flags, "-O2", "-S", "-o-", name]
         return subprocess.check_output(command, cwd=tmp_path, text=True, timeout=120)
 
     return assembly
@@ -125,8 +127,10 @@ void pushes(long u, long v) { data = u; push(); data = v; }
     ],
     ids=["gcc", "clang-armv8", "clang-power"],
 )
-def test_a_static_variable_does_not_cross_a_call_that_orders_it(compiler, load, store, compiled):
-    code = compiled("a.c", LOCK, *compiler)
+@pytest.mark.parametrize("lowered", [True, False], ids=["lowered", "fallback"])
+def test_a_static_variable_does_not_cross_a_call_that_orders_it(compiler, load, store, lowered, compiled):
+    code = compiled("a.c", LOCK, *compiler, lowered=lowered)
+    assert not re.search(r"\t(blr|br)\t|bctr", code)
     for name, access in (("reads", load), ("releases", store), ("pushes", store)):
         before, after = code.split(f"\n{name}:")[1].split(".cfi_endproc")[0].split("\tbl")[:2]
         assert re.search(access, before), name
