@@ -1,5 +1,8 @@
 """Puts statements at a site, without changing what the code round it means."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 from rmc_lsp.frontend.tokens import BEGIN
 from rmc_lsp.ir.function import Anchor, Function
 from rmc_lsp.ir.source import Extent
@@ -10,6 +13,12 @@ from rmc_lsp.lowering.markers import previous
 Code = dict[tuple[Anchor, Extent], list[str]]  # statements, in the order in which they run
 _FALLTHROUGH = ("fallthrough", "__fallthrough__")
 _NULL_POINTERS = ("NULL", "void")
+
+
+def _is_literal(words: Sequence[str]) -> bool:
+    """Such as `0` or `(void *)0`, and not `*(void **)0x1000`."""
+    dereferences = any(word == "*" and before not in ("void", "*") for before, word in pairwise(["", *words]))
+    return not dereferences and all(not word.isidentifier() or word in _NULL_POINTERS for word in words)
 
 
 class Sites:
@@ -73,7 +82,7 @@ class Sites:
                 "else",
                 "do",
             ):
-                if words[index - 1] == ")" and words[index].isidentifier() and words[index + 1] == ":":
+                if words[index - 1] in (")", "]") and words[index].isidentifier() and words[index + 1] == ":":
                     return False
                 index -= 1
             index = previous(self._changes, index)
@@ -137,7 +146,7 @@ class Sites:
             changes.wrap(
                 statement, Layer.RETURN, f"{{ const auto &{changes.name('g')} = rmc__on_exit({closure(text)});", "}"
             )
-        elif all(not word.isidentifier() or word in _NULL_POINTERS for word in self._words[first : last + 1]):
+        elif _is_literal(self._words[first : last + 1]):
             changes.wrap(statement, Layer.RETURN, f"{{ {text}", "}")  # a copy of `0` would not be a null pointer
         elif self._function.returned is None:
             changes.replace(keyword, "")
