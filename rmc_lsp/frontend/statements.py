@@ -12,7 +12,7 @@ from rmc_lsp.frontend.jumps import define_label
 from rmc_lsp.frontend.markers import EDGE, open_action
 from rmc_lsp.frontend.places import InLocal, Private, Result, Split, Value
 from rmc_lsp.frontend.syntax import Syntax
-from rmc_lsp.frontend.tokens import Region
+from rmc_lsp.frontend.tokens import END, Region
 from rmc_lsp.frontend.values import constant_of, convert, copy_of, value_of
 from rmc_lsp.ir.function import Anchor, Site
 from rmc_lsp.ir.instructions import Branch, Local, Op
@@ -60,6 +60,7 @@ def _sequence(context: Context, nodes: Sequence[Syntax], gives_value: bool = Fal
             context.declaring.update(_place_of(context, region)[1] for region in regions)
         following = node.tree.tokens[min(node.end + 1, len(node.tree.tokens) - 1)]
         while regions and node.kind not in _LABELS and following.index > regions[-1].end:
+            _refuse_stray_else(context, node, regions[-1])
             span, extent = _place_of(context, regions.pop())
             graph.close((span, extent))
             graph.mark(Site(Anchor.AFTER_STATEMENT, span.end(), node.statement_place[1]))
@@ -67,6 +68,14 @@ def _sequence(context: Context, nodes: Sequence[Syntax], gives_value: bool = Fal
         reason = "this `LS` does not end in the block or branch where it begins; put braces around it"
         raise NotUnderstoodError(reason, context.text.span(regions[-1].begin))
     return value
+
+
+def _refuse_stray_else(context: Context, node: Syntax, region: Region) -> None:
+    """In `if (c) LS(tag, if (d) work()); else`, the `else` would go to the inner `if`."""
+    after = context.text.words[region.end : node.last.last + 1]
+    if next((word for word in after if word not in (END, ";")), "") == "else":
+        reason = "the `else` after this `LS` belongs to an `if` inside it; put braces around the `LS`"
+        raise NotUnderstoodError(reason, context.text.span(region.begin))
 
 
 def _share_locals(context: Context, node: Syntax) -> None:

@@ -79,6 +79,8 @@ def test_headings(heading):
         ("setjmp(a);", "return twice"),
         ("int inner(void) { return 1; }", "nested function"),
         ("if (a) LS(u, b = 1; c = 1);", "braces"),
+        ("if (a) LS(u, if (b) c = 1;); else c = 2;", "`else`"),
+        ("if (a) LS(u, if (b) c = 1); else c = 2;", "`else`"),
         ("L(pre, a);", "cannot be a tag"),
         ("atomic_load(&x, 1);", "takes 1 argument"),
         ("more() = 2;", "not an object"),
