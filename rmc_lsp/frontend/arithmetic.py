@@ -11,6 +11,7 @@ from rmc_lsp.frontend.values import convert
 from rmc_lsp.ir.instructions import COMPARISONS, Constant, Op
 from rmc_lsp.ir.integers import BINARY
 
+UNARY = {"-": Op.NEGATE, "~": Op.COMPLEMENT, "!": Op.NOT}
 _SHIFTS = (Op.SHIFT_LEFT, Op.SHIFT_RIGHT)
 
 

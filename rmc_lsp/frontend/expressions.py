@@ -30,7 +30,6 @@ from rmc_lsp.ir.handles import Handle, Ordering
 from rmc_lsp.ir.instructions import Access, AccessKind, Constant, Op, Order, Symbol
 
 _ONE = Value(types.INT, Constant(1))
-_UNARY = {"-": Op.NEGATE, "~": Op.COMPLEMENT, "!": Op.NOT}
 _STRING = Type(Kind.ARRAY, target=types.CHAR)
 
 
@@ -119,7 +118,7 @@ def unary(context: Context, node: Syntax) -> Result:
     value = value_of(context, node["argument"])
     if node.word == "+":
         return convert(context, value, types.promoted(value.type), node)
-    return arithmetic.unary(context, _UNARY[node.word], value, node)
+    return arithmetic.unary(context, arithmetic.UNARY[node.word], value, node)
 
 
 def pointer(context: Context, node: Syntax) -> Result:

@@ -24,7 +24,6 @@ from rmc_lsp.frontend.values import address_of, as_place, convert, dereference, 
 from rmc_lsp.ir.instructions import Constant, Op
 
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
-_UNARY = {"-": Op.NEGATE, "~": Op.COMPLEMENT, "!": Op.NOT}
 _MAX_ARROWS = 8  # in a chain of `operator->`
 
 
@@ -157,7 +156,7 @@ def unary(context: Context, node: Syntax) -> Result:
     value = conversions.scalar(context, given, types.BOOL if node.word == "!" else None)
     if node.word == "+":
         return convert(context, value, types.promoted(value.type), node)
-    value = arithmetic.unary(context, _UNARY[node.word], value, node)
+    value = arithmetic.unary(context, arithmetic.UNARY[node.word], value, node)
     return as_bool(value) if node.word == "!" else value
 
 
