@@ -11,8 +11,15 @@ from rmc_lsp.frontend.values import convert
 from rmc_lsp.ir.instructions import COMPARISONS, Constant, Op
 from rmc_lsp.ir.integers import BINARY
 
-UNARY = {"-": Op.NEGATE, "~": Op.COMPLEMENT, "!": Op.NOT}
+_UNARY = {"-": Op.NEGATE, "~": Op.COMPLEMENT, "!": Op.NOT}
 _SHIFTS = (Op.SHIFT_LEFT, Op.SHIFT_RIGHT)
+
+
+def prefixed(context: Context, value: Value, node: Syntax) -> Value:
+    """Applies the node's `+`, `-`, `~` or `!`."""
+    if node.word == "+":
+        return convert(context, value, types.promoted(value.type), node)
+    return unary(context, _UNARY[node.word], value, node)
 
 
 def unary(context: Context, op: Op, value: Value, node: Syntax) -> Value:

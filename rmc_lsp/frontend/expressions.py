@@ -115,10 +115,7 @@ def size(context: Context, node: Syntax) -> Result:
 
 
 def unary(context: Context, node: Syntax) -> Result:
-    value = value_of(context, node["argument"])
-    if node.word == "+":
-        return convert(context, value, types.promoted(value.type), node)
-    return arithmetic.unary(context, arithmetic.UNARY[node.word], value, node)
+    return arithmetic.prefixed(context, value_of(context, node["argument"]), node)
 
 
 def pointer(context: Context, node: Syntax) -> Result:

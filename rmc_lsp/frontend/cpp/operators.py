@@ -20,7 +20,7 @@ from rmc_lsp.frontend.cpp.objects import as_lvalue, as_object, classes, seen_as,
 from rmc_lsp.frontend.places import InMemory, Place, Result, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
-from rmc_lsp.frontend.values import address_of, as_place, convert, dereference, element, load, store
+from rmc_lsp.frontend.values import address_of, as_place, dereference, element, load, store
 from rmc_lsp.ir.instructions import Constant, Op
 
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
@@ -154,9 +154,7 @@ def unary(context: Context, node: Syntax) -> Result:
     if (result := overloaded(context, node.word, [given], node)) is not None:
         return result
     value = conversions.scalar(context, given, types.BOOL if node.word == "!" else None)
-    if node.word == "+":
-        return convert(context, value, types.promoted(value.type), node)
-    value = arithmetic.unary(context, arithmetic.UNARY[node.word], value, node)
+    value = arithmetic.prefixed(context, value, node)
     return as_bool(value) if node.word == "!" else value
 
 
