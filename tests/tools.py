@@ -13,8 +13,8 @@ from tests.command import ROOT
 
 def require(name):
     """The path of a program that the test cannot do without."""
-    found = shutil.which(name, path=os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()]))
-    return found or unavailable(name)
+    folders = [sysconfig.get_path("scripts"), *os.get_exec_path(), str(ROOT / "build" / "gcc15" / "bin")]
+    return shutil.which(name, path=os.pathsep.join(folders)) or unavailable(name)
 
 
 def require_version(name, wanted, folder="programs"):
