@@ -1,8 +1,9 @@
-"""gcc and clang for each target, and how to run what they build."""
+"""An old and a new gcc and clang for each target, and how to run what they build."""
 
 import platform
 import subprocess
 from dataclasses import dataclass
+from pathlib import Path
 
 from tests.tools import require
 
@@ -14,9 +15,22 @@ MACHINES = {
     "power": ("powerpc64le-linux-gnu", "qemu-ppc64le"),
     "riscv": ("riscv64-linux-gnu", "qemu-riscv64"),
 }
+# The targets that each family has. "gcc" and "clang" are the system's own, and gcc 15 is conda-forge's.
+FAMILIES = {"gcc": (*MACHINES,), "clang": (*MACHINES,), "gcc-15": ("x86", "armv8"), "clang-22": (*MACHINES,)}
 HOST = {"x86_64": "x86", "armv7l": "armv7", "aarch64": "armv8", "ppc64le": "power", "riscv64": "riscv"}.get(
     platform.machine()
 )
+
+
+def driver(target, family, language="c"):
+    """The start of a command that compiles or links "c" or "c++"."""
+    triple, _ = MACHINES[target]
+    gcc, clang = ("gcc", "clang") if language == "c" else ("g++", "clang++")
+    if family == "gcc-15":
+        return [require(f"{triple.replace('-linux', '-conda-linux')}-{gcc}")]
+    # clang needs this too, for its headers, libraries and linker.
+    gnu = require(gcc if target == HOST else f"{triple}-{gcc}")
+    return [gnu] if family == "gcc" else [require(family.replace("clang", clang)), f"--target={triple}"]
 
 
 @dataclass(frozen=True)
@@ -24,30 +38,37 @@ class Toolchain:
     """Each method skips the calling test if a program that it needs is missing."""
 
     target: str
-    family: str  # "gcc" or "clang"
+    family: str  # one of FAMILIES
 
     def __str__(self):
         return f"{self.target}-{self.family}"
 
+    @property
+    def is_gcc(self):
+        return self.family.startswith("gcc")
+
     def command(self, language="c"):
-        """The start of a command that compiles or links "c" or "c++"."""
-        triple, _ = MACHINES[self.target]
-        gcc, clang = ("gcc", "clang") if language == "c" else ("g++", "clang++")
-        # clang needs this too, for its headers, libraries and linker.
-        gnu = require(gcc if self.target == HOST else f"{triple}-{gcc}")
-        return [gnu] if self.family == "gcc" else [require(clang), f"--target={triple}"]
+        return driver(self.target, self.family, language)
 
     def lowering_command(self, language="c"):
         return [require("rmc-cc"), *self.command(language)]
 
     def run(self, program, *arguments, timeout=120):
         """What a program prints. It must exit with 0."""
-        triple, emulator = MACHINES[self.target]
-        prefix = [] if self.target == HOST else [require(emulator), "-L", f"/usr/{triple}"]
+        prefix = [] if self.target == HOST else self._emulator()
         done = subprocess.run([*prefix, program, *arguments], capture_output=True, text=True, timeout=timeout)
         assert done.returncode == 0, f"{program} exited with {done.returncode}\n{done.stdout[-2000:]}{done.stderr}"
         return done.stdout
 
+    def _emulator(self):
+        triple, emulator = MACHINES[self.target]
+        if self.family != "gcc-15":
+            return [require(emulator), "-L", f"/usr/{triple}"]
+        compiler = Path(self.command()[0])
+        root = compiler.parents[1] / compiler.name.removesuffix("-gcc")
+        return [require(emulator), "-L", root / "sysroot", "-E", f"LD_LIBRARY_PATH={root / 'lib'}"]
+
 
 TOOLCHAINS = [Toolchain(target, family) for target in MACHINES for family in ("gcc", "clang")]
-NATIVE = [toolchain for toolchain in TOOLCHAINS if toolchain.target == HOST]
+NEWER = [Toolchain(target, family) for family in ("gcc-15", "clang-22") for target in FAMILIES[family]]
+NATIVE = [toolchain for toolchain in TOOLCHAINS + NEWER if toolchain.target == HOST]

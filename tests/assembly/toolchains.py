@@ -8,16 +8,11 @@ from pathlib import Path
 
 from tests.assembly.checker.image import read_image
 from tests.assembly.checker.isa import TABLES
+from tests.toolchains import FAMILIES, MACHINES, driver
 from tests.tools import require
 
 FIXTURES = Path(__file__).parent / "fixtures"
-TRIPLES = {
-    "x86": "x86_64-linux-gnu",
-    "armv7": "arm-linux-gnueabihf",
-    "armv8": "aarch64-linux-gnu",
-    "power": "powerpc64le-linux-gnu",
-    "riscv": "riscv64-linux-gnu",
-}
+TRIPLES = {target: triple for target, (triple, _) in MACHINES.items()}
 SOURCES = [FIXTURES / "all.c", FIXTURES / "all.cpp", FIXTURES / "restricted.c"]
 OUTSIDE = ("more", "escape", "fresh", "__aeabi_idiv")
 LINE_TABLES = ("-gdwarf-4", "-g1")  # These change no instruction.
@@ -42,9 +37,7 @@ class Toolchain:
 
     @property
     def compiler(self):
-        if self.family == "gcc":
-            return [self.tool("gcc"), *self.flags]
-        return [require("clang"), f"--target={TRIPLES[self.target]}", *self.flags]
+        return [*driver(self.target, self.family), *self.flags]
 
     def lower(self, sources, folder):
         """What rmc-cc hands to this compiler for each source. Planning is slow, so one text serves several builds."""
@@ -68,8 +61,8 @@ class Toolchain:
         return read_image(folder / "program", TABLES[self.target], self.tool("objdump"), self.tool("addr2line"))
 
 
-FAMILIES = ("gcc", "clang")
-TOOLCHAINS = [Toolchain(target, family) for target in TRIPLES for family in FAMILIES]
+TOOLCHAINS = [Toolchain(target, family) for target in TRIPLES for family in ("gcc", "clang")]
+NEWER = [Toolchain(target, family) for family in ("gcc-15", "clang-22") for target in FAMILIES[family]]
 WITH_LSE = [Toolchain("armv8", family, ("-march=armv8.1-a",)) for family in FAMILIES]
 
 

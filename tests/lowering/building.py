@@ -18,7 +18,7 @@ def compile_with(toolchain, source, *flags, lowered):
 def output_of(toolchain, source, folder, *flags, lowered):
     """The lines that the program prints."""
     program = folder / "program"
-    libraries = ["-latomic"] if toolchain.family == "gcc" else []  # for narrow atomics on RISC-V
+    libraries = ["-latomic"] if toolchain.is_gcc else []  # for narrow atomics on RISC-V
     built = compile_with(toolchain, source, *flags, "-o", program, *libraries, lowered=lowered)
     assert built.returncode == 0, built.stderr[:4000]
     how, *lines = toolchain.run(program).splitlines()
