@@ -64,9 +64,11 @@ class Toolchain:
         triple, emulator = MACHINES[self.target]
         if self.family != "gcc-15":
             return [require(emulator), "-L", f"/usr/{triple}"]
-        compiler = Path(self.command()[0])
-        root = compiler.parents[1] / compiler.name.removesuffix("-gcc")
-        return [require(emulator), "-L", root / "sysroot", "-E", f"LD_LIBRARY_PATH={root / 'lib'}"]
+        root, library = (
+            subprocess.check_output([*self.command(), question], text=True).strip()
+            for question in ("-print-sysroot", "-print-file-name=libatomic.so")
+        )
+        return [require(emulator), "-L", root, "-E", f"LD_LIBRARY_PATH={Path(library).parent}"]
 
 
 TOOLCHAINS = [Toolchain(target, family) for target in MACHINES for family in ("gcc", "clang")]

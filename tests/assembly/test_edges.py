@@ -7,7 +7,7 @@ import pytest
 from tests.assembly.checker.declarations import read_functions
 from tests.assembly.checker.flow import Flow, reachable
 from tests.assembly.checker.verdict import check
-from tests.assembly.toolchains import FIXTURES, OUTSIDE, TOOLCHAINS, WITH_LSE, Toolchain
+from tests.assembly.toolchains import FIXTURES, NEWER, OUTSIDE, TOOLCHAINS, WITH_LSE, Toolchain
 from tests.tools import require
 
 READERS = ("lookup", "route_for")
@@ -19,7 +19,7 @@ def assert_ordered(image, functions):
 
 
 @pytest.mark.parametrize("level", ["-O0", "-O2", "-O3"])
-@pytest.mark.parametrize("toolchain", TOOLCHAINS + WITH_LSE, ids=str)
+@pytest.mark.parametrize("toolchain", TOOLCHAINS + NEWER + WITH_LSE, ids=str)
 def test_every_edge_is_cut(built, declared, toolchain, level):
     assert_ordered(built(toolchain, level), declared)
 
@@ -46,7 +46,7 @@ def test_edges_survive_link_time_optimisation(toolchain, tmp_path):
     assert_ordered(image, functions)
 
 
-@pytest.mark.parametrize("toolchain", TOOLCHAINS, ids=str)
+@pytest.mark.parametrize("toolchain", TOOLCHAINS + NEWER, ids=str)
 def test_list_readers_pay_nothing(built, toolchain, tmp_path, record_property):
     unordered = toolchain.build([FIXTURES / "unordered.c"], tmp_path, "-O2")
     for name in READERS:

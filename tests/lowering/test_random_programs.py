@@ -16,7 +16,7 @@ from rmc_lsp.workspace.flags import Flag
 from tests.lowering.building import HERE, output_of
 from tests.lowering.random_c import CProgram
 from tests.lowering.random_cpp import CppProgram
-from tests.toolchains import HOST, TOOLCHAINS, Toolchain
+from tests.toolchains import HOST, NEWER, TOOLCHAINS, Toolchain
 from tests.tools import require
 
 FIRST, _, LAST = os.environ.get("RMC_SEEDS", "1").partition("-")
@@ -47,7 +47,7 @@ def program(request, tmp_path_factory):
     return source, ("-O0", "-O2", "-O3", "-O1")[seed % 4], expected
 
 
-@pytest.mark.parametrize("toolchain", TOOLCHAINS, ids=str)
+@pytest.mark.parametrize("toolchain", TOOLCHAINS + NEWER, ids=str)
 def test_lowering_keeps_the_meaning(program, toolchain, tmp_path):
     source, level, expected = program
     assert output_of(toolchain, source, tmp_path, STANDARDS[source.suffix], level, lowered=True) == expected

@@ -3,6 +3,7 @@
 import re
 import subprocess
 from dataclasses import dataclass, field, replace
+from itertools import groupby, islice, pairwise
 from pathlib import PurePath
 
 from tests.assembly.checker.effects import NotUnderstoodError
@@ -68,6 +69,7 @@ def read_image(path, table, objdump, addr2line):
         elif address and not text.startswith("."):
             rows.append((int(address, 16), encoding.split(), " ".join(text.split()), function))
     frames = _frames(_output([addr2line, "-aie", path], "".join(f"{row[0]:x}\n" for row in rows)))
+    _mend_prologues(frames, [[row[0] for row in group] for _, group in groupby(rows, key=lambda row: row[3])])
     lines = {
         address: Line(address, address + len("".join(words)) // 2, text, name, len(words[0]) == 4, frames[address])
         for address, words, text, name in rows
@@ -95,6 +97,17 @@ def _frames(text):
             (PurePath(match[1]).name, int(match[2] or 0)) for match in found if match[1] not in ("??", "")
         )
     return frames
+
+
+def _mend_prologues(frames, functions):
+    """On POWER, clang 22 gives no line to a function's first instructions, so the last line before them runs on."""
+    for before, addresses in pairwise(functions):
+        last_line = frames[before[-1]][:1]
+        count = next((index for index, each in enumerate(addresses) if frames[each][:1] != last_line), 0)
+        outermost = (frame for address in addresses[count:] for frame in frames[address][-1:])
+        own = tuple(islice((frame for frame in outermost if frame[1] and not frame[0].startswith("rmc")), 1))
+        for address in addresses[:count]:
+            frames[address] = frames[address][1:] or own or last_line
 
 
 def _output(command, text=None):
