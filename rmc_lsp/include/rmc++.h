@@ -22,7 +22,7 @@
 namespace rmc {
 
 #ifdef __RMC__
-RMC__INLINE void push() noexcept { __atomic_thread_fence(__ATOMIC_SEQ_CST); }
+RMC__INLINE void push() noexcept { RMC__FULL_FENCE; }
 #else
 RMC__INLINE void push() noexcept { rmc__fence(0); }
 #endif
@@ -32,13 +32,23 @@ namespace detail {
 
 #ifdef __RMC__
 const int relaxed = __ATOMIC_RELAXED;
-struct fenced {};
 #else
 const int relaxed = __ATOMIC_SEQ_CST;
+#endif
+
+#if !defined(__RMC__)
 struct fenced {
-    RMC__INLINE fenced() noexcept { push(); }
-    RMC__INLINE ~fenced() { push(); }
+    RMC__INLINE fenced() noexcept { rmc__access_fence(); }
+    RMC__INLINE ~fenced() { rmc__access_fence(); }
 };
+#elif defined(RMC__SANITIZED)
+// In place of a stronger order for updates, which would hide races.
+struct fenced {
+    RMC__INLINE fenced() noexcept { __atomic_signal_fence(__ATOMIC_SEQ_CST); }
+    RMC__INLINE ~fenced() { __atomic_signal_fence(__ATOMIC_SEQ_CST); }
+};
+#else
+struct fenced {};
 #endif
 
 template <typename T> struct owned {
@@ -58,7 +68,7 @@ template <typename T> struct borrowed {
 template <typename T, int order, typename Storage> class accesses {
     using step = typename rmc__step<T>::type;
     static const unsigned aligned = alignof(std::atomic<T>);
-#if defined(__x86_64__) || defined(__i386__)
+#if (defined(__x86_64__) || defined(__i386__)) && !defined(RMC__SANITIZED)
     static const int updating = __ATOMIC_SEQ_CST; // plans take a locked instruction for a fence, so the compiler must
 #else
     static const int updating = order;

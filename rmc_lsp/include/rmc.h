@@ -8,8 +8,16 @@
 #ifndef RMC_H
 #define RMC_H
 
+#if !defined(__RMC__) && defined(__INCLUDE_LEVEL__) && __INCLUDE_LEVEL__ > 0
+#pragma GCC system_header /* nested forms shadow each other's temporaries */
+#endif
+
 #if defined(NO_REQUIRE_EXPLICIT_ATOMICS) || defined(__cplusplus)
 #define _Rmc(...) __typeof__(__VA_ARGS__)
+#elif !defined(__RMC__) && (defined(__clang__) || __GNUC__ >= 11) && \
+    (!defined(__STDC_VERSION__) || __STDC_VERSION__ < 201112L)
+/* Only an expression can be marked as an extension. An older gcc's __typeof__ would drop the _Atomic. */
+#define _Rmc(...) __typeof__(*__extension__(_Atomic(__VA_ARGS__) *)0)
 #else
 #define _Rmc(...) _Atomic(__VA_ARGS__)
 #endif
@@ -71,6 +79,33 @@ typedef _Rmc(unsigned int) rmc_uint;
 #define rmc_fetch_or_sc(object, operand) RMC__FETCH(fetch_or, __rmc_seq_cst, object, operand)
 #define rmc_fetch_xor_sc(object, operand) RMC__FETCH(fetch_xor, __rmc_seq_cst, object, operand)
 
+#if defined(__SANITIZE_THREAD__)
+#define RMC__SANITIZED
+#elif defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define RMC__SANITIZED
+#endif
+#endif
+
+#ifdef RMC__SANITIZED
+/* ThreadSanitizer pairs a release with an acquire of the same address, and knows no fence. So two addresses stand for
+ * "any": every release goes to the first, and one that has no address of its own goes to the second as well.
+ * Lowering looks for these functions, to learn that the sanitizer is on. */
+#define RMC__SYMBOL(prefix, name) __asm__(RMC__NAME(prefix) name)
+void rmc__tsan_acquire(__UINTPTR_TYPE__) RMC__SYMBOL(__USER_LABEL_PREFIX__, "__tsan_acquire");
+void rmc__tsan_release(__UINTPTR_TYPE__) RMC__SYMBOL(__USER_LABEL_PREFIX__, "__tsan_release");
+#define RMC__ALL_RELEASES ((__UINTPTR_TYPE__)&rmc__tsan_acquire) /* the same in every library of a process */
+#define RMC__FENCE_RELEASES ((__UINTPTR_TYPE__)&rmc__tsan_release)
+#define RMC__HELPER static __inline__ __attribute__((__always_inline__, __unused__)) void
+RMC__HELPER rmc__after_acquire(void) { rmc__tsan_acquire(RMC__FENCE_RELEASES); }
+RMC__HELPER rmc__before_release(void) { rmc__tsan_release(RMC__ALL_RELEASES); }
+RMC__HELPER rmc__acquire_fence(void) { rmc__tsan_acquire(RMC__ALL_RELEASES); }
+RMC__HELPER rmc__release_fence(void) { rmc__before_release(); rmc__tsan_release(RMC__FENCE_RELEASES); }
+#define RMC__FULL_FENCE __sync_synchronize() /* gcc warns of the other spelling */
+#else
+#define RMC__FULL_FENCE __atomic_thread_fence(__ATOMIC_SEQ_CST)
+#endif
+
 #ifdef __RMC__
 
 #ifndef HAS_RMC
@@ -101,19 +136,31 @@ typedef _Rmc(unsigned int) rmc_uint;
 
 #else /* the fallback */
 
-#if defined(__INCLUDE_LEVEL__) && __INCLUDE_LEVEL__ > 0
-#pragma GCC system_header /* nested forms shadow each other's temporaries */
-#endif
+/* A compiler cache in front of rmc-cc tells files apart by this text, so it has all that a plan depends on. */
+#define RMC__SPELT(strings) ((void)__extension__ sizeof(strings))
 
 /* Compilers move a static variable's accesses across a call that does not name it, whatever fences the callee holds.
  * Any asm stops clang. gcc needs an unknown call, and it finds out only later that this one is dead. */
-static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__fence(const void *unused) {
+static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__access_fence(void) {
     __UINTPTR_TYPE__ rmc__unknown;
-    (void)unused;
     __asm__ __volatile__("" : "=r"(rmc__unknown));
     if (__builtin_constant_p(rmc__unknown))
         ((void (*)(void))rmc__unknown)();
-    __atomic_thread_fence(__ATOMIC_SEQ_CST);
+    RMC__FULL_FENCE;
+#ifdef RMC__SANITIZED
+    rmc__after_acquire();
+    rmc__before_release();
+#endif
+}
+
+/* For a tag or a push, which may order any access. */
+static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__fence(const void *unused) {
+    (void)unused;
+    rmc__access_fence();
+#ifdef RMC__SANITIZED
+    rmc__acquire_fence();
+    rmc__release_fence();
+#endif
 }
 
 #if defined(__cplusplus) && __cplusplus >= 201103L
@@ -132,27 +179,30 @@ template <typename T> typename rmc__scalar<T>::type operator,(const rmc__action 
     return value;
 }
 }
-#define RMC__ACTION(kind, tag, operand) (rmc__fence(0), (rmc__action(), operand))
+#define RMC__ACTION(kind, tag, operand) (RMC__SPELT(#kind tag), rmc__fence(0), (rmc__action(), operand))
 #else
 /* The fence after the operand is a cleanup, so that the operand may have any type, void included.
  * The comma makes clang load an atomic operand. */
 #define RMC__ACTION(kind, tag, operand)                                           \
     __extension__({                                                               \
         char rmc__guard __attribute__((__cleanup__(rmc__fence), __unused__)) = 0; \
+        RMC__SPELT(#kind tag);                                                    \
         rmc__fence(0), operand;                                                   \
     })
 #endif
 
-/* Nothing can go in front: it would either end a declaration's scope or take an unbraced `if`'s place. */
-#define LS(tag, ...) __VA_ARGS__; rmc__fence(0)
+/* Nothing can go in front: it would either end a declaration's scope or take an unbraced `if`'s place.
+ * So the statements are spelt again, to show where they start. */
+#define LS(tag, ...) __VA_ARGS__; RMC__STATEMENTS(RMC__NAME(tag) #__VA_ARGS__)
+#define RMC__STATEMENTS(strings) (RMC__SPELT(strings), rmc__fence(0))
 
-#define RMC__EDGE(kind, scoped, from, to) ((void)0)
+#define RMC__EDGE(kind, scoped, from, to) RMC__SPELT(#kind #scoped from to)
 #ifdef RMC_DISABLE_PEDGE
 #define RMC__PUSH_EDGE(scoped, from, to) ((void)push_edges_are_forbidden_by_RMC_DISABLE_PEDGE)
 #else
-#define RMC__PUSH_EDGE(scoped, from, to) ((void)0)
+#define RMC__PUSH_EDGE(scoped, from, to) RMC__EDGE(__rmc_pushed, scoped, from, to)
 #endif
-#define RMC__PUSH(kind) rmc__fence(0)
+#define RMC__PUSH(kind) (RMC__SPELT(#kind), rmc__fence(0))
 
 /* Declares rmc__type, the object's type without qualifiers, and rmc__at, its address as the builtins want it. */
 #ifdef __cplusplus
@@ -168,47 +218,47 @@ template <typename T> typename rmc__scalar<T>::type operator,(const rmc__action 
     rmc__aligned *rmc__at = (rmc__aligned *)rmc__object
 #endif
 
-#define RMC__FENCED(access) rmc__fence(0); access; rmc__fence(0)
+#define RMC__FENCED(order, access) RMC__SPELT(#order); rmc__access_fence(); access; rmc__access_fence()
 
 #define RMC__INIT(object, value) __extension__({ RMC__OBJECT(object); rmc__type rmc__new = value; (void)(*rmc__at = rmc__new); })
-#define RMC__LOAD(order, object)                                             \
-    __extension__({                                                          \
-        RMC__OBJECT(object);                                                 \
-        rmc__type rmc__old;                                                  \
-        RMC__FENCED(__atomic_load(rmc__at, &rmc__old, __ATOMIC_SEQ_CST));    \
-        rmc__old;                                                            \
+#define RMC__LOAD(order, object)                                                 \
+    __extension__({                                                              \
+        RMC__OBJECT(object);                                                     \
+        rmc__type rmc__old;                                                      \
+        RMC__FENCED(order, __atomic_load(rmc__at, &rmc__old, __ATOMIC_SEQ_CST)); \
+        rmc__old;                                                                \
     })
-#define RMC__STORE(order, object, value)                                     \
-    __extension__({                                                          \
-        RMC__OBJECT(object);                                                 \
-        rmc__type rmc__new = value;                                          \
-        RMC__FENCED(__atomic_store(rmc__at, &rmc__new, __ATOMIC_SEQ_CST));   \
+#define RMC__STORE(order, object, value)                                          \
+    __extension__({                                                               \
+        RMC__OBJECT(object);                                                      \
+        rmc__type rmc__new = value;                                               \
+        RMC__FENCED(order, __atomic_store(rmc__at, &rmc__new, __ATOMIC_SEQ_CST)); \
     })
-#define RMC__EXCHANGE(order, object, value)                                              \
-    __extension__({                                                                      \
-        RMC__OBJECT(object);                                                             \
-        rmc__type rmc__new = value, rmc__old;                                            \
-        RMC__FENCED(__atomic_exchange(rmc__at, &rmc__new, &rmc__old, __ATOMIC_SEQ_CST)); \
-        rmc__old;                                                                        \
+#define RMC__EXCHANGE(order, object, value)                                                     \
+    __extension__({                                                                             \
+        RMC__OBJECT(object);                                                                    \
+        rmc__type rmc__new = value, rmc__old;                                                   \
+        RMC__FENCED(order, __atomic_exchange(rmc__at, &rmc__new, &rmc__old, __ATOMIC_SEQ_CST)); \
+        rmc__old;                                                                               \
     })
-#define RMC__CAS(order, object, expected, desired, weak)                                                   \
-    __extension__({                                                                                        \
-        RMC__OBJECT(object);                                                                               \
-        rmc__type *rmc__expected = (expected), rmc__new = desired;                                         \
-        int rmc__done;                                                                                     \
-        RMC__FENCED(rmc__done = __atomic_compare_exchange(rmc__at, rmc__expected, &rmc__new, weak,         \
-                                                          __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST));            \
-        rmc__done != 0;                                                                                    \
+#define RMC__CAS(order, object, expected, desired, weak)                                                  \
+    __extension__({                                                                                       \
+        RMC__OBJECT(object);                                                                              \
+        rmc__type *rmc__expected = (expected), rmc__new = desired;                                        \
+        int rmc__done;                                                                                    \
+        RMC__FENCED(order, rmc__done = __atomic_compare_exchange(rmc__at, rmc__expected, &rmc__new, weak, \
+                                                                 __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST));    \
+        rmc__done != 0;                                                                                   \
     })
 /* The builtins count in bytes, and C counts in elements. The step is 1 for an integer. */
 #define RMC__STEP ((__INTPTR_TYPE__)((rmc__type)1 + 1) - 1)
-#define RMC__FETCH(operation, order, object, operand)                                            \
-    __extension__({                                                                              \
-        RMC__OBJECT(object);                                                                     \
-        __typeof__((rmc__type)0 - (rmc__type)0) rmc__operand = (operand) * RMC__STEP;            \
-        rmc__type rmc__old;                                                                      \
-        RMC__FENCED(rmc__old = __atomic_##operation(rmc__at, rmc__operand, __ATOMIC_SEQ_CST));   \
-        rmc__old;                                                                                \
+#define RMC__FETCH(operation, order, object, operand)                                                 \
+    __extension__({                                                                                   \
+        RMC__OBJECT(object);                                                                          \
+        __typeof__((rmc__type)0 - (rmc__type)0) rmc__operand = (operand) * RMC__STEP;                 \
+        rmc__type rmc__old;                                                                           \
+        RMC__FENCED(order, rmc__old = __atomic_##operation(rmc__at, rmc__operand, __ATOMIC_SEQ_CST)); \
+        rmc__old;                                                                                     \
     })
 
 #endif /* __RMC__ */

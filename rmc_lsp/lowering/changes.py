@@ -57,6 +57,7 @@ class Changes:
         self.text = Text(source)
         self.words = self.text.words
         self.has_restrict = not _RESTRICT.isdisjoint(self.words)
+        self.is_sanitized = "rmc__tsan_acquire" in self.words  # rmc.h declares it under ThreadSanitizer
         self._wrappings: list[tuple[Tokens, Layer, str, str]] = []
         self._replaced: dict[int, str] = {}
         self._numbers = count(1)

@@ -7,7 +7,6 @@ from rmc_lsp.frontend.markers import ACTION, EDGE
 from rmc_lsp.frontend.tokens import BEGIN, END
 from rmc_lsp.lowering.changes import Changes, Tokens
 from rmc_lsp.lowering.dialects import SEQ_CST, CPlusPlus, Dialect
-from rmc_lsp.targets.table import Target
 
 NOTHING = "((void)0)"
 _ORDERS = {"__rmc_plain": None, "__rmc_relaxed": 0, "__rmc_seq_cst": SEQ_CST}
@@ -15,7 +14,7 @@ _MOVES = (["std", "::", "move"], ["std", "::", "forward"])
 
 
 def remove_markers(
-    changes: Changes, dialect: Dialect, target: Target, orders: Mapping[int, int], valueless: Collection[int]
+    changes: Changes, dialect: Dialect, rmw_is_fence: bool, orders: Mapping[int, int], valueless: Collection[int]
 ) -> None:
     """`orders` and `valueless` go by the index of a marker."""
     regions: list[int] = []
@@ -35,7 +34,7 @@ def remove_markers(
                 Tokens(index, separators[2]), _action(changes, dialect, separators[2] + 1, index in valueless)
             )
         else:
-            _access(changes, dialect, target, separators, orders.get(index))
+            _access(changes, dialect, rmw_is_fence, separators, orders.get(index))
 
 
 def _action(changes: Changes, dialect: Dialect, operand: int, is_valueless: bool) -> str:
@@ -64,12 +63,12 @@ def previous(changes: Changes, index: int) -> int:
     return index
 
 
-def _access(changes: Changes, dialect: Dialect, target: Target, separators: list[int], planned: int | None) -> None:
+def _access(changes: Changes, dialect: Dialect, rmw_is_fence: bool, separators: list[int], planned: int | None) -> None:
     marker = separators[0] - 1
     operation = changes.words[marker].removeprefix("__rmc_")
     order = _ORDERS.get(changes.words[marker + 2])
     if order == 0:
-        is_fence = target.rmw_is_fence and operation not in ("load", "store")  # so the compiler must take it for one
+        is_fence = rmw_is_fence and operation not in ("load", "store")  # so the compiler must take it for one
         order = SEQ_CST if is_fence else planned or 0
     first, *rest = dialect.access(operation, order)
     if len(rest) != len(separators) - 2:

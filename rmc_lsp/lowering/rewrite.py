@@ -8,7 +8,7 @@ from rmc_lsp.ir.function import EdgeKind, Function
 from rmc_lsp.ir.handles import Form, Ordering, Use
 from rmc_lsp.ir.instructions import Access, AccessKind, Push
 from rmc_lsp.ir.source import Extent
-from rmc_lsp.lowering import assembly
+from rmc_lsp.lowering import assembly, sanitizer
 from rmc_lsp.lowering.changes import Change, Changes, Layer, Tokens
 from rmc_lsp.lowering.dependencies import reads_to_keep, uses_to_hide
 from rmc_lsp.lowering.dialects import ACQUIRE, RELAXED, RELEASE, SEQ_CST, C, CPlusPlus, Dialect
@@ -24,7 +24,7 @@ from rmc_lsp.targets.table import Reach, Role, Target
 _QUIET = (
     "pragmas unknown-warning-option cast-qual cast-align declaration-after-statement unused-value unused-variable "
     "long-long switch-unreachable covered-switch-default unreachable-code dangling-else empty-body "
-    "implicit-fallthrough sign-conversion conversion comma"
+    "implicit-fallthrough sign-conversion conversion comma tsan"
 )
 _QUIET_WHEN_HIDING = "sign-compare"
 
@@ -44,7 +44,7 @@ def rewrite(
         for extent in function.valueless
         if changes.text.closing(changes.tokens(extent).first + 1) == changes.tokens(extent).last
     }
-    remove_markers(changes, dialect, target, marker_orders, valueless)
+    remove_markers(changes, dialect, target.rmw_is_fence and not changes.is_sanitized, marker_orders, valueless)
     return changes.finish()
 
 
@@ -59,6 +59,7 @@ class _Rewriter:
         self._saved: dict[int, str] = {}
         self._loaded: set[Extent] = set()
         self._updates = protect_updates(function, {*self._nodes(Role.RELEASE)})
+        self._annotations = sanitizer.annotate(function, plan, target) if changes.is_sanitized else sanitizer.NONE
 
     def run(self, marker_orders: dict[int, int]) -> None:
         function = self._function
@@ -87,6 +88,8 @@ class _Rewriter:
                 orders[node] = combined(orders[node], order)
         for node in self._updates.releases:
             orders[node] = combined(orders[node], RELEASE)
+        for node, order in self._annotations.orders.items():
+            orders[node] = combined(orders[node], order)
         facts = facts_of(self._function)
         for node in (start for each in facts.obligations if not each.from_pre for start in each.starts):
             access = facts.accesses.get(node)
@@ -117,6 +120,7 @@ class _Rewriter:
             if placement.arc is not None and placement.read is None:
                 mechanism, sees_restrict = self._target[placement.kind], self._changes.has_restrict
                 on_arcs.append((placement.arc, assembly.fence(self._target, mechanism, sees_restrict=sees_restrict)))
+        on_arcs += self._annotations.statements
         code: Code = {}
         for arc, statement in sorted(on_arcs, key=lambda each: each[0]):
             if (site := function.arcs[arc].site) is not None:
