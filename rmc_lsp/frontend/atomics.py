@@ -47,6 +47,7 @@ class Atomic:
         if is_ours:
             context.accounted.add(node.first.index)
             order = _MARKED_ORDERS.get(arguments[0].word, Order.RELAXED)
+            self._refuse_surplus_arguments(arguments)
         letters = self.signature[is_ours:]
         results = unsequenced(
             context, arguments[is_ours:], node, lambda position, each: _argument(context, letters[position], each)
@@ -56,8 +57,17 @@ class Atomic:
             handle = None if order is Order.PLAIN else Handle(Ordering.MARKER)
         else:
             is_standard = context.language.copy is not None and not node["function"].word.startswith("__")
+            if is_standard and (record := given["p"].type.pointee.record) and record.is_ours:
+                raise node.error("this function does not take an `rmc::atomic`; call its member, and declare an edge")
             handle = order_arguments(dict(zip(letters, arguments, strict=True)), given, is_standard)
         return self.apply(context, given, order, is_ours, node, handle)
+
+    def _refuse_surplus_arguments(self, arguments: list[Syntax]) -> None:
+        """Our macros bracket whatever comes last, so `rmc_store(p, 1, memory_order_release)` would store the order."""
+        last = arguments[len(self.signature.rstrip("-")) - 1]
+        is_bracketed = self.combine is None and last.kind == "parenthesized_expression"
+        if is_bracketed and last.children[0].kind == "comma_expression":
+            raise last.error("this access has too many arguments; it takes no memory order, so declare an edge")
 
     def apply(
         self,

@@ -33,6 +33,7 @@ class Record:
     members: dict[str, Member] = field(default_factory=dict)
     overlapping: bool = False  # it is a union, or holds an anonymous one
     padded: bool = False  # an attribute may make it larger than its members
+    is_ours = False  # it is one of rmc++.h's atomics
 
     def fields(self) -> dict[str, Member] | None:
         """Everything that an object holds, if that is known and each member has storage of its own."""

@@ -6,7 +6,7 @@ import pytest
 
 from tests.command import ROOT
 from tests.lowering.building import HERE, compile_with, output_of
-from tests.toolchains import NATIVE, TOOLCHAINS, Toolchain
+from tests.toolchains import NATIVE, NEWER, TOOLCHAINS, Toolchain
 
 STRICT = ["-Wall", "-Wextra", "-Werror"]
 STANDARDS = {".c": ["c99", "c11", "gnu17", "c2x"], ".cpp": ["c++11", "c++14", "c++17", "c++20"]}
@@ -25,11 +25,11 @@ def test_the_checks_hold_under_the_fallback(source, toolchain, tmp_path):
     assert output_of(toolchain, source, tmp_path, *STRICT, f"-std={standard}", lowered=False) == ["done"]
 
 
-@pytest.mark.parametrize("toolchain", TOOLCHAINS, ids=str)
+@pytest.mark.parametrize("toolchain", TOOLCHAINS + NEWER, ids=str)
 @pytest.mark.parametrize("source", PROGRAMS, ids=name_of)
 def test_the_checks_hold_lowered(source, toolchain, tmp_path):
     # Between them, the toolchains cover every standard, optimised and not.
-    turn = TOOLCHAINS.index(toolchain)
+    turn = (TOOLCHAINS + NEWER).index(toolchain)
     flags = [f"-std={STANDARDS[source.suffix][(turn // 2 + turn % 2 * 2) % 4]}", "-O2" if turn % 3 else "-O0"]
     assert output_of(toolchain, source, tmp_path, *STRICT, *flags, lowered=True) == ["done"]
 
@@ -53,3 +53,8 @@ def test_fixtures_compile_as_cleanly_as_under_the_fallback(source, family, tmp_p
 def warnings(built):
     """The option behind each warning, with its line."""
     return set(re.findall(r"^(\S+?:\d+):\d+: warning: .*?(\[-W\S+\])$", built.stderr, re.MULTILINE))
+
+
+@pytest.mark.parametrize("toolchain", [*NATIVE, Toolchain("armv8", "gcc"), Toolchain("power", "clang-22")], ids=str)
+def test_a_constant_needs_no_definition(toolchain, tmp_path):
+    assert output_of(toolchain, HERE / "constants.cpp", tmp_path, *STRICT, "-std=c++11", lowered=True) == ["done"]

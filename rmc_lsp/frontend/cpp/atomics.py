@@ -36,6 +36,11 @@ _ALIASES = {
 }
 _LOAD, _STORE = Atomic(AccessKind.READ, "p"), Atomic(AccessKind.WRITE, "pv")
 _UPDATES = {"+": "fetch_add", "-": "fetch_sub", "&": "fetch_and", "|": "fetch_or", "^": "fetch_xor"}
+_OUR_MEMBERS = {  # with the number of arguments
+    **dict.fromkeys(("load", "get_std_atomic", "is_lock_free"), 0),
+    **dict.fromkeys(("store", "exchange", *_UPDATES.values()), 1),
+    **dict.fromkeys(("compare_exchange", "compare_exchange_strong", "compare_exchange_weak"), 2),
+}
 
 
 def implicit(context: Context, type: Type, operator: str = "") -> AtomicClass | None:
@@ -91,6 +96,8 @@ def _operand_handle(given: Argument) -> Handle | None:
 def call(
     context: Context, atomic: AtomicClass, name: str, receiver: Argument, arguments: Sequence[Argument], node: Syntax
 ) -> Result:
+    if atomic.is_ours and not classes(context).is_open(receiver.type):
+        _check_member(name, arguments, node)
     if name == "get_std_atomic":
         inner = Type(Kind.RECORD, record=AtomicClass(atomic.held, Order.SEQ_CST, is_ours=False))
         return seen_as(context, as_object(context, receiver.result, node), inner, node)
@@ -99,6 +106,16 @@ def call(
         return invocation.call_unknown(context, name, [receiver, *arguments], node)
     handle = Handle(Ordering.MEMBER, (node["function"].unwrapped()["field"].extent,))
     return _apply(context, atomic, operation, receiver, arguments, node, handle)
+
+
+def _check_member(name: str, arguments: Sequence[Argument], node: Syntax) -> None:
+    """What is left over from `std::atomic` does not compile, and must not be planned as if it did."""
+    wanted = _OUR_MEMBERS.get(name)
+    if wanted is None and not name.startswith("operator"):
+        raise node.error(f"`rmc::atomic` has no member `{name}`")
+    if wanted is not None and len(arguments) != wanted and not any(each.is_pack for each in arguments):
+        advice = "; it takes no memory order, so declare an edge" * (len(arguments) > wanted)
+        raise node.error(f"`rmc::atomic::{name}` takes {wanted} argument{'s' * (wanted != 1)}{advice}")
 
 
 def assign(context: Context, atomic: AtomicClass, word: str, left: Argument, right: Argument, node: Syntax) -> Result:

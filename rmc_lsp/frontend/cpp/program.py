@@ -235,6 +235,12 @@ class Program:
             if fixed is not None and (fixed.is_known or "constexpr" in words):
                 return fixed
         place = InMemory(type.referred(), Symbol(scope.outline.qualify(name)))
+        if scope.owner is not None and declarator.initialiser and "inline" not in words and not self.exact:
+            # It is a constant, and may have no definition. So lowering must not take its address, or that of a part.
+            if type.kind in (Kind.ARRAY, Kind.RECORD):
+                return replace(place, type=place.type.misalign(), packed=True)
+            if not type.reference and type.kind is not Kind.UNRESOLVED:
+                return Fixed(type.unqualified())
         is_lazy = "thread_local" in words and not self._starts_constant(scope.outline.entries[name], type)
         return Lazy(place) if is_lazy else place
 
