@@ -17,6 +17,7 @@ _TARGET_MACROS = frozenset(name for target in TARGETS.values() for name in targe
 # These search preprocessed text, where one character separates each token from the next.
 # A form is a marker, a use of the namespace, or a macro that was left unexpanded for want of rmc.h.
 _MAY_BE_FORM = re.compile(rb"rmc(?:_(?!u?int\s)|\s)|EDGE(?:_HERE)?\s\(|L(?<!\wL)(?:S|PRE|POST|GIVE|TAKE)?\s\(")
+_TAGS = (b"L (", b"L\n(", b"LS (", b"LS\n(")
 _LITERAL = re.compile(rb""""(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'""")
 _CPLUSPLUS = re.compile(
     rb"\b(?:namespace\s(?:\w+\s)?\{|using\s(?:namespace|\w+\s=)|template\s<|class\s\w+\s(?:final\s)?[{:;]"
@@ -112,7 +113,9 @@ def _lenient(diagnostic: Diagnostic) -> Diagnostic:
 
 
 def may_have_form(source: Preprocessed) -> bool:
-    return bool(source.annotations or _MAY_BE_FORM.search(source.text))
+    """`L` or `LS` alone orders nothing, and may well come from a header that was not read."""
+    doubtful = _TAGS if source.skips_unknown_header else ()
+    return bool(source.annotations) or any(each[0] not in doubtful for each in _MAY_BE_FORM.finditer(source.text))
 
 
 def _parse(source: Preprocessed, language: str) -> Unit:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from typing import TextIO
 
+from rmc_lsp.analysis.bystanders import excused, is_known_formless
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.cli.console import Status, complain
 from rmc_lsp.cli.outcome import Analysed, Outcome, Unreadable
@@ -27,6 +28,7 @@ class Run:
         self._files = Snapshot()
         self._options = options
         self._names: dict[str, str] = {}  # by identity
+        self._unnamed: set[str] = set()  # the files that were only found in a folder
         self.results: list[FileResult] = []
         self.flags_used: dict[str, list[Flag]] = {}  # by path
         self.failures: list[Diagnostic] = []  # inputs that could not be analysed at all; each is also on stderr
@@ -38,6 +40,8 @@ class Run:
             if not found:
                 print(f"rmc-lsp: warning: there are no source files in {printable(name)}", file=sys.stderr)
             sources += found
+        named = {self._files.identity(name) for name in names}
+        self._unnamed = {source for source in sources if self._files.identity(source) not in named}
         self.add_files(sources)
 
     def add_files(self, names: Sequence[str]) -> None:
@@ -65,10 +69,12 @@ class Run:
 
     def _record(self, name: str, outcome: Outcome) -> None:
         if isinstance(outcome, Analysed):
-            self.results.append(outcome.result)
+            self.results.append(excused(outcome.result, self._files) if name in self._unnamed else outcome.result)
             self.flags_used[outcome.result.path] = outcome.flags
             if self._verbose:
                 self._list_flags(name, outcome.flags)
+        elif isinstance(outcome, Unreadable) and name in self._unnamed and is_known_formless(name):
+            print(printable(f"rmc-lsp: warning: skipped {name}: {outcome.reason}"), file=sys.stderr)
         elif isinstance(outcome, Unreadable):
             self._unreadable(name, outcome.reason)
         elif outcome not in self.failures:

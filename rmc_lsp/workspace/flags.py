@@ -8,10 +8,11 @@ from typing import NamedTuple
 from rmc_lsp.frontend.preprocess.output import Flags
 from rmc_lsp.workspace.command_words import native
 from rmc_lsp.workspace.files import absolute
+from rmc_lsp.workspace.implied_macros import implied_macros
 from rmc_lsp.workspace.values import BadValueError
 
 _FOLDER_OPTIONS = ("-I", "-iquote", "-isystem")
-_LANGUAGES = {"c": "c", "c-header": "c", "c++": "c++", "c++-header": "c++"}
+_LANGUAGES = {"c": "c", "c-header": "c", "c++": "c++", "c++-header": "c++", "c++-module": "c++"}
 
 # The spellings of an option that takes a value, which may be joined to it or be the next word.
 _GNU = {
@@ -41,17 +42,8 @@ _MICROSOFT = {
     }.items()
 }
 _SWITCHES = {
-    "-pthread": [("-D", "_REENTRANT")],
-    "-fno-exceptions": [("-U", "__EXCEPTIONS"), ("-U", "__cpp_exceptions")],
-    "-fno-rtti": [("-U", "__GXX_RTTI"), ("-U", "__cpp_rtti")],
-    "-funsigned-char": [("-D", "__CHAR_UNSIGNED__")],
-    "-fsigned-char": [("-U", "__CHAR_UNSIGNED__")],
-    "-ffreestanding": [("-D", "__STDC_HOSTED__=0")],
-    "-fsanitize=address": [("-D", "__SANITIZE_ADDRESS__")],
-    "-fsanitize=thread": [("-D", "__SANITIZE_THREAD__")],
-    "-O0": [("-U", "__OPTIMIZE__")],
-    **{f"-O{level}": [("-D", "__OPTIMIZE__")] for level in ("", "1", "2", "3", "s", "z", "g", "fast")},
-    **{f"{prefix}T{letter}": [("-x", name)] for prefix in "/-" for letter, name in (("P", "c++"), ("C", "c"))},
+    "-ansi": ("-std", "c90"),
+    **{f"{prefix}T{letter}": ("-x", name) for prefix in "/-" for letter, name in (("P", "c++"), ("C", "c"))},
 }
 _MICROSOFT_DRIVER = re.compile(r"(?:clang-)?cl(?:-\d+)?(?:\.exe)?", re.IGNORECASE)
 _CPLUSPLUS_DRIVER = re.compile(r".*\+\+(?:-[\w.]+)*(?:\.exe)?|icp[cx]", re.IGNORECASE)
@@ -86,7 +78,9 @@ def read_flags(words: Sequence[str], folder: str, origin: str, windows: bool) ->
     programs = [re.split(r"[/\\]", word)[-1] for word in _leading_programs(words)]
     microsoft = "--driver-mode=cl" in words or any(map(_MICROSOFT_DRIVER.fullmatch, programs))
     found = [("-x", "c++")] if any(map(_CPLUSPLUS_DRIVER.fullmatch, programs)) else []
-    for option, value in _options(words, _GNU | _MICROSOFT if microsoft else _GNU):
+    options = list(_options(words, _GNU | _MICROSOFT if microsoft else _GNU))
+    found += implied_macros(value for option, value in options if option is None)  # a -D or -U wins over these
+    for option, value in options:
         if option == "-x":
             found += [(option, _LANGUAGES[value])] if value in _LANGUAGES else []
         elif option and value not in ("", "-"):
@@ -102,14 +96,15 @@ def _leading_programs(words: Sequence[str]) -> Iterator[str]:
             yield word
 
 
-def _options(words: Sequence[str], spellings: dict[str, str]) -> Iterator[tuple[str, str]]:
+def _options(words: Sequence[str], spellings: dict[str, str]) -> Iterator[tuple[str | None, str]]:
+    """Each option with its value. Any other word comes with None."""
     longest_first = re.compile("|".join(map(re.escape, sorted(spellings, key=len, reverse=True))))
     if any("\0" in word for word in words):
         raise BadValueError("a flag holds a zero byte")
     rest = _unwrapped(words)
     for word in rest:
         if word in _SWITCHES:
-            yield from _SWITCHES[word]
+            yield _SWITCHES[word]
         elif match := longest_first.match(word):
             joined = word[match.end() :]
             if word.startswith("--") and joined[:1] not in ("", "="):
@@ -118,6 +113,8 @@ def _options(words: Sequence[str], spellings: dict[str, str]) -> Iterator[tuple[
             if not joined and not word.endswith("="):
                 value = next(rest, None) or _missing_value(word)
             yield spellings[match[0]], value.strip() if joined else value
+        else:
+            yield None, word
 
 
 def _missing_value(word: str) -> str:

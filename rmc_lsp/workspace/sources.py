@@ -3,10 +3,10 @@
 import os
 from collections.abc import Callable, Iterator
 
-_LANGUAGES = dict.fromkeys((".c", ".h"), "c") | dict.fromkeys(
-    (".C", ".H", ".cc", ".cpp", ".cxx", ".c++", ".hh", ".hpp", ".hxx", ".h++", ".ipp", ".tcc", ".tpp", ".inl"), "c++"
-)
-_SOURCES = (".c", ".cc", ".cpp", ".cxx", ".c++")
+_MODULE_INTERFACES = (".cppm", ".ccm", ".cxxm", ".c++m", ".ixx", ".mpp", ".mxx")
+_SOURCES = (".c", ".cc", ".cpp", ".cxx", ".c++", *_MODULE_INTERFACES)
+_CPLUSPLUS_HEADERS = (".H", ".hh", ".hpp", ".hxx", ".h++", ".ipp", ".tcc", ".tpp", ".inl")
+_LANGUAGES = dict.fromkeys((".C", *_SOURCES, *_CPLUSPLUS_HEADERS), "c++") | {".c": "c", ".h": "c"}
 
 
 def is_header(path: str) -> bool:

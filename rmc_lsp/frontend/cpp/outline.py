@@ -136,12 +136,16 @@ class Scanner:
         if cursor.peek() in _ACCESS and cursor.peek(1) == ":":
             cursor.position += 2
             return
-        if cursor.peek() == "extern" and cursor.peek(1).startswith('"'):
-            cursor.position += 2
-            if cursor.accept("{"):
-                while not cursor.done and not cursor.accept("}"):
-                    self._read_or_skip(cursor, outline)
-                return
+        is_exported = outline.entry is None and cursor.accept("export")
+        if _is_module_directive(cursor, outline):
+            cursor.until(";")
+            return
+        has_linkage = cursor.peek() == "extern" and cursor.peek(1).startswith('"')
+        cursor.position += 2 * has_linkage
+        if (is_exported or has_linkage) and cursor.accept("{"):
+            while not cursor.done and not cursor.accept("}"):
+                self._read_or_skip(cursor, outline)
+            return
         if "namespace" in (cursor.peek(), cursor.peek(cursor.peek() == "inline")):
             self._namespace(cursor, outline)
             return
@@ -350,6 +354,15 @@ def _enumerators(enumeration: Entry, inner: Outline) -> None:
         inner.add(tokens[0].text, previous)
         if "scoped" not in enumeration.specifiers.words:
             enumeration.home.add(tokens[0].text, previous)
+
+
+def _is_module_directive(cursor: Cursor, outline: Outline) -> bool:
+    """`module` and `import` are ordinary names too. What is imported stays unknown, as from a system header."""
+    word, after = cursor.peek(), cursor.peek(1)
+    if word not in ("module", "import") or outline.parent is not None or word in outline.entries:
+        return False
+    is_header = word == "import" and after[:1] in ("<", '"')
+    return is_header or after in (";", ":") or (after.isidentifier() and cursor.peek(2) in (";", ".", ":", "["))
 
 
 def _is_deduction_guide(cursor: Cursor) -> bool:

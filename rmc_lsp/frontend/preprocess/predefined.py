@@ -24,6 +24,7 @@ __RMC__ 1
 __RMC_ANALYSIS__ 1
 __STDC__ 1
 __STDC_HOSTED__ 1
+__FINITE_MATH_ONLY__ 0
 __GNUC__ 12
 __GNUC_MINOR__ 2
 __GNUC_PATCHLEVEL__ 0
@@ -135,9 +136,17 @@ _BUILT_IN_FUNCTION = re.compile(
 _C_FEATURE = re.compile("c_(alignas|alignof|atomic|generic_selections|static_assert|thread_local)")
 _CPLUSPLUS_FEATURE = re.compile(
     "cxx_(alias_templates|alignas|alignof|atomic|attributes|auto_type|constexpr|decltype|de(faulted|leted)_functions"
-    "|exceptions|lambdas|noexcept|nullptr|override_control|range_for|rtti|rvalue_references|static_assert"
+    "|lambdas|noexcept|nullptr|override_control|range_for|rvalue_references|static_assert"
     "|strong_enums|thread_local|variadic_templates)"
 )
+# clang's way to ask what gcc tells by a macro.
+FEATURE_MACROS = {
+    "address_sanitizer": "__SANITIZE_ADDRESS__",
+    "hwaddress_sanitizer": "__SANITIZE_HWADDRESS__",
+    "thread_sanitizer": "__SANITIZE_THREAD__",
+    "cxx_exceptions": "__cpp_exceptions",
+    "cxx_rtti": "__cpp_rtti",
+}
 
 
 def language_version(standard: str, cplusplus: bool) -> str:

@@ -14,7 +14,7 @@ from rmc_lsp.frontend.preprocess.lexer import Chunk, Token, lex, spell
 from rmc_lsp.frontend.preprocess.macros import MacroTable, PreprocessorError, macro_name, parse_definition
 from rmc_lsp.frontend.preprocess.mentions import mentions_rmc
 from rmc_lsp.frontend.preprocess.output import Files, Flags, Preprocessed
-from rmc_lsp.frontend.preprocess.predefined import feature_test, language_version, predefined_macros
+from rmc_lsp.frontend.preprocess.predefined import FEATURE_MACROS, feature_test, language_version, predefined_macros
 from rmc_lsp.frontend.preprocess.substitution import quote
 from rmc_lsp.frontend.preprocess.system_headers import is_system_header, system_macros
 from rmc_lsp.frontend.preprocess.transcript import Transcript
@@ -97,7 +97,8 @@ class _Preprocessor:
 
     def run(self, target_macros: Mapping[str, str]) -> Preprocessed:
         top = Span(self._path, 1, 1, 1, 1)
-        for name, value in (*target_macros.items(), *self._flags.macros):
+        unoptimised = [] if dict(self._flags.macros).get("__OPTIMIZE__") else [("__NO_INLINE__", "1")]
+        for name, value in (*target_macros.items(), *unoptimised, *self._flags.macros):
             self._define_from_flag(name, value, top)
         try:
             main = self._headers.open(self._path)
@@ -391,6 +392,8 @@ class _Preprocessor:
                 header = _required_header_name(argument)
                 found = self._headers.find(header, file.header, resume=name[0].endswith("next"))
                 return "1" if found or self._headers.is_system(header) else "0"
+            case "__has_feature" | "__has_extension" if macro := FEATURE_MACROS.get(spell(argument).strip("_ ")):
+                return "0" if self._table.look_up(macro) is None else "1"
         return feature_test(name[0], "".join(token[0] for token in argument), self._cplusplus)
 
 

@@ -8,10 +8,13 @@ from itertools import pairwise
 from rmc_lsp.frontend.preprocess.cache import LEXED_FILES
 from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR, Header, Headers, header_name
 from rmc_lsp.frontend.preprocess.lexer import Chunk, Token, is_name
-from rmc_lsp.frontend.preprocess.macros import MacroTable, PreprocessorError
+from rmc_lsp.frontend.preprocess.macros import MacroTable, PreprocessorError, parse_definition
 from rmc_lsp.frontend.preprocess.mentions import mentions_rmc
 
-_FORM = re.compile(r"[XVP]EDGE(?:_HERE)?|L(?:S|PRE|POST|GIVE|TAKE)?|rmc_push(?:_here)?|push_here|__rmc_(?:edge|action)")
+# `L` and `LS` are common names. They count once rmc.h has defined them, through the markers that they stand for.
+_FORM = re.compile(r"[XVP]EDGE(?:_HERE)?|L(?:PRE|POST|GIVE|TAKE)|rmc_push(?:_here)?|__rmc_(?:edge|action|begin|push)")
+_ONLY_IF_CALLED = re.compile(r"L(?:S|PRE|POST|GIVE|TAKE)?")
+_PUSH_HERE = ["push_here", "(", ")"]
 # What the compiler or the build defines, and no header does.
 _NOT_FROM_HEADERS = re.compile(
     r"__\w+__|__cplusplus|__cpp_(?!lib)\w+|__has_\w+|__(?:ARM|riscv|INTEL)_\w+|_MSC_\w+|_M_\w+|_ARCH_\w+|_WIN(?:32|64)"
@@ -67,13 +70,16 @@ class UnseenHeaders:
             self._derived.setdefault(skipped.tokens[0][0], doubt)
         elif skipped.directive is not None:
             return False
-        pending, seen = _names([token[0] for token in skipped.tokens]), set()
+        return self._leads_to_form(_used_names(skipped))
+
+    def _leads_to_form(self, names: set[str]) -> bool:
+        pending, seen = names, set()
         while pending:
             seen.add(name := pending.pop())
             if _FORM.fullmatch(name):
                 return True
             if macro := self._table.entries.get(name):
-                pending |= _names([part.text for part in macro.body]) - seen
+                pending |= _names([part.text for part in macro.body]) - {*(macro.parameters or ())} - seen
         return False
 
     def _includes_form(self, include: Chunk, file: Header) -> bool:
@@ -86,7 +92,7 @@ class UnseenHeaders:
             seen.add(header.identity)
             skim = not mentions_rmc(header.text)
             chunks = LEXED_FILES.chunks(header.path, header.text, self._cplusplus, skim)
-            if not skim and any(map(_FORM.fullmatch, _names([token[0] for each in chunks for token in each.tokens]))):
+            if not skim and self._leads_to_form({name for each in chunks for name in _used_names(each)}):
                 return True
             pending += [(chunk, header) for chunk in chunks if chunk.directive == "include"]
         self._formless |= seen - {file.identity}
@@ -100,9 +106,29 @@ class UnseenHeaders:
         return None
 
 
+def _used_names(chunk: Chunk) -> set[str]:
+    """A definition does not use its own name or its parameters, and other directives use nothing."""
+    words = [token[0] for token in chunk.tokens]
+    if chunk.directive != "define":
+        return _names(words) if chunk.directive is None else set()
+    try:
+        _, macro = parse_definition(chunk.tokens)
+    except PreprocessorError:
+        return _names(words[1:])
+    return _names([part.text for part in macro.body]) - {*(macro.parameters or ())}
+
+
 def _names(words: list[str]) -> set[str]:
-    """`L` is also a common name for a variable or a type, so it counts only where it is, or may come to be, called."""
-    return {word for word, after in pairwise([*words, "("]) if word != "L" or after == "("}
+    """A short name may be a variable's or a type's, so it counts only where it is, or may come to be, called."""
+    names = set()
+    for index, (word, after) in enumerate(pairwise([*words, "("])):
+        before = words[max(index - 2, 0) : index]
+        is_member = before[-1:] in (["."], ["->"])
+        if (word == "push" and before == ["rmc", "::"]) or (words[index : index + 3] == _PUSH_HERE and not is_member):
+            names.add("rmc_push")
+        elif after == "(" or not _ONLY_IF_CALLED.fullmatch(word):
+            names.add(word)
+    return names
 
 
 def tested_names(written: list[Token], expanded: list[Token]) -> list[str]:
