@@ -58,6 +58,7 @@ def parse_arguments(argv: Sequence[str]) -> Namespace:
     serve = command("serve", "run the language server on standard input and output")
     serve.add_argument("--stdio", action="store_true", help=SUPPRESS)  # many clients add it
     command("include-dir", "print the folder that holds rmc.h and rmc++.h")
+    command("cmake-file", "print the path of a file that makes a CMake project build through rmc-cc")
 
     argv = [re.sub(r"^(-iquote|-isystem|-include)(?=[^=])", r"\1=", word) for word in argv]  # as compilers allow
     if argv and argv[0] == "check" and "--" not in argv:

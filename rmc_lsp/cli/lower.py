@@ -10,6 +10,7 @@ from rmc_lsp.cli.listing import listing
 from rmc_lsp.cli.run import Run
 from rmc_lsp.frontend.preprocess.retaining import preprocess_retaining
 from rmc_lsp.ir.source import Severity
+from rmc_lsp.lowering import guard
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.workspace.files import Snapshot, absolute
 from rmc_lsp.workspace.flags import for_preprocessor
@@ -25,10 +26,10 @@ def lower(name: str, options: Options) -> Status:
         return Status.UNUSABLE
     flags = for_preprocessor(run.flags_used[path])
     source, directives = preprocess_retaining(path, flags, files, TARGETS[target].macros)
-    run.results[0], changes = lowered.lower(path, source, flags.language, target, Planning(files, options))
+    run.results[0], changes = lowered.lower(path, source, flags.language, target, Planning(files, options), {})
     summary = run.summary()
     problems = [each for each in summary.diagnostics if each.severity is not Severity.HINT]
     sys.stderr.write(run.text_report(summary, sys.stderr).diagnostics(problems))
     if changes is not None:
-        sys.stdout.buffer.write(listing(source, directives, changes).encode())
+        sys.stdout.buffer.write((listing(source, directives, changes) + guard.for_source(TARGETS[target])).encode())
     return run.status(summary)

@@ -61,6 +61,9 @@ def _run(arguments: Namespace) -> int:
 
         print(INCLUDE_DIR)
         return Status.CLEAN
+    if arguments.command == "cmake-file":
+        print(os.path.join(os.path.dirname(os.path.dirname(os.path.realpath(__file__))), "launcher", "rmc.cmake"))
+        return Status.CLEAN
     from rmc_lsp.server.stdio import serve
 
     return serve()

@@ -3,99 +3,109 @@
 import os
 import sys
 
-from rmc_lsp.launcher import response_files
-from rmc_lsp.launcher.architecture import parse_macros, target_of
-from rmc_lsp.launcher.command import Argument, Command
-from rmc_lsp.launcher.output import Edit, Output, includes_rmc
-from rmc_lsp.launcher.processes import Finished, LaunchError, Scratch, write
+from rmc_lsp.launcher.arguments import Argument
+from rmc_lsp.launcher.command import OUR_HEADERS, Command
+from rmc_lsp.launcher.compiler import Compiler
+from rmc_lsp.launcher.preprocessing import Preprocessed, Preprocessor, is_used_up
+from rmc_lsp.launcher.processes import Finished, LaunchError, Scratch
 
-_STANDARD_INPUT = ("-", "/dev/stdin")
 # gcc takes a call to leave a `static` variable alone unless the callee names it, whatever barriers the callee holds.
 _FOR_GCC = ["-fno-ipa-reference"]
-_UNKNOWN_TARGET = (
-    "{file} uses RMC, but `{compiler}` with these flags compiles for none of the supported targets (x86, ARMv7 and "
-    "later, 64-bit POWER, and 64-bit RISC-V with atomics); compile it without rmc-cc, and with "
-    "-I$(rmc-lsp include-dir), to get the sequentially consistent fallback"
+_DOUBTFUL = (
+    "{file} uses RMC, and the compiler did not say whether `{option}` takes the next word as its value, so its flags "
+    "are uncertain; leave the option out, or join its value to it with `=`"
+)
+_UNREADABLE = (
+    "rmc-cc: error: {file} uses RMC, but with these flags `-E` does not give its preprocessed text; each command must "
+    "compile for one target, and find the source of each precompiled header\n"
+)
+_COVERAGE = (
+    "rmc-cc: note: -fcoverage-mapping can map only the text as written, so this command uses the sequentially "
+    "consistent fallback in place of the planned barriers"
 )
 
 
-def build(command: Command, scratch: Scratch) -> int | None:
-    """The exit status, or None if the command should run untouched."""
-    return _Build(command, scratch).run()
-
-
-class _Build:
-    def __init__(self, command: Command, scratch: Scratch) -> None:
+class Build:
+    def __init__(self, command: Command, compiler: Compiler, scratch: Scratch) -> None:
         self._command = command
+        self._compiler = compiler
         self._scratch = scratch
-        self._reads_input = any(source.value in _STANDARD_INPUT for source in command.sources)
+        self._preprocessor = Preprocessor(command, compiler, scratch)
         self._report = os.environ.get("RMC_CC_REPORT")
-        self._is_clang = False
         self._early_messages = b""
-        # The compiler cannot see the terminal through our capture. The user's own flag comes later, and wins.
-        in_colour = os.isatty(2) and os.environ.get("TERM", "dumb") != "dumb" and not os.environ.get("NO_COLOR")
-        self._colour = ["-fdiagnostics-color=always"] if in_colour else []
+        self._extra_flags: list[str] = []
+        self._watched: dict[Argument, list[str]] = {}  # what each source's dependency file lacks
 
     def run(self) -> int | None:
-        if self._reads_input:
-            self._keep_input()
-        outputs = {}
-        for source in self._command.sources:
-            done = self._run(self._command.preprocessing(source))
-            if b"-Wunused-command-line-argument" in done.messages and not _is_used_up(source):
-                self._is_clang = True  # and it objects to the linker's flags in a step that does not link
-                done = self._run(self._command.preprocessing(source))
-            if done.status:  # so we cannot tell whether it uses RMC
-                return Finished(done.status, b"", done.messages).show()
-            if includes_rmc(done.output) or _is_used_up(source):
-                outputs[source] = Output(done.output, "<stdin>" if source.value == "-" else source.value)
-                self._early_messages += done.messages
-        if not outputs:
-            self._rewind_input()
+        """The exit status, or None if the command should run untouched."""
+        command, texts = self._command, []
+        for source in command.sources:
+            texts.append(text := self._preprocessor.run(source))
+            if not text.is_readable:
+                return self._compile_unless_rmc(text)
+        chosen = [text for text in texts if text.includes_rmc or is_used_up(text.source)]
+        if not chosen:
             return None
-        replacements = self._rewrite(outputs)
-        return 1 if replacements is None else self._compile(replacements)
+        if command.doubtful:
+            raise LaunchError(_DOUBTFUL.format(file=chosen[0].source.value, option=command.doubtful[0]))
+        chosen = texts if command.spoils_preprocessed_text() else chosen
+        self._early_messages = b"".join(text.done.messages for text in chosen)
+        replacements = self._rewrite(chosen)
+        if replacements is None:
+            return 1
+        if command.is_on("coverage-mapping") and not any(map(is_used_up, command.sources)):
+            return self._compile_with_fallback(chosen)
+        status = self._compile(replacements)
+        for text in chosen:
+            text.rule.publish(self._watched[text.source])
+        return status
 
-    def _rewrite(self, outputs: dict[Argument, Output]) -> dict[Argument, str] | None:
+    def _compile_unless_rmc(self, text: Preprocessed) -> int:
+        """For when we cannot read a source. With `__RMC__` defined, a form that was not rewritten does not compile."""
+        failure = Finished(text.done.status or 1, b"", text.done.messages)
+        if any(map(is_used_up, self._command.sources)):
+            return failure.show()
+        done = self._compiler.run_exactly(self._command.with_flags(OUR_HEADERS, "-D__RMC__"))
+        if not done.status or b"__rmc_" not in done.messages:
+            return done.show()
+        failure.messages += os.fsencode(_UNREADABLE.format(file=text.source.value))
+        return failure.show()
+
+    def _compile_with_fallback(self, texts: list[Preprocessed]) -> int:
+        if not self._command.has("-w"):
+            print(_COVERAGE, file=sys.stderr)
+        status = self._compiler.run([OUR_HEADERS, *self._command.with_flags("-DHAS_RMC=1")]).show()
+        for text in texts:
+            text.rule.extend(self._watched[text.source])
+        return status
+
+    def _rewrite(self, texts: list[Preprocessed]) -> dict[Argument, str] | None:
         """The rewritten files, or None after an error."""
-        probes = {source: self._start_probe(source) for source in outputs}
         from rmc_lsp.launcher.cache import Entry
+        from rmc_lsp.launcher.caches_in_front import files_to_watch
+        from rmc_lsp.launcher.influences import Influences
 
         replacements, rewriter = {}, None
-        for source, output in outputs.items():
-            macros = self._macros(probes[source])
-            language, target = "c++" if "__cplusplus" in macros else "c", target_of(macros)
-            edits: list[Edit] | None = []
-            if target is not None:
-                entry = Entry(output, [language, target, os.path.abspath(source.value)])
-                if self._report or (edits := entry.load()) is None:
-                    from rmc_lsp.launcher.rewriter import Rewriter
+        for text in texts:
+            source, (output, macros) = text.source, self._preprocessor.read(text)
+            language, influences = "c++" if "__cplusplus" in macros.predefined else "c", Influences(output)
+            self._watched[source] = files_to_watch(influences)
+            self._extra_flags = _FOR_GCC if "__GNUC__" in macros.predefined and not self._compiler.is_clang else []
+            settings = repr((macros.predefined, os.path.abspath(source.value), output.unity_members()))
+            entry = Entry(influences, os.fsencode(settings))
+            if self._report or (edits := entry.load()) is None:
+                from rmc_lsp.launcher.rewriter import Rewriter
 
-                    rewriter = rewriter or Rewriter(self._command, self._report)
-                    edits, is_repeatable = rewriter.edits(output, language, target, macros)
-                    if edits is not None and is_repeatable:
-                        entry.store(edits)
-            elif any(stretch.uses_rmc() for stretch in output.stretches):
-                raise LaunchError(_UNKNOWN_TARGET.format(file=source.value, compiler=self._command.compiler[-1]))
+                rewriter = rewriter or Rewriter(self._command, self._report)
+                edits, is_repeatable = rewriter.edits(output, language, macros)
+                if edits is not None and is_repeatable:
+                    entry.store(edits)
             if edits is not None:
-                replacements[source] = self._scratch.path(source.stem + (".i" if language == "c" else ".ii"))
-                write(replacements[source], output.edited(edits))
+                suffix = ".i" if language == "c" else ".iim" if source.is_module and self._compiler.is_clang else ".ii"
+                replacements[source] = self._scratch.stable_path(source.stem + suffix, output.edited(edits))
         if rewriter is not None:
             rewriter.write_report()
-        return replacements if len(replacements) == len(outputs) else None
-
-    def _start_probe(self, source: Argument) -> int:
-        write(empty := self._scratch.path("empty" + source.suffix), b"")
-        return self._start(self._command.listing_macros(source, empty))
-
-    def _macros(self, probe: int) -> dict[str, str]:
-        done = self._scratch.finish(probe)
-        if done.status:
-            Finished(done.status, b"", done.messages).show()
-            raise LaunchError("the compiler did not list its predefined macros, so the target is unknown")
-        macros = parse_macros(done.output)
-        self._is_clang = "__clang__" in macros
-        return macros
+        return replacements if len(replacements) == len(texts) else None
 
     def _compile(self, replacements: dict[Argument, str]) -> int:
         """Preprocessed text draws warnings that a macro or a comment would have silenced.
@@ -103,19 +113,20 @@ class _Build:
         So whenever there is one, the files as written decide what the user sees, and whether -Werror stops the build.
         """
         command = self._command
-        words = command.compiling(replacements) + ([] if self._is_clang else _FOR_GCC)
-        first = self._run(words)
+        words = command.compiling(replacements, is_clang=self._compiler.is_clang) + self._extra_flags
+        first = self._compiler.run(words)
         first.messages = self._early_messages + first.messages
         has_warning = b"warning" in first.messages or b"-W" in first.messages
-        if not (has_warning or first.status) or any(map(_is_used_up, command.sources)):
+        if not (has_warning or first.status) or any(map(is_used_up, command.sources)):
             return first.show()
-        checks = [self._run(command.checking(each, self._scratch.path("check.s"))) for each in command.sources]
+        to_nowhere = ["-S", "-o", self._scratch.path("check.s")]
+        checks = [self._compiler.run(command.as_written(each, to_nowhere)) for each in command.sources]
         refusal = next((each.status for each in checks if each.status), 0)
         if refusal and not first.status:
             return first.show()  # it is only the fallback header that cannot compile this
         if first.status or command.links or len(command.inputs) > 1:
             # To judge the text, and to hear the assembler and the linker alone.
-            quiet = self._run([*words, "-w"])
+            quiet = self._compiler.run([*words, "-w"])
         else:
             quiet = Finished(0, first.output, b"")
         if refusal and quiet.status:
@@ -129,30 +140,3 @@ class _Build:
         for path in self._command.outputs():
             if os.path.isfile(path) and not os.path.islink(path):
                 os.unlink(path)
-
-    def _run(self, arguments: list[str]) -> Finished:
-        self._rewind_input()
-        return self._scratch.finish(self._start(arguments))
-
-    def _start(self, arguments: list[str]) -> int:
-        if self._command.has_response_file:  # the arguments may not fit on a command line
-            write(path := self._scratch.path("arguments"), response_files.contents(arguments))
-            arguments = [f"@{path}"]
-        quiet = ["-Qunused-arguments"] * self._is_clang
-        return self._scratch.start([*self._command.compiler, *self._colour, *quiet, *arguments])
-
-    def _keep_input(self) -> None:
-        """Makes standard input a file, which can be read more than once."""
-        write(path := self._scratch.path("input"), sys.stdin.buffer.read())
-        with open(path, "rb") as file:
-            os.dup2(file.fileno(), 0)
-
-    def _rewind_input(self) -> None:
-        if self._reads_input:
-            os.lseek(0, 0, os.SEEK_SET)
-
-
-def _is_used_up(source: Argument) -> bool:
-    """A pipe has nothing left for a second reader."""
-    path = source.value
-    return path not in (*_STANDARD_INPUT, os.devnull) and os.path.exists(path) and not os.path.isfile(path)

@@ -4,8 +4,11 @@ import os
 import sys
 
 from rmc_lsp import __version__
-from rmc_lsp.launcher.command import Command
+from rmc_lsp.launcher.arguments import may_name_code, parse
+from rmc_lsp.launcher.command import OUR_HEADERS, Command
+from rmc_lsp.launcher.compiler import Compiler, divide
 from rmc_lsp.launcher.processes import LaunchError, Scratch, SignalledError, become, die_of
+from rmc_lsp.launcher.response_files import expanded
 
 _USAGE = """\
 usage: rmc-cc COMPILER [ARGUMENT...]
@@ -39,17 +42,30 @@ def main() -> int:
 
 
 def _run(words: list[str]) -> int:
-    command = Command(words)
-    if command.only_reads_headers:
-        become(command.with_our_headers())
-    if command.sources:
-        from rmc_lsp.launcher.build import build
+    program, given = divide(words)
+    arguments = expanded(given)
+    if not may_name_code(arguments):
+        become([*program, *given])
+    with Scratch() as scratch:
+        compiler = Compiler(program, scratch, needs_response_file=arguments != given)
+        command = Command(*parse(arguments, compiler.value_counts))
+        status = _carry_out(command, compiler, scratch) if command.sources else None
+    if status is not None:
+        # Tearing down a parser's and a solver's objects one by one would only keep the build waiting.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    compiler.rewind_input()
+    precompiles = not command.sources and any(each.is_header for each in command.inputs)
+    become([*program, *[OUR_HEADERS] * precompiles, *given])
 
-        with Scratch() as scratch:
-            status = build(command, scratch)
-        if status is not None:
-            # Tearing down a parser's and a solver's objects one by one would only keep the build waiting.
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(status)
-    become(command.untouched())
+
+def _carry_out(command: Command, compiler: Compiler, scratch: Scratch) -> int | None:
+    """The exit status, or None if the command should run untouched."""
+    if command.only_preprocesses:
+        from rmc_lsp.launcher.caches_in_front import preprocess
+
+        return preprocess(command, compiler, scratch)
+    from rmc_lsp.launcher.build import Build
+
+    return Build(command, compiler, scratch).run()

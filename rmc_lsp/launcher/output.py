@@ -3,16 +3,16 @@
 import os
 import re
 
+from rmc_lsp.launcher.arguments import is_source_name
+from rmc_lsp.launcher.processes import read
+
 Edit = tuple[int, int, int, str]  # a stretch's index, a range of its characters, and the text to put there
+AT_THE_END = -1  # in the place of an index
 
 _CHANGE_OF_FILE = re.compile(rb'\n# \d+ "(.*)" ([12])( 3)?(?: 4)?(?=\n)')
 _HEADER = "rmc.h"
 _BUILT_IN_HEADERS = ("rmc++.h", "rmc_lowered.h")  # the analysis knows what these declare
 _USE = rb"__rmc_|\brmc\s*::|\bnamespace\s+(?:\w+\s*=\s*)?rmc\b|\bpush_here\b"
-
-
-def includes_rmc(text: bytes) -> bool:
-    return b'/rmc.h" 1' in text or b'"rmc.h" 1' in text
 
 
 def file_name(quoted: bytes) -> str:
@@ -27,8 +27,9 @@ def file_name(quoted: bytes) -> str:
 class Stretch:
     """Text from one file, with no other's inside. It starts with a line marker."""
 
-    def __init__(self, file: str, data: bytes, is_system: bool) -> None:
+    def __init__(self, file: str, is_system: bool, included_as: str, data: bytes) -> None:
         self.file = file
+        self.included_as = included_as  # the file that the main one includes to get here; empty in the main one
         self.data = data
         self.is_system = is_system
         self.is_read = False
@@ -41,18 +42,42 @@ class Stretch:
             return False
         return re.search(_USE, self.data) is not None
 
+    def declares_atomics(self) -> bool:
+        """`_Rmc` leaves no name of ours behind, so the source has to tell."""
+        if re.search(rb"\brmc_u?int\b", self.data):
+            return True
+        may_declare = b"_Atomic(" in self.data or b"__typeof__(" in self.data
+        return may_declare and os.path.isfile(self.file) and b"_Rmc" in read(self.file)
+
+    def has_code(self) -> bool:
+        return re.search(rb"(?m)^[ \t]*[^#\s]", self.data) is not None
+
 
 class Output:
-    def __init__(self, text: bytes, main_file: str) -> None:
+    def __init__(self, text: bytes, main_file: str, system_folders: list[str] | None = None) -> None:
+        """Given the system's folders, no header outside them is the system's, whatever its marker says."""
         self.stretches = _divide(text, main_file)
-        with_forms = {each.file for each in self.stretches if each.is_system and each.uses_rmc()}
+        if system_folders is not None:
+            folders = tuple(os.path.join(os.path.realpath(folder), "") for folder in system_folders)
+            flagged = {each.file for each in self.stretches if each.is_system and not each.file.startswith("<")}
+            outside = {file for file in flagged if not _is_within(file, folders)}
+            for each in self.stretches:
+                each.is_system = each.is_system and each.file not in outside
+        system = (each for each in self.stretches if each.is_system)
+        with_rmc = {each.file for each in system if each.uses_rmc() or each.declares_atomics()}
         for each in self.stretches:
             name = each.file.rpartition("/")[2]
-            is_wanted = not each.is_system or name == _HEADER or each.file in with_forms
+            is_wanted = not each.is_system or name == _HEADER or each.file in with_rmc
             each.is_read = is_wanted and name not in _BUILT_IN_HEADERS
 
     def files_read(self) -> list[str]:
         return list(dict.fromkeys(each.file for each in self.stretches if each.is_read))
+
+    def unity_members(self) -> dict[str, str]:
+        """For a main file that only includes others, as in a unity build: which of them brought in each file."""
+        if any(each.has_code() for each in self.stretches if not each.included_as):
+            return {}
+        return {each.file: each.included_as for each in self.stretches[::-1] if is_source_name(each.included_as)}
 
     def edited(self, edits: list[Edit]) -> bytes:
         """Edits at one place are made in the order given."""
@@ -60,24 +85,31 @@ class Output:
         for edit in sorted(edits, key=lambda edit: edit[:2]):
             by_stretch.setdefault(edit[0], []).append(edit)
         parts = [each.data for each in self.stretches]
+        ending = "".join(edit[3] for edit in by_stretch.pop(AT_THE_END, [])).encode()
         for index, own in by_stretch.items():
             text, pieces, position = self.stretches[index].text(), [], 0
             for _, start, end, replacement in own:
                 pieces += [text[position:start], replacement]
                 position = max(position, end)
             parts[index] = "".join([*pieces, text[position:]]).encode(errors="surrogateescape")
-        return b"".join(parts)
+        return b"".join([*parts, ending])
 
 
 def _divide(text: bytes, main_file: str) -> list[Stretch]:
     """Only the marker that enters a file says whether it is the system's: gcc also flags what system macros give."""
-    stretches, stack, start = [], [(main_file, False)], 0
+    stretches, stack, start = [], [(main_file, False, "")], 0
     for marker in _CHANGE_OF_FILE.finditer(text):
         end = marker.start() + 1
-        stretches.append(Stretch(stack[-1][0], text[start:end], stack[-1][1]))
+        stretches.append(Stretch(*stack[-1], text[start:end]))
         start = end
         if marker[2] == b"1":
-            stack.append((file_name(marker[1]), bool(marker[3])))
+            name = file_name(marker[1])
+            stack.append((name, bool(marker[3]), stack[-1][2] or name))
         elif len(stack) > 1:
             stack.pop()
-    return [*stretches, Stretch(stack[-1][0], text[start:], stack[-1][1])]
+    return [*stretches, Stretch(*stack[-1], text[start:])]
+
+
+def _is_within(file: str, real_folders: tuple[str, ...]) -> bool:
+    """The file itself may be a link to anywhere."""
+    return os.path.join(os.path.realpath(os.path.dirname(file)), "").startswith(real_folders)

@@ -19,7 +19,7 @@ Row = tuple[str, int]  # a file, and the first of some lines that a macro's use 
 
 def own_reading(path: str, command: Command, language: str, macros: Mapping[str, str], files: Snapshot) -> Preprocessed:
     def paths(*names: str) -> tuple[str, ...]:
-        return tuple(absolute(each.value) for each in command.arguments if each.name in names)
+        return tuple(map(absolute, command.values(*names)))
 
     flags = Flags(
         language,

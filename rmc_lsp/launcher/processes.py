@@ -8,6 +8,7 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import NoReturn
 
 _ENDING = (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGTERM)
@@ -74,31 +75,28 @@ class Finished:
 
 
 class Scratch:
-    """A private folder, and the processes that work in it."""
+    """A private folder, and the process that works in it."""
 
     def __init__(self) -> None:
         self._folder = ""
         self._names = 0
-        self._running: dict[int, tuple[str, str]] = {}
+        self._running: int | None = None
+        self._releases: list[Callable[[], None]] = []
 
     def __enter__(self) -> Scratch:
         for number in _ENDING:
             if signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, _raise)
-        wanted = os.environ.get("TMPDIR", "")
-        parent = wanted if os.access(wanted, os.W_OK | os.X_OK) else "/tmp"
-        self._folder = os.path.join(os.path.abspath(parent), f"rmc-cc-{os.urandom(8).hex()}")
+        self._folder = os.path.join(_temporary_folder(), f"rmc-cc-{os.urandom(8).hex()}")
         os.mkdir(self._folder, 0o700)
         return self
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         usual = signal.pthread_sigmask(signal.SIG_BLOCK, _ENDING)
-        for process in self._running:
-            try:
-                os.kill(process, error.number if isinstance(error, SignalledError) else signal.SIGTERM)
-                os.waitpid(process, 0)
-            except (ProcessLookupError, ChildProcessError):
-                continue
+        if self._running is not None:
+            _end(self._running, error.number if isinstance(error, SignalledError) else signal.SIGTERM)
+        for release in self._releases:
+            release()
         for folder, _, names in os.walk(self._folder, topdown=False):
             for name in names:
                 os.unlink(os.path.join(folder, name))
@@ -112,30 +110,50 @@ class Scratch:
         os.mkdir(folder)
         return os.path.join(folder, name)
 
-    def start(self, words: list[str]) -> int:
-        output = self.path("output")
-        streams = output, output + ".messages"
+    def stable_path(self, name: str, data: bytes) -> str:
+        """Writes a file whose path depends only on its name and contents, because objects may record that path."""
+        from rmc_lsp.launcher.stable_files import StableFile
+
+        if stable := StableFile.create(_temporary_folder(), name, data):
+            self._releases.append(stable.release)
+            return stable.path
+        write(path := self.path(name), data)
+        return path
+
+    def run(self, words: list[str], settings: dict[str, str]) -> Finished:
+        streams = (output := self.path("output")), output + ".messages"
         flags = os.O_WRONLY | os.O_CREAT | os.O_APPEND
         actions = [(os.POSIX_SPAWN_OPEN, number, path, flags, 0o600) for number, path in enumerate(streams, 1)]
+        environment = os.environ | settings
         usual = signal.pthread_sigmask(signal.SIG_BLOCK, _ENDING)  # until the child is on record
         try:
-            process = os.posix_spawnp(
-                words[0], words, os.environ, file_actions=actions, setsigmask=usual, setsigdef=_IGNORED_BY_PYTHON
+            self._running = os.posix_spawnp(
+                words[0], words, environment, file_actions=actions, setsigmask=usual, setsigdef=_IGNORED_BY_PYTHON
             )
-            self._running[process] = streams
         except OSError as error:
             raise _cannot_run(words[0], error) from error
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, usual)
-        return process
-
-    def finish(self, process: int) -> Finished:
-        status = os.waitstatus_to_exitcode(os.waitpid(process, 0)[1])
-        finished = Finished(status, *map(read, self._running.pop(process)))
+        status = os.waitstatus_to_exitcode(os.waitpid(self._running, 0)[1])
+        self._running = None
+        finished = Finished(status, *map(read, streams))
         if status < 0:
             finished.show()
             raise SignalledError(-status)
         return finished
+
+
+def _temporary_folder() -> str:
+    wanted = os.environ.get("TMPDIR", "")
+    return os.path.abspath(wanted if os.access(wanted, os.W_OK | os.X_OK) else "/tmp")
+
+
+def _end(process: int, number: int) -> None:
+    try:
+        os.kill(process, number)
+        os.waitpid(process, 0)
+    except (ProcessLookupError, ChildProcessError):
+        return
 
 
 def _raise(number: int, frame: object) -> None:

@@ -11,17 +11,28 @@ from rmc_lsp.analysis.planning import Planning
 from rmc_lsp.frontend.preprocess.output import Preprocessed
 from rmc_lsp.ir.source import Severity
 from rmc_lsp.launcher.command import Command
-from rmc_lsp.launcher.output import Edit, Output
+from rmc_lsp.launcher.macros import Macros
+from rmc_lsp.launcher.output import AT_THE_END, Edit, Output
 from rmc_lsp.launcher.processes import LaunchError, write
 from rmc_lsp.launcher.source import may_be_annotated, source_of
 from rmc_lsp.launcher.system_macros import fold
 from rmc_lsp.launcher.tokens import Scanner, Token, edits_of
+from rmc_lsp.lowering import guard
 from rmc_lsp.lowering.changes import CannotLowerError
 from rmc_lsp.memory import collect_rarely
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.report.summary import summarise
+from rmc_lsp.targets import target_of
 from rmc_lsp.workspace.config_file import ConfigError
 from rmc_lsp.workspace.files import Snapshot, absolute
+
+_UNKNOWN_TARGET = (
+    "{file} uses RMC, but this command compiles for none of the supported targets (x86, ARMv7 and later, 64-bit "
+    "POWER, and 64-bit RISC-V with atomics); compile it without rmc-cc, and with -I$(rmc-lsp include-dir), to get "
+    "the sequentially consistent fallback"
+)
+_UNREAD = "no dependency passes through the types or functions of these headers, which -isystem left unread"
+_HEADERS_NAMED = 5
 
 
 class Rewriter:
@@ -32,15 +43,20 @@ class Rewriter:
         self._planning = Planning(self._files, Options())
         self._results: list[FileResult] = []
         self._names: dict[str, str] = {}
+        self._members: dict[str, str] = {}
 
-    def edits(
-        self, output: Output, language: str, target: str, macros: Mapping[str, str]
-    ) -> tuple[list[Edit] | None, bool]:
+    def edits(self, output: Output, language: str, macros: Macros) -> tuple[list[Edit] | None, bool]:
         """None after an error. And whether another run would give the same edits, and have nothing to say."""
         collect_rarely()
         name = output.stretches[0].file
+        target = target_of(macros.predefined)
+        if target is None:
+            if any(stretch.uses_rmc() for stretch in output.stretches):
+                raise LaunchError(_UNKNOWN_TARGET.format(file=name))
+            return [], True
+        self._members = {absolute(file): absolute(member) for file, member in output.unity_members().items()}
         try:
-            result, edits = self._rewrite(absolute(name), output, language, target, macros)
+            result, edits = self._rewrite(absolute(name), output, language, target.name, macros.initial)
         except ConfigError as error:
             result, edits = FileResult(name, (), (error.diagnostic,)), None
         except Exception as error:
@@ -48,10 +64,15 @@ class Rewriter:
         self._results.append(result)
         if not _is_quiet(result):
             self._show(result)
+        if any(diagnostic.code == "unsatisfiable" for diagnostic in result.diagnostics):
+            self._name_unread_headers(output)
+        if edits:
+            lines = guard.for_preprocessed(target, is_clang="__clang__" in macros.predefined)
+            edits.append((AT_THE_END, 0, 0, f"\n{lines}"))
         return edits, _is_quiet(result) and all(each.plan.optimal for each in result.functions)
 
     def write_report(self) -> None:
-        if not self._report:
+        if not (self._report and self._results):
             return
         from hashlib import sha256
 
@@ -87,7 +108,7 @@ class Rewriter:
     def _lower(
         self, path: str, tokens: list[Token], source: Preprocessed, language: str, target: str
     ) -> tuple[FileResult, list[Edit] | None]:
-        result, changes = lower(path, source, language, target, self._planning)
+        result, changes = lower(path, source, language, target, self._planning, self._members)
         try:
             return result, None if changes is None else edits_of(tokens, changes)
         except CannotLowerError as error:
@@ -100,6 +121,13 @@ class Rewriter:
         summary = summarise([result], self._name)
         report = TextReport(summary, self._files.text, colour=wants_colour(sys.stderr))
         sys.stderr.write(report.diagnostics([each for each in summary.diagnostics if each.severity != Severity.HINT]))
+
+    def _name_unread_headers(self, output: Output) -> None:
+        folders = tuple(os.path.join(absolute(folder), "") for folder in self._command.values("-isystem"))
+        unread = dict.fromkeys(each.file for each in output.stretches if not each.is_read and each.has_code())
+        if own := [file for file in unread if absolute(file).startswith(folders)]:
+            listed = ", ".join(own[:_HEADERS_NAMED]) + ", ..." * (len(own) > _HEADERS_NAMED)
+            print(f"rmc-cc: note: {_UNREAD}: {listed}", file=sys.stderr)
 
     def _name(self, path: str) -> str:
         return self._names.get(path, path)

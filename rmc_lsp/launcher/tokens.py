@@ -73,7 +73,7 @@ class Scanner:
                 self._scan(index, stretch.text())
             else:
                 self._first_pragma = None
-                self._follows_unread = self._follows_unread or bool(re.search(rb"(?m)^[ \t]*[^#\s]", stretch.data))
+                self._follows_unread = self._follows_unread or stretch.has_code()
 
     def _scan(self, stretch: int, text: str) -> None:
         origins = [0, -1, *(match.end() - 1 for match in _LINE_END.finditer(text))]  # by line: the offset of column 0

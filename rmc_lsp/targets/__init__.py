@@ -1,6 +1,8 @@
 """One table for each architecture: what orders what, and at what cost."""
 
-from rmc_lsp.targets.table import Mechanism, Reach, Role, Target
+from collections.abc import Mapping
+
+from rmc_lsp.targets.table import Cpu, Mechanism, Reach, Role, Target
 
 ALWAYS, NEVER = Reach.ALWAYS, Reach.NEVER
 FROM_WRITES, INTO_WRITES, INTO_READS = Reach.FROM_WRITES, Reach.INTO_WRITES, Reach.INTO_READS
@@ -20,6 +22,11 @@ def _defined(names: str, **values: str) -> dict[str, str]:
     return dict.fromkeys(names.split(), "1") | values
 
 
+def _has_builtin(name: str) -> str:
+    return f"typedef __typeof__(__builtin_{name}) rmc__planned_for_another_cpu;"
+
+
+_IS_64_BIT = "typedef char rmc__planned_for_64_bits[sizeof(void *) == 8 ? 1 : -1];"
 _LP64 = _defined("__LP64__ _LP64", __SIZEOF_POINTER__="8", __SIZEOF_LONG__="8", __SIZEOF_INT128__="16")
 _ILP32 = _defined("", __SIZEOF_POINTER__="4", __SIZEOF_LONG__="4")
 _UNSIGNED_CHAR = _defined("__CHAR_UNSIGNED__")
@@ -37,6 +44,12 @@ X86 = Target(
         _full_fence("mfence", 800, "mfence"),
     ),
     _LP64 | _defined("__x86_64__ __x86_64 __amd64__ __amd64 __SSE__ __SSE2__"),
+    Cpu(
+        ("__x86_64__", "__i386__"),
+        unless=("__arm64ec__",),  # which runs ARM code, and predefines the macros of x86-64
+        clang_names=("x86_64", "i386"),
+        gcc_proof=_has_builtin("ia32_pause"),
+    ),
     rmw_is_fence=True,
 )
 
@@ -50,6 +63,12 @@ ARMV7 = Target(
     _ILP32
     | _UNSIGNED_CHAR
     | _defined("__arm__ __ARM_ARCH_7A__ __ARMEL__ __ARM_EABI__ __ARM_32BIT_STATE", __ARM_ARCH="7"),
+    Cpu(
+        ("__arm__",),
+        least=(("__ARM_ARCH", 7),),  # before that there is no `dmb`
+        clang_names=("arm", "armeb", "thumb", "thumbeb"),
+        gcc_proof=_has_builtin("arm_cdp"),
+    ),
     added_branch="cmp %0, #0; beq 1f",
     branch_clobbers=("cc",),
 )
@@ -66,6 +85,11 @@ ARMV8 = Target(
         *_DEPENDENCIES,
     ),
     _LP64 | _UNSIGNED_CHAR | _defined("__aarch64__ __AARCH64EL__ __ARM_64BIT_STATE __ARM_ARCH_ISA_A64", __ARM_ARCH="8"),
+    Cpu(
+        ("__aarch64__", "__arm64ec__"),
+        clang_names=("aarch64", "aarch64_be", "aarch64_32", "arm64ec"),
+        gcc_proof=_has_builtin("aarch64_get_fpcr"),
+    ),
     added_branch="cbz %0, 1f",
 )
 
@@ -80,6 +104,12 @@ POWER = Target(
     _LP64
     | _UNSIGNED_CHAR
     | _defined("__powerpc__ __powerpc64__ __PPC__ __PPC64__ _ARCH_PPC _ARCH_PPC64 __LITTLE_ENDIAN__"),
+    Cpu(
+        ("__powerpc64__",),
+        unless=("__NO_LWSYNC__",),
+        clang_names=("powerpc64", "powerpc64le"),
+        gcc_proof=f"{_has_builtin('ppc_get_timebase')} {_IS_64_BIT}",
+    ),
     added_branch="cmpd 7, %0, %0; bne- 7, 1f",
     branch_clobbers=("cr7",),
 )
@@ -95,8 +125,21 @@ RISCV = Target(
         *_DEPENDENCIES,
     ),
     _LP64 | _UNSIGNED_CHAR | _defined("__riscv __riscv_atomic", __riscv_xlen="64"),
+    Cpu(
+        ("__riscv_atomic",),
+        least=(("__riscv_xlen", 64),),
+        clang_names=("riscv64",),
+        # gcc 12 has no builtin that every RISC-V has, so this is left to the assembler.
+        gcc_proof=rf'__asm__(".option push\n.option norvc\n.option pop"); {_IS_64_BIT}',
+    ),
     loses_cas_release=True,
     added_branch="bnez %0, 1f",
 )
 
 TARGETS = {target.name: target for target in (X86, ARMV7, ARMV8, POWER, RISCV)}
+
+
+def target_of(macros: Mapping[str, str]) -> Target | None:
+    """The one target that a compiler's predefined macros fit."""
+    fitting = [target for target in TARGETS.values() if target.cpu.predefines(macros)]
+    return fitting[0] if len(fitting) == 1 else None

@@ -47,10 +47,29 @@ class Mechanism:
 
 
 @dataclass(frozen=True, slots=True)
+class Cpu:
+    """How to tell that a compiler makes code for a target: by its predefined macros, and where those are gone."""
+
+    signs: tuple[str, ...]  # it predefines one of these,
+    least: tuple[tuple[str, int], ...] = ()  # and each of these with at least this value,
+    unless: tuple[str, ...] = ()  # and none of these
+    clang_names: tuple[str, ...] = ()  # for `__is_target_arch`
+    gcc_proof: str = ""  # declarations that emit nothing, and that gcc cannot build for any other CPU
+
+    def predefines(self, macros: Mapping[str, str]) -> bool:
+        return (
+            any(name in macros for name in self.signs)
+            and all(macros.get(name, "").isdecimal() and int(macros[name]) >= value for name, value in self.least)
+            and not any(name in macros for name in self.unless)
+        )
+
+
+@dataclass(frozen=True, slots=True)
 class Target:
     name: str
     mechanisms: tuple[Mechanism, ...]
     macros: Mapping[str, str] = field(compare=False, repr=False)  # what its compilers predefine
+    cpu: Cpu = field(compare=False, repr=False)
     rmw_is_fence: bool = False
     loses_cas_release: bool = False  # gcc before 13 compiles a compare-exchange with its failure order alone
     added_branch: str = ""  # tests operand `%0`, and goes to the label `1` either way
