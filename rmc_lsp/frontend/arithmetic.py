@@ -105,7 +105,11 @@ def _with_pointer(context: Context, op: Op, left: Value, right: Value, node: Syn
     if op is Op.ADD:
         return index(context, left, right, node)
     if op is Op.SUBTRACT and right.type.kind is Kind.POINTER:
-        return context.compute(op, (left.operand, right.operand), types.LONG, node, of=left.type.pointee)
+        distance = context.compute(op, (left.operand, right.operand), types.LONG, node, of=left.type.pointee)
+        if context.exact:
+            return distance
+        # It is divided by the size of an element, so only its low bits are sure to vary.
+        return Value(types.LONG, context.compute(Op.CAST, (distance.operand,), types.integer(16, False), node).operand)
     if op is Op.SUBTRACT and right.type.is_integer:
         return index(context, left, negated_offset(context, right, node), node)
     return context.unknown(types.UNRESOLVED, node)

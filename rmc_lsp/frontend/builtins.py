@@ -7,11 +7,11 @@ from rmc_lsp.frontend.calls import expect_arguments
 from rmc_lsp.frontend.conditions import EXPECT, condition
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.expressions import choose
-from rmc_lsp.frontend.places import InLocal, Result, Split
+from rmc_lsp.frontend.places import InLocal, InMemory, Result, Split
 from rmc_lsp.frontend.sequencing import skippable, values_of
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Type
-from rmc_lsp.frontend.values import constant_of, convert, forget, tested, value_of
+from rmc_lsp.frontend.values import constant_of, convert, reveal, tested, value_of
 from rmc_lsp.ir.instructions import Op
 
 Intrinsic = Callable[[Context, Syntax, list[Syntax]], Result]
@@ -34,9 +34,9 @@ def _unevaluated(context: Context, node: Syntax, arguments: list[Syntax]) -> Res
 
 def _assume(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     """What the optimiser is told of a local may let it use a constant instead."""
-    for token in [] if context.exact else node.tokens:
-        if isinstance(binding := context.scope.find(token.text), InLocal | Split):
-            forget(context, binding, node)
+    for token in node.tokens:
+        if isinstance(binding := context.scope.find(token.text), InLocal | InMemory | Split):
+            reveal(context, binding, node)
     return _unevaluated(context, node, arguments)
 
 

@@ -241,7 +241,9 @@ class Context:
         self, op: Op, operands: tuple[Operand, ...], type: Type, node: Syntax, member: str = "", of: Type | None = None
     ) -> Value:
         result = self.graph.local()
-        self.graph.add(Compute(result, op, operands, type.bits, type.signed, member, self.layout(of)), node.place)
+        owner = " ".join(of.record.fields() or ()) if member and of and of.record else ""
+        step = Compute(result, op, operands, type.bits, type.signed, member, self.layout(of), owner)
+        self.graph.add(step, node.place)
         return Value(type, result)
 
     def layout(self, type: Type | None) -> Layout | None:
@@ -278,9 +280,10 @@ class Context:
         if isinstance(pointer, Local) and self.evaluated:
             self.pointing.add(pointer.number)
 
-    def note_use(self, operand: Operand, form: Form, node: Syntax) -> None:
+    def note_use(self, operand: Operand, form: Form, node: Syntax, callee: range | None = None) -> None:
         if isinstance(operand, Local) and self.evaluated and self.graph.call is None:
-            self.uses.append(Use(operand.number, form, node.extent, node.extent.start > self.body))
+            reach = (len(self.graph), None) if callee is None else (callee.start, callee.stop)
+            self.uses.append(Use(operand.number, form, node.extent, node.extent.start > self.body, *reach))
 
     def note_value(self, value: Value, node: Syntax, form: Form | None = None) -> None:
         """Records that `node` is an expression with this very value."""

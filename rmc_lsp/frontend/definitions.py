@@ -188,7 +188,7 @@ def finish(context: Context, parameters: tuple[Local, ...], span: Span, name_spa
     graph = context.graph
     graph.jump(EXIT)
     check_labels(context)
-    built = graph.finish()
+    built = graph.finish(context.uses)
     function = Function(
         context.function,
         built.nodes,
@@ -200,7 +200,7 @@ def finish(context: Context, parameters: tuple[Local, ...], span: Span, name_spa
         parameters,
         context.returned,
         frozenset(context.unsequenced),
-        uses=tuple(context.uses),
+        uses=built.uses,
         pointing=frozenset(context.pointing),
         body=context.body,
         valueless=frozenset(context.valueless),

@@ -1,8 +1,11 @@
 """Builds a control-flow graph one node at a time. Knows nothing of any language."""
 
+from bisect import bisect_left
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from rmc_lsp.ir.function import ENTRY, EXIT, Action, Arc, Edge, Flow, Node, Site
+from rmc_lsp.ir.handles import Use
 from rmc_lsp.ir.instructions import Instruction, Local, Nop, inputs
 from rmc_lsp.ir.source import Extent, Span
 
@@ -36,6 +39,7 @@ class Finished:
     arcs: tuple[Arc, ...]
     actions: tuple[Action, ...]
     edges: tuple[Edge, ...]
+    uses: tuple[Use, ...]
 
 
 class Graph:
@@ -123,8 +127,9 @@ class Graph:
         self.point(where)
         self.inside.pop()
 
-    def finish(self) -> Finished:
-        number = {old: new for new, old in enumerate(sorted(self._reachable() | {EXIT}))}
+    def finish(self, uses: Iterable[Use] = ()) -> Finished:
+        kept = sorted(self._reachable() | {EXIT})
+        number = {old: new for new, old in enumerate(kept)}
         arcs = [
             Arc(number[exit.source], number[target], exit.site, exit.flow, exit.when, exit.likely)
             for exit, target in self._arcs
@@ -135,7 +140,9 @@ class Graph:
             for each in self.actions
         ]
         edges = [replace(edge, node=None if edge.node is None else number.get(edge.node)) for edge in self.edges]
-        return Finished(tuple(self._nodes[old] for old in number), tuple(arcs), tuple(actions), tuple(edges))
+        if len(kept) < len(self._nodes):
+            uses = [_renumbered(use, kept) for use in uses]
+        return Finished(tuple(self._nodes[old] for old in kept), tuple(arcs), tuple(actions), tuple(edges), tuple(uses))
 
     def _reachable(self) -> set[int]:
         successors: list[list[int]] = [[] for _ in self._nodes]
@@ -148,3 +155,8 @@ class Graph:
                     seen.add(target)
                     waiting.append(target)
         return seen
+
+
+def _renumbered(use: Use, kept: list[int]) -> Use:
+    end = use.end_node and bisect_left(kept, use.end_node)
+    return Use(use.local, use.form, use.extent, use.in_body, bisect_left(kept, use.first_node), end)

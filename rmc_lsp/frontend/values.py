@@ -11,6 +11,7 @@ from rmc_lsp.ir.handles import Form, Handle, Ordering
 from rmc_lsp.ir.instructions import Access, AccessKind, Compute, Constant, Local, Op, Order, Symbol
 
 _UNRESOLVED = "touches an object whose type is not known"
+_ALSO_STORED = ("assignment_expression", "update_expression")
 
 
 def value_of(context: Context, node: Syntax) -> Value:
@@ -22,8 +23,18 @@ def value_of(context: Context, node: Syntax) -> Value:
 def read_operand(context: Context, result: Result, node: Syntax) -> Value:
     """`node` is the very expression that gave `result`, so lowering can wrap it."""
     value = load(context, result, node, Handle(Ordering.LOAD, (node.extent,)))
+    if context.graph.call is not None and not context.exact and node.unwrapped().kind in _ALSO_STORED:
+        value = _copied(context, value, node)
     context.note_value(value, node, Form.BIT_FIELD if isinstance(result, InMemory) and result.bit_field else None)
     return value
+
+
+def _copied(context: Context, value: Value, node: Syntax) -> Value:
+    """A local of its own for each way that a value goes, so that one which leaves the graph is seen to."""
+    if value.parts:
+        return replace(value, parts={name: _copied(context, part, node) for name, part in value.parts.items()})
+    is_local = isinstance(value.operand, Local) and value.type.is_tracked
+    return context.compute(Op.COPY, (value.operand,), value.type, node) if is_local else value
 
 
 def element(context: Context, address: Value, node: Syntax) -> InMemory:
@@ -181,6 +192,8 @@ def convert(context: Context, value: Value, type: Type, node: Syntax) -> Value:
         return Value(type, value.operand) if is_unknown else context.unknown(type, node)
     if type.kind is Kind.BOOL and source.kind is not Kind.BOOL:
         return truth(context, value, type, node)
+    if source.kind is Kind.BOOL and type.kind is not Kind.BOOL:  # the compiler knows that it has two values
+        return truth(context, value, type, node)
     if value.constant is not None:
         wrapped = type.wrap(value.constant)
         if wrapped is not None:
@@ -238,6 +251,16 @@ def forget(context: Context, place: Place, node: Syntax) -> None:
     elif isinstance(place, Split):
         for part in place.parts.values():
             forget(context, part, node)
+
+
+def reveal(context: Context, place: Place, node: Syntax) -> None:
+    """Unread code gets a variable with no expression to hide, so an optimiser may learn what it holds or refers to."""
+    if context.exact:
+        return
+    if isinstance(place, InLocal | Split):
+        load(context, place, node)
+    elif isinstance(place, InMemory) and isinstance(place.address, Local):
+        context.compute(Op.COPY, (place.address,), types.VOID_POINTER, node)
 
 
 def new_symbol(context: Context, name: str, automatic: bool) -> Symbol:

@@ -22,7 +22,12 @@ class Use:
     local: int
     form: Form
     extent: Extent = field(compare=False, repr=False)
-    in_body: bool = True  # and not among a constructor's initialisers, which cannot see the body's variables
+    in_body: bool  # and not among a constructor's initialisers, which cannot see the body's variables
+    first_node: int  # the nodes from here on get the local by way of the expression
+    end_node: int | None = None  # for UNCHANGED, the one after the callee's
+
+    def reaches(self, node: int) -> bool:
+        return self.first_node <= node and (self.end_node is None or node < self.end_node)
 
 
 class Ordering(StrEnum):

@@ -69,6 +69,7 @@ class Op(StrEnum):
 
 
 COMPARISONS = frozenset({Op.EQUAL, Op.NOT_EQUAL, Op.LESS, Op.LESS_EQUAL, Op.GREATER, Op.GREATER_EQUAL})
+TRUTH_VALUES = COMPARISONS | {Op.NOT, Op.LOGICAL_AND, Op.LOGICAL_OR}
 
 
 class Order(StrEnum):
@@ -100,6 +101,9 @@ class AccessKind(StrEnum):
     OPAQUE = "opaque"  # a call, inline assembly, or anything else that was not understood
 
 
+ADDRESSED = frozenset({AccessKind.READ, AccessKind.WRITE, AccessKind.RMW, AccessKind.CAS})
+
+
 @dataclass(frozen=True, slots=True)
 class Nop:
     """A point with no effect: the entry, the exit, a join, a loop's head, an edge declaration, an action's bound."""
@@ -114,6 +118,7 @@ class Compute:
     signed: bool = True
     member: str = ""
     layout: Layout | None = field(default=None, repr=False)  # in exact mode: the struct, or what is pointed to
+    owner: str = field(default="", repr=False)  # FIELD: stands for the struct, if each member has storage of its own
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,19 +9,16 @@ from collections.abc import Iterable
 
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.handles import Form, Use
-from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Instruction, Local, Op, Order, inputs
+from rmc_lsp.ir.instructions import Access, AccessKind, Compute, Op, Order, inputs
 from rmc_lsp.ir.source import Extent
-from rmc_lsp.planner.dependence.bits import TRUTH_VALUES
 from rmc_lsp.planner.dependence.usage import reachable
 from rmc_lsp.planner.dependence.values import REVERSIBLE
 from rmc_lsp.planner.facts import facts_of
 
-_ADDRESSED = (AccessKind.READ, AccessKind.WRITE, AccessKind.RMW, AccessKind.CAS)
-
 
 def uses_to_hide(function: Function, accesses: Iterable[int], branches: Iterable[int]) -> list[Use]:
     """For the dependencies into these accesses and these branches."""
-    return _Hiding(function).uses(_carriers(function, accesses, branches))
+    return _Wrapping(function).uses(_carriers(function, accesses, branches))
 
 
 def reads_to_keep(function: Function, accesses: Iterable[int], branches: Iterable[int]) -> list[int]:
@@ -46,36 +43,33 @@ def _carriers(function: Function, accesses: Iterable[int], branches: Iterable[in
     return {mark // 2 for mark in reachable(causes, roots)}
 
 
-class _Hiding:
+class _Wrapping:
     def __init__(self, function: Function) -> None:
         self._function = function
-        self._consumers: dict[int, list[Instruction]] = defaultdict(list)
-        self._made_by: dict[int, Op] = {}
+        self._hiding = facts_of(function).dependence.sight.hiding
         self._assignments: dict[int, list[Extent]] = defaultdict(list)  # by the local that is assigned from
         for node in function.nodes:
-            for local in inputs(node.instruction):
-                self._consumers[local.number].append(node.instruction)
-                if isinstance(node.instruction, Compute) and node.instruction.result.name and not node.inlined:
+            if isinstance(node.instruction, Compute) and node.instruction.result.name and not node.inlined:
+                for local in inputs(node.instruction):
                     self._assignments[local.number].append(node.extent)
-            if isinstance(node.instruction, Compute):
-                self._made_by[node.instruction.result.number] = node.instruction.op
 
     def uses(self, dependent: set[int]) -> list[Use]:
-        function = self._function
+        function, hiding = self._function, self._hiding
         wrappable = {use.local for use in function.uses if use.form is not Form.UNCHANGED}
         # A value that is not hidden where it is made has to be hidden wherever it goes next.
         onward = {
-            local: [each.result.number for each in consumers if isinstance(each, Compute)]
-            for local, consumers in self._consumers.items()
-            if local not in wrappable or not self._needs_hiding(local)
+            local: [each.result.number for each in hiding.users(local) if isinstance(each, Compute)]
+            for local in hiding.consumers
+            if local not in wrappable or not hiding.is_worth_hiding(local)
         }
         # A reference is a variable with no local of its own, and each use of it copies the address.
         objects = {use.local for use in function.uses if use.form is Form.OBJECT}
-        for local, consumers in self._consumers.items():
-            copies = (each.result.number for each in consumers if isinstance(each, Compute) and each.op is Op.COPY)
+        for local in hiding.consumers:
+            users = hiding.users(local)
+            copies = (each.result.number for each in users if isinstance(each, Compute) and each.op is Op.COPY)
             onward.setdefault(local, [copy for copy in copies if copy in objects])
         exposed = reachable(onward, dependent)
-        hidden = {local for local in exposed if self._needs_hiding(local)}
+        hidden = {local for local in exposed if hiding.is_worth_hiding(local)}
         for node in function.nodes:
             compute = node.instruction
             if isinstance(compute, Compute) and compute.result.number in dependent and compute.op not in REVERSIBLE:
@@ -87,35 +81,13 @@ class _Hiding:
                 found += [use] * (use.local in exposed)
             elif use.local in hidden and (use.local not in covered or self._assigns(use, covered[use.local])):
                 found.append(use)
-                if len(self._consumers[use.local]) <= 1:  # then the expressions round this one only pass it on
+                if len(hiding.users(use.local)) <= 1:  # then the expressions round this one only pass it on
                     covered[use.local] = use.extent
         return found
 
     def _assigns(self, use: Use, hidden: Extent) -> bool:
         """Whether a variable takes the value between those two, as in `(i = value) == UNKNOWN`."""
         return any(_holds(use.extent, each) and not _holds(hidden, each) for each in self._assignments[use.local])
-
-    def _needs_hiding(self, local: int) -> bool:
-        consumers, op = self._consumers.get(local, []), self._made_by.get(local)
-        if op in TRUTH_VALUES and all(isinstance(each, Branch) for each in consumers):
-            return False
-        return op is Op.INDEX or not self._is_only_an_address(local)
-
-    def _is_only_an_address(self, local: int) -> bool:
-        """An access through a pointer tells the optimiser nothing of its value."""
-
-        def is_harmless(consumer: Instruction) -> bool:
-            if isinstance(consumer, Compute):
-                return consumer.op is Op.FIELD and self._is_only_an_address(consumer.result.number)
-            if not isinstance(consumer, Access) or consumer.kind not in _ADDRESSED:
-                return False
-            return all(
-                not isinstance(each, Local) or each.number != local for each in (consumer.value, consumer.expected)
-            )
-
-        # With no consumer it goes where we do not follow, such as into a union, and the optimiser does.
-        consumers = self._consumers.get(local, [])
-        return bool(consumers) and all(map(is_harmless, consumers))
 
 
 def _holds(outer: Extent, inner: Extent) -> bool:

@@ -3,8 +3,7 @@
 from itertools import pairwise
 
 from rmc_lsp.ir.function import EXIT, Function, Node
-from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Local, Op, inputs, outputs
-from rmc_lsp.planner.dependence.bits import TRUTH_VALUES
+from rmc_lsp.ir.instructions import TRUTH_VALUES, Access, AccessKind, Branch, Compute, Local, Op, inputs, outputs
 from rmc_lsp.planner.dependence.marks import data
 from rmc_lsp.planner.facts import Facts
 from rmc_lsp.planner.plan import Walk
@@ -13,6 +12,7 @@ from rmc_lsp.report.document import Code, Line
 from rmc_lsp.report.wording import line_of, quoted
 
 _FOLDS = "an optimiser could work out the result without the value read"
+_UNLISTED = "the callee's arithmetic may be folded or made a select; done in this function, it can be protected"
 
 
 def why_no_dependency(function: Function, facts: Facts, failure: Failure) -> Line:
@@ -80,6 +80,8 @@ def _broken_chain(function: Function, facts: Facts, walk: Walk, derived: list[se
     wanted = set(inputs(last))
     if last.kind in (AccessKind.RMW, AccessKind.CAS) and wanted & derived[-1] and last.address not in derived[-1]:
         return (f"only its address can order a {last.kind}, and not the value that it stores",)
+    if revealed := _revealed(function, facts, walk[-1].node):
+        return revealed
     folded: Line | None = None
     for index in reversed(range(len(walk) - 1)):
         node, before, after = walk[index].node, derived[index], derived[index + 1]
@@ -89,14 +91,24 @@ def _broken_chain(function: Function, facts: Facts, walk: Walk, derived: list[se
             if data(local) & forgotten:
                 return _forgotten(function.nodes[node], local)
         for local in sorted(wanted.intersection(outputs(instruction))):
+            if revealed := _revealed(function, facts, node):
+                return revealed
             if local in before and local not in after and local.name:
                 return "the path through ", place, " replaces ", Code(local.name)
             if local in after and (reason := _not_carried(facts, node, local)):
-                if reason != _FOLDS:
+                if reason not in (_FOLDS, _UNLISTED):
                     return "on ", place, f", {reason}"
                 folded = "on ", place, f", {reason}"  # an earlier step may say why
             wanted = wanted - {local} | set(inputs(instruction))
     return folded
+
+
+def _revealed(function: Function, facts: Facts, node: int) -> Line | None:
+    for local in inputs(function.nodes[node].instruction):
+        if (spoiler := facts.dependence.sight.spoiler(node, local)) is not None:
+            where = "the function called on " if function.nodes[spoiler].inlined else "the code on "
+            return where, line_of(function.nodes[spoiler].span), " may let a compiler work out ", _name(local)
+    return None
 
 
 def _forgotten(node: Node, local: Local) -> Line:
@@ -121,7 +133,7 @@ def _not_carried(facts: Facts, node: int, result: Local) -> str:
         return ""
     if isinstance(instruction, Compute) and instruction.op in (Op.DIVIDE, Op.REMAINDER):
         return "a division may be worked out by the optimiser, or by a routine that branches"
-    return _FOLDS
+    return _UNLISTED if facts.function.nodes[node].inlined else _FOLDS
 
 
 def _name(local: Local) -> Code | str:

@@ -20,9 +20,9 @@ from rmc_lsp.frontend.places import InLocal, InMemory, Result, Split, Value
 from rmc_lsp.frontend.scopes import Binding, Scope
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
-from rmc_lsp.frontend.values import address_of, forget, received
+from rmc_lsp.frontend.values import address_of, received
 from rmc_lsp.ir.handles import Form
-from rmc_lsp.ir.instructions import COMPARISONS, Access, AccessKind, Branch, Compute, Instruction, Local, Op, outputs
+from rmc_lsp.ir.instructions import Access, AccessKind, Local, outputs
 
 _FIXED_BODY = frozenset({"inline", "__inline", "__inline__", "static", "constexpr", "consteval", "always_inline"})
 
@@ -143,7 +143,7 @@ def _call(context: Context, match: Match, node: Syntax) -> Result:
 
 
 def _protect(context: Context, given: Argument, place: InLocal | Split, callee: range, result: Result) -> None:
-    """What an optimiser learns from a callee's comparisons must not reach the object's later uses."""
+    """A callee that only reads an object can get a hidden copy, so that it reveals nothing of the object."""
     if context.graph.call is not None:
         return
     locals = set(_locals_in(place))
@@ -151,21 +151,9 @@ def _protect(context: Context, given: Argument, place: InLocal | Split, callee: 
     is_changed = any(not locals.isdisjoint(outputs(each)) for each in instructions)
     is_copyable = given.is_spelt and type(given.result) is type(place) and classes(context).is_trivial(given.type)
     is_copyable &= isinstance(place, Split) or place.type.is_tracked
-    # The planner sees what a test for equality tells of a scalar, but not that `i < 1` is one.
-    reveals = _compares if isinstance(place, Split) else _bounds if place.type.is_integer else lambda each: False
     if is_copyable and not is_changed and isinstance(result, Value | InMemory):
         for local in sorted(locals):
-            context.note_use(local, Form.UNCHANGED, given.node)
-    elif not isinstance(given.result, Value) and any(map(reveals, instructions)):
-        forget(context, place, given.node)
-
-
-def _compares(instruction: Instruction) -> bool:
-    return isinstance(instruction, Branch) or (isinstance(instruction, Compute) and instruction.op in COMPARISONS)
-
-
-def _bounds(instruction: Instruction) -> bool:
-    return isinstance(instruction, Compute) and instruction.op in COMPARISONS - {Op.EQUAL, Op.NOT_EQUAL}
+            context.note_use(local, Form.UNCHANGED, given.node, callee)
 
 
 def _locals_in(place: InLocal | Split) -> Iterator[Local]:

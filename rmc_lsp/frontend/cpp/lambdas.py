@@ -7,13 +7,14 @@ from rmc_lsp.frontend.cpp import construction, conversions, invocation, shapes
 from rmc_lsp.frontend.cpp.arguments import Argument, as_one
 from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, is_name, split
 from rmc_lsp.frontend.cpp.entities import is_plain, snapshot
-from rmc_lsp.frontend.cpp.objects import THIS, classes, expose, lend
+from rmc_lsp.frontend.cpp.objects import THIS, classes, expose
 from rmc_lsp.frontend.cpp.outline import Entry, Outline, Role
 from rmc_lsp.frontend.cpp.shapes import Declarator, Layer
 from rmc_lsp.frontend.places import InLocal, InMemory, Private, Result, Split
 from rmc_lsp.frontend.scopes import Scope
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
+from rmc_lsp.frontend.values import reveal
 from rmc_lsp.ir.instructions import Symbol
 
 
@@ -90,5 +91,5 @@ def _captured(context: Context, captures: list[Tokens], body: Tokens, node: Synt
         if mode is not None or is_plain(place.type):
             found[name] = Argument(place, node), bool(mode)
         if mode is not None:
-            lend(context, place, node)
+            reveal(context, place, node)
     return found

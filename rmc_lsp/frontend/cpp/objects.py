@@ -14,8 +14,8 @@ from rmc_lsp.frontend.expressions import part_of
 from rmc_lsp.frontend.places import InLocal, InMemory, Place, Private, Result, Split, Value
 from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Member, Type
-from rmc_lsp.frontend.values import allocate, dereference, forget, load
-from rmc_lsp.ir.instructions import Access, AccessKind, Local
+from rmc_lsp.frontend.values import allocate, dereference, load, reveal
+from rmc_lsp.ir.instructions import Access, AccessKind
 
 THIS = "this"  # bound to the object, and not to its address
 
@@ -113,14 +113,5 @@ def obscure(context: Context, tokens: Tokens, doubt: str, node: Syntax) -> None:
         if isinstance(named := context.scope.find(word), InLocal | Private | Split):
             context.escape(named.variable)
         elif isinstance(named, InMemory):
-            lend(context, named, node)
+            reveal(context, named, node)
     run_unseen(context, doubt, node)
-
-
-def lend(context: Context, place: Place, node: Syntax) -> None:
-    """Unread code gets a variable with no expression to hide, so an optimiser may learn what it holds or refers to."""
-    if context.exact:
-        return
-    if isinstance(place, InMemory) and isinstance(place.address, Local):
-        place = InLocal(types.VOID_POINTER, place.address, node.first.index)
-    forget(context, place, node)

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 
-from rmc_lsp.ir.instructions import COMPARISONS, Compute, Constant, Op
-from rmc_lsp.ir.integers import BINARY
+from rmc_lsp.ir.instructions import TRUTH_VALUES, Compute, Op
 
 ALL_BITS = (1 << 64) - 1
 LOWER_WORD = 0xFFFFFFFF
-TRUTH_VALUES = COMPARISONS | {Op.NOT, Op.LOGICAL_AND, Op.LOGICAL_OR}
+ALIGNMENT_BITS = 0xFFF  # those that a pointer may have to spare
 EQUALITY_TESTS = {Op.EQUAL, Op.NOT_EQUAL, Op.NOT, Op.LOGICAL_AND, Op.LOGICAL_OR}
 
 
@@ -20,44 +19,26 @@ def result_mask(compute: Compute) -> int:
     return (1 << compute.bits) - 1
 
 
-def without_carries(compute: Compute, operand: int, constant: int | None, bits: int) -> int:
-    """An optimiser that sees how a sum or a product is used can tell how far its carries reach."""
-    if compute.op is Op.MULTIPLY:
-        bits &= operand * (constant & -constant) if constant else operand
-    if compute.op in (Op.MULTIPLY, Op.SHIFT_LEFT):
-        return bits & (result_mask(compute) >> compute.signed)  # a signed product does not wrap round
-    return bits & operand if compute.op in (Op.ADD, Op.SUBTRACT, Op.NEGATE, Op.FIELD) else bits
+def is_tag(mask: int) -> bool:
+    """Whether it picks few enough bits of a word that much is left, on a 32-bit processor too."""
+    return (mask & LOWER_WORD).bit_count() <= 16
 
 
-def may_fold(compute: Compute, bits: int, *, on_left: bool) -> bool:
-    """For a bare value that the optimiser can see, and a constant: `(i & 3) < 4`, or `(i & 255) * 3 % 3`."""
-    other = compute.operands[on_left]
-    assert isinstance(other, Constant)
-    if compute.op is Op.REMAINDER:
-        return abs(other.value).bit_count() > 1 and bits != result_mask(compute)
-    if compute.op not in COMPARISONS or (other.value <= 0 and bits in (LOWER_WORD, ALL_BITS)):
-        return False
-    is_equality = compute.op in EQUALITY_TESTS
-    samples = (0, bits, other.value & bits) if is_equality else (0, bits >> 1 or 1)  # the top bit may be a sign
-    pairs = [(each, other.value) if on_left else (other.value, each) for each in samples]
-    return len({BINARY[compute.op](*pair) for pair in pairs}) == 1
+def _carried(bits: int) -> int:
+    """A 32-bit processor adds each word by itself, and a compiler may see that no carry passes between them."""
+    return _upward(bits & LOWER_WORD) & LOWER_WORD | _upward(bits & ~LOWER_WORD)
 
 
 def unary_bits(compute: Compute, bits: int) -> int:
     if compute.op is Op.NOT:
         return int(bits != 0)
-    return _upward(bits) if compute.op in (Op.FIELD, Op.NEGATE) else bits
+    return _carried(bits) if compute.op in (Op.FIELD, Op.NEGATE) else bits
 
 
 def related_bits(op: Op, one: int, other: int) -> int:
     """Two values from one read may cancel, except in the bits where only one of them varies."""
-    clears_a_tag = op is Op.SUBTRACT and one & LOWER_WORD == LOWER_WORD and other <= 0xFF
-    return one ^ other if op in (Op.OR, Op.XOR) or clears_a_tag else 0
-
-
-def _quotient_bits(bits: int, divisor: int) -> int:
-    is_shift = divisor.bit_count() == 1 and abs(divisor) != 1 << 31  # with a 32-bit `long`, that is a comparison
-    return bits >> (abs(divisor) - 1).bit_length() if is_shift else 0
+    clears_a_tag = op is Op.SUBTRACT and (one | ALIGNMENT_BITS) & LOWER_WORD == LOWER_WORD and other <= 0xFF
+    return one & ~other if clears_a_tag else one ^ other if op in (Op.OR, Op.XOR) else 0
 
 
 def _remainder_bits(bits: int, divisor: int) -> int:
@@ -68,20 +49,21 @@ def _remainder_bits(bits: int, divisor: int) -> int:
 _BY_CONSTANT: dict[Op, Callable[[int, int], int]] = {
     Op.AND: lambda bits, constant: bits & constant,
     Op.OR: lambda bits, constant: bits & ~constant,
-    Op.MULTIPLY: lambda bits, constant: _upward(bits) * (constant & -constant),
+    Op.MULTIPLY: lambda bits, constant: (bits if constant.bit_count() == 1 else _upward(bits)) * (constant & -constant),
     Op.LOGICAL_AND: lambda bits, constant: int(constant != 0),
     Op.LOGICAL_OR: lambda bits, constant: int(constant == 0),
 }
 _BY_RIGHT_CONSTANT: dict[Op, Callable[[int, int], int]] = {
     Op.SHIFT_LEFT: lambda bits, count: bits << count if 0 <= count < 64 else 0,
     Op.SHIFT_RIGHT: lambda bits, count: bits >> count if 0 <= count < 64 else 0,
-    Op.DIVIDE: _quotient_bits,
+    Op.DIVIDE: lambda bits, divisor: bits >> (abs(divisor) - 1).bit_length(),
     Op.REMAINDER: _remainder_bits,
 }
 
 
-def binary_bits(op: Op, bits: int, constant: int | None, *, on_left: bool) -> int:
+def binary_bits(compute: Compute, bits: int, constant: int | None, *, on_left: bool) -> int:
     """The bits that vary when a value with `bits` varying meets `constant`, or something unknown."""
+    op, width = compute.op, compute.bits
     if not bits:
         return 0
     if constant is not None:
@@ -89,15 +71,14 @@ def binary_bits(op: Op, bits: int, constant: int | None, *, on_left: bool) -> in
             return _BY_CONSTANT[op](bits, constant) & ALL_BITS
         if op in _BY_RIGHT_CONSTANT and on_left:
             return _BY_RIGHT_CONSTANT[op](bits, constant) & ALL_BITS
-        # `1 / i` and `1 >> i` compile to comparisons.
-        if op in _BY_RIGHT_CONSTANT and not (op is Op.SHIFT_LEFT and 0 < constant <= 0xFFFF):
-            return 0
-    if op is Op.DIVIDE or (op is Op.REMAINDER and not on_left):  # ARMv7 divides by calling code that branches
-        return 0
+    if op is Op.SHIFT_RIGHT and on_left:  # so a 32-bit processor may be left with only the upper word
+        return (1 << bits.bit_length()) - 1 if width <= 32 or bits >> 32 else 0
     if op is Op.INDEX and not bits & LOWER_WORD:  # a 32-bit processor leaves the upper word out of an address
         return 0
     if op in TRUTH_VALUES:
         return 1
     if op in (Op.AND, Op.OR, Op.XOR):
         return bits
-    return ALL_BITS if op in _BY_RIGHT_CONSTANT or op is Op.INDEX else _upward(bits)
+    if op in (Op.ADD, Op.SUBTRACT):
+        return _carried(bits)
+    return _upward(bits) if op is Op.MULTIPLY else ALL_BITS

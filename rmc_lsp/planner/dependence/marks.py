@@ -4,12 +4,14 @@ A *mark* says that one local depends on the read, either well enough to order an
 or only well enough that a branch on it is a control dependency (`ctrl`).
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
+from functools import cached_property
 
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.graphs import Dominators
 from rmc_lsp.ir.instructions import (
+    TRUTH_VALUES,
     Access,
     AccessKind,
     Branch,
@@ -18,14 +20,12 @@ from rmc_lsp.ir.instructions import (
     Local,
     Op,
     Operand,
-    Order,
-    inputs,
     outputs,
 )
-from rmc_lsp.planner.dependence.bits import TRUTH_VALUES
 from rmc_lsp.planner.dependence.branches import Branches
-from rmc_lsp.planner.dependence.spelling import Spelling
-from rmc_lsp.planner.dependence.usage import reachable, table_entries, unfollowed_values
+from rmc_lsp.planner.dependence.reads import may_merge, real_reads
+from rmc_lsp.planner.dependence.sight import Sight
+from rmc_lsp.planner.dependence.usage import reachable
 from rmc_lsp.planner.dependence.values import Values
 from rmc_lsp.planner.weights import Weights
 
@@ -54,7 +54,7 @@ class Dependence:
         accesses = {n: i for n in sources | destinations if isinstance(i := function.nodes[n].instruction, Access)}
         # A caller may know what such a read gives, but only by a branch on it.
         self.seeds = {
-            node: ctrl(accesses[node].result) if _may_merge(accesses[node]) else _seed(accesses[node])
+            node: ctrl(accesses[node].result) if may_merge(accesses[node]) else _seed(accesses[node])
             for node in sources
         }
         self.orders = {node: _ordered_by(accesses[node]) for node in destinations}  # any one is a `data` cut
@@ -67,16 +67,19 @@ class Dependence:
 
     def _find_rules(self) -> None:
         function, order = self._function, self._weights.loops.order
-        self._assume_everything_carries()
+        self._assume_every_step_carries()
         followed = {mark // 2 for marks in self.live for mark in marks}
-        values = Values(function, order, followed, [frozenset(mark // 2 for mark in marks) for marks in self.live])
+        live = [frozenset(mark // 2 for mark in marks) for marks in self.live]
+        values = Values(function, self.sight, order, followed, live)
 
         computes = {n: i for n in self.rules if isinstance(i := function.nodes[n].instruction, Compute)}
         # `r || 1` is a constant on the arm that skips its right side too.
         constant = {compute.result for compute in computes.values() if _is_decided(compute)}
         for node, compute in computes.items():
-            if compute.result in constant or not values.survives(node, compute):
-                self.rules[node] = dict.fromkeys(self.rules[node], NO_MARKS)
+            shape = None if compute.result in constant else values.shape_after(node, compute)
+            strengths = () if shape is None else (ctrl,) if shape.only_decides else (ctrl, data)
+            kept = NO_MARKS.union(*(each(operand) for operand in values.varying(node, compute) for each in strengths))
+            self.rules[node] = {mark: causes & kept for mark, causes in self.rules[node].items()}
 
         for node in self.branches:
             branch = function.nodes[node].instruction
@@ -86,25 +89,9 @@ class Dependence:
             for arc in function.arcs_out[node]:
                 if known := values.known_on(function.arcs[arc]):
                     self.forgets[arc] = NO_MARKS.union(*(each(Local(n)) for n in known for each in strengths))
-        self._forget_what_leaks(values)
-        settled = NO_MARKS.union(*(ctrl(Local(number)) for number in values.known_pointers))
-        self.branches = {node: marks for node, marks in self.branches.items() if marks.isdisjoint(settled)}
+        self.branches = {node: marks for node, marks in self.branches.items() if values.decides(node)}
         self._keep_useful_branches()
         self._find_live()
-
-    def _forget_what_leaks(self, values: Values) -> None:
-        """A callee may hand a value to code that we do not follow, where an optimiser can learn what it is."""
-        function = self._function
-        leaks = [node for node in unfollowed_values(function) if node in self.rules]
-        lent = {local.number for node in leaks for local in inputs(function.nodes[node].instruction)}
-        inside = {n: list(function.successors[n]) for n, node in enumerate(function.nodes) if node.inlined and leaks}
-        for node in reachable(inside, leaks) & inside.keys():
-            step = function.nodes[node].instruction
-            is_call = isinstance(step, Access) and step.kind is AccessKind.OPAQUE
-            if is_call or (isinstance(step, Branch) and node not in self.branches):
-                known = map(Local, values.held_by_a_callee(node) | lent)
-                marks = NO_MARKS.union(*(data(local) | ctrl(local) for local in known))
-                self.forgets |= dict.fromkeys(function.arcs_out[node], marks)
 
     def _keep_useful_branches(self) -> None:
         """Drops the look-alikes, and each branch that only repeats an earlier, no dearer test of the same value."""
@@ -140,14 +127,19 @@ class Dependence:
             marks = NO_MARKS.union(*(rule.get(mark, [mark]) for mark in marks))
         return marks
 
-    def _assume_everything_carries(self) -> None:
+    @cached_property
+    def sight(self) -> Sight:
+        return Sight(self._function, self.seeds)
+
+    def _assume_every_step_carries(self) -> None:
         """A first, generous answer, which bounds the locals that are worth following."""
         nodes = self._function.nodes
-        forwarded = self._forwarded_reads() | self._merged_reads() | self._table_reads()
+        real = real_reads(self._function, self.sight, self._dominators)
         rules = {
-            index: _rules(node.instruction, through_reads=index not in forwarded)
+            index: {mark: self._unspoiled(index, causes) for mark, causes in rule.items()}
             for index, node in enumerate(nodes)
             if isinstance(node.instruction, Compute | Access)
+            for rule in [_rules(node.instruction, through_reads=index in real)]
         }
         feeds: dict[int, list[int]] = defaultdict(list)
         for rule in rules.values():
@@ -158,55 +150,14 @@ class Dependence:
         for index, rule in rules.items():
             if not possible.isdisjoint(rule):
                 self.rules[index] = {mark: causes & possible for mark, causes in rule.items() if mark in possible}
-        self.orders = {node: marks & possible for node, marks in self.orders.items()}
+        self.orders = {node: self._unspoiled(node, marks & possible) for node, marks in self.orders.items()}
         for index, node in enumerate(nodes):
             if isinstance(node.instruction, Branch) and (marks := ctrl(node.instruction.condition) & possible):
                 self.branches[index] = marks
         self._find_live()
 
-    def _forwarded_reads(self) -> set[int]:
-        """The reads that a compiler could answer from the function's own earlier store."""
-        nodes, spelling = self._function.nodes, Spelling(self._function)
-        accesses = {n: node.instruction for n, node in enumerate(nodes) if isinstance(node.instruction, Access)}
-        stores = defaultdict(list)
-        for index, access in accesses.items():
-            if access.kind is AccessKind.WRITE:
-                stores[spelling.of(access.address)].append(index)
-        # In a callee we cannot hide the address, so any of a callee's stores may be the one.
-        callee_stores = any(nodes[store].inlined for alike in stores.values() for store in alike)
-        return {
-            index
-            for index, access in accesses.items()
-            if stores and access.kind is AccessKind.READ and isinstance(access.address, Local)
-            if (callee_stores and nodes[index].inlined)
-            or any(self._dominators.dominates(store, index) for store in stores.get(spelling.of(access.address), ()))
-        }
-
-    def _merged_reads(self) -> set[int]:
-        """The reads that lowering cannot keep apart from another access to what may be the same member."""
-        nodes, spelling = self._function.nodes, Spelling(self._function)
-        members = {
-            index: spelling.member(access.address)
-            for index, node in enumerate(nodes)
-            if isinstance(access := node.instruction, Access) and access.order is Order.PLAIN
-            if access.kind in (AccessKind.READ, AccessKind.WRITE) and isinstance(access.address, Local)
-        }
-        uses = Counter(members.values())
-        return {
-            index
-            for index, member in members.items()
-            if isinstance(access := nodes[index].instruction, Access) and _may_merge(access)
-            if (uses[member] + uses[""] if member else len(members)) > 1
-        }
-
-    def _table_reads(self) -> set[int]:
-        entries = table_entries(self._function)
-        return {
-            index
-            for index, node in enumerate(self._function.nodes)
-            if isinstance(read := node.instruction, Access) and _may_merge(read)
-            if isinstance(read.address, Local) and read.address.number in entries
-        }
+    def _unspoiled(self, node: int, marks: Marks) -> Marks:
+        return frozenset(mark for mark in marks if self.sight.spoiler(node, Local(mark // 2)) is None)
 
     def _find_live(self) -> None:
         live: list[set[int]] = [set() for _ in self._function.nodes]
@@ -230,11 +181,6 @@ class Dependence:
             not self.live[function.arcs[arc].target].isdisjoint([*rule, *self.forgets.get(arc, ())])
             for arc in function.arcs_out[node]
         )
-
-
-def _may_merge(access: Access) -> bool:
-    """Whether it is a plain read that lowering cannot make atomic, so that a compiler may reuse an earlier result."""
-    return access.kind is AccessKind.READ and access.order is Order.PLAIN and access.handle is None
 
 
 def _seed(access: Access) -> Marks:

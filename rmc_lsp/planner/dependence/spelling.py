@@ -25,10 +25,17 @@ class Spelling:
             return (made_by.kind, self.of(made_by.address, depth - 1))
         return None
 
-    def member(self, address: Operand | None) -> str:
-        """The member that an address names, or nothing."""
-        spelt = self.of(address)
-        return str(spelt[1]) if isinstance(spelt, tuple) and spelt[0] is Op.FIELD else ""
+    def members(self, address: Operand | None) -> dict[str, str]:
+        """The member that an address lies in, for each struct on the way to it."""
+        found: dict[str, str] = {}
+        while isinstance(address, Local) and not address.name:
+            step = self._definitions.get(address.number)
+            if not isinstance(step, Compute) or step.op is not Op.FIELD:
+                break
+            if step.owner:
+                found.setdefault(step.owner, step.member)
+            address = step.operands[0]
+        return found
 
     @cached_property
     def _definitions(self) -> dict[int, Compute | Access]:

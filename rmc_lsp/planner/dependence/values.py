@@ -1,6 +1,7 @@
 """Follows values from the tagged reads, to tell a dependency from a look-alike such as `i - i` or `i & 0`.
 
-This is an abstract interpretation over the locals that may hold something derived from such a read.
+This is an abstract interpretation over the locals that may hold something derived from such a read. A step
+counts only if its result still varies with the read, and `steps` permits it.
 """
 
 from collections import defaultdict
@@ -20,27 +21,29 @@ from rmc_lsp.ir.instructions import (
     Local,
     Op,
     Operand,
+    Order,
     inputs,
     outputs,
 )
+from rmc_lsp.planner.dependence import steps
 from rmc_lsp.planner.dependence.bits import (
+    ALIGNMENT_BITS,
     ALL_BITS,
     EQUALITY_TESTS,
     LOWER_WORD,
-    TRUTH_VALUES,
     binary_bits,
-    may_fold,
+    is_tag,
     related_bits,
     result_mask,
     unary_bits,
-    without_carries,
 )
-from rmc_lsp.planner.dependence.usage import known_pointers
+from rmc_lsp.planner.dependence.sight import Sight, is_switch
+from rmc_lsp.planner.dependence.steps import Shape, Stage, Step
 
-_ALIGNMENT_BITS = 0xFF
 REVERSIBLE = {Op.COPY, Op.CAST, Op.FIELD, Op.INDEX, Op.ADD, Op.SUBTRACT, Op.XOR, Op.NEGATE, Op.COMPLEMENT}
 
 Origins = frozenset[int]  # nodes that made a new value; `~node` for its earlier executions
+_LOST = Shape(Stage.MIXED, 0, 64)
 
 
 class Value(NamedTuple):
@@ -50,7 +53,7 @@ class Value(NamedTuple):
     known_if_false: Origins = frozenset()
     varying: int = ALL_BITS  # bits that still follow the read
     inverted: bool = False  # adding it to a relative may cancel both
-    bare: bool = True  # the optimiser knows nothing of it, except that its other bits may be zero
+    shape: Shape = _LOST  # what the optimiser can tell of it, until it is next hidden
 
     def join(self, other: "Value") -> "Value":
         return Value(
@@ -60,7 +63,7 @@ class Value(NamedTuple):
             self.known_if_false | other.known_if_false,
             self.varying & other.varying,
             self.inverted or other.inverted,
-            self.bare and other.bare,
+            self.shape.join(other.shape),
         )
 
     def aged(self, node: int) -> "Value":
@@ -75,12 +78,14 @@ Environment = dict[int, Value]
 
 
 class Values:
-    def __init__(self, function: Function, order: list[int], followed: set[int], live: list[frozenset[int]]) -> None:
+    def __init__(
+        self, function: Function, sight: Sight, order: list[int], followed: set[int], live: list[frozenset[int]]
+    ) -> None:
         """`followed` and `live` hold locals' numbers; `live` is by node, on arrival."""
         self._function = function
+        self._sight = sight
         self._followed = followed
         self._constants = _possible_constants(function)
-        self.known_pointers = known_pointers(function)
         self._before: dict[int, Environment] = {}
         rank = {node: position for position, node in enumerate(order)}
         queue = [rank[node] for node in order if self._makes_followed(node)]
@@ -94,10 +99,25 @@ class Values:
                     queued.add(rank[successor])
                     heappush(queue, rank[successor])
 
-    def survives(self, node: int, compute: Compute) -> bool:
-        """Whether the result still varies with its operands, whatever the optimiser knows."""
+    def shape_after(self, node: int, compute: Compute) -> Shape | None:
+        """None unless the result still depends on the operands, whatever the optimiser does."""
         value = self._compute(node, compute, self._before.get(node, {}))
-        return value is not None and value.varying != 0
+        return value.shape if value is not None and value.varying else None
+
+    def varying(self, node: int, compute: Compute) -> list[Local]:
+        """The operands that still follow a read."""
+        before = self._before.get(node, {})
+        return [each for each in inputs(compute) if each.number in before and before[each.number].varying]
+
+    def decides(self, node: int) -> bool:
+        """Whether the optimiser has to leave this branch's way open."""
+        branch = self._function.nodes[node].instruction
+        assert isinstance(branch, Branch)
+        condition = self._operand(node, branch.condition, self._before.get(node, {}))
+        if condition is None or self._sight.spoiler(node, branch.condition) is not None:
+            return False
+        shape = condition.shape
+        return shape.stage is Stage.OPAQUE if is_switch(self._function, node) else steps.can_be_tested(shape)
 
     def known_on(self, arc: Arc) -> set[int]:
         """The locals for which a compiler could substitute another value, once a branch has gone this way."""
@@ -111,44 +131,7 @@ class Values:
             known = condition.known_if_true
         else:
             known = condition.determines | (condition.known_if_false if 0 in arc.when else condition.known_if_true)
-        found = {local for local, value in before.items() if value.origins & known}
-        if self._function.nodes[arc.source].inlined:
-            exposed = self.held_by_a_callee(arc.source)
-            found |= {local for local in exposed if self._narrows(condition, before[local])}
-        return found
-
-    def held_by_a_callee(self, node: int) -> set[int]:
-        return self._before.get(node, {}).keys() & self._callee_locals
-
-    def _narrows(self, condition: Value, value: Value) -> bool:
-        """Whether a test may leave so few values that later code folds, as `i < 64` does for `i / 64`."""
-        if condition.origins.isdisjoint(value.origins):
-            return False
-        is_partial = bool(self._partial_steps(condition, value)) and not self._tests_a_tag(condition, value)
-        return is_partial or value.varying.bit_count() < 8
-
-    def _partial_steps(self, condition: Value, value: Value) -> list[Compute]:
-        steps = (self._function.nodes[max(node, ~node)].instruction for node in condition.origins - value.origins)
-        return [step for step in steps if isinstance(step, Compute) and step.op not in EQUALITY_TESTS]
-
-    def _tests_a_tag(self, condition: Value, value: Value) -> bool:
-        """Whether the test is of a pointer's low bits, as in `word & 1`, and so tells nothing of the others."""
-        steps = self._partial_steps(condition, value)
-        is_wide = value.origins <= condition.origins and (value.varying | _ALIGNMENT_BITS) & LOWER_WORD == LOWER_WORD
-        return is_wide and bool(steps) and all(map(_masks_a_tag, steps))
-
-    def _tested(self, before: Environment, condition: Value | None) -> Environment:
-        """In a callee nothing is hidden, so one test of a value may settle the next."""
-        after = dict(before)
-        for local, value in before.items():
-            if condition and value.origins & condition.origins:
-                known = _ALIGNMENT_BITS * (local in self._callee_locals and self._tests_a_tag(condition, value))
-                after[local] = value._replace(bare=False, varying=value.varying & ~known)
-        return after
-
-    @cached_property
-    def _callee_locals(self) -> set[int]:
-        return {local.number for node in self._function.nodes if node.inlined for local in outputs(node.instruction)}
+        return {local for local, value in before.items() if value.origins & known}
 
     def _makes_followed(self, node: int) -> bool:
         instruction = self._function.nodes[node].instruction
@@ -166,83 +149,101 @@ class Values:
     def _after(self, node: int) -> Environment:
         before = self._before.get(node, {})
         instruction = self._function.nodes[node].instruction
-        if isinstance(instruction, Branch) and self._function.nodes[node].inlined:
-            return self._tested(before, self._value_of(instruction.condition, before))
         results = [local.number for local in outputs(instruction) if local.number in self._followed]
         if not results:
             return before
         if isinstance(instruction, Compute):
             value = self._compute(node, instruction, before)
         else:
-            bits = instruction.bits if isinstance(instruction, Access) else 64
-            value = Value(frozenset([node]), frozenset([node]), varying=(1 << bits) - 1)
-            if isinstance(instruction, Access) and (taken := _taken(instruction, before)):
-                value = value.join(taken.aged(node))
+            assert isinstance(instruction, Access)
+            value = self._read(node, instruction, before)
         after = {local: old.aged(node) for local, old in before.items() if local not in results}
         return after | dict.fromkeys(results, value) if value else after
 
+    def _read(self, node: int, access: Access, before: Environment) -> Value:
+        shape = steps.root(access.bits, True, self._sight.learnt(~node))
+        if access.order is Order.PLAIN and access.kind is AccessKind.READ and not access.scalar:
+            shape = Shape(Stage.FINAL, 0, access.bits)  # a bit-field's width is not known
+        value = Value(frozenset([node]), frozenset([node]), varying=(1 << access.bits) - 1, shape=shape)
+        taken = self._operand(node, access.value, before) if access.kind is AccessKind.TAKE else None
+        return value.join(taken.aged(node)) if taken else value
+
     def _compute(self, node: int, compute: Compute, before: Environment) -> Value | None:
-        values = [self._operand_of(compute, operand, before) for operand in compute.operands]
+        values = [self._operand(node, operand, before) for operand in compute.operands]
         present = [value.aged(node) for value in values if value]
         if not present or compute.bits > 64:
             return None
         merged = present[0].join(present[-1])
-        if compute.op is Op.UNKNOWN:  # it orders nothing, but a branch on it still tells of its operand
-            return merged._replace(varying=0, bare=False)
-        varying = self._varying(node, compute, values) & result_mask(compute)
-        bare = _stays_bare(compute, merged, varying)
-        if compute.op in (Op.COPY, Op.CAST):
-            return merged._replace(varying=varying, bare=bare)
+        # Even if it orders nothing, a branch on it still tells of its operands.
+        shape = self._shape(node, compute, values)
+        varying = self._varying(compute, values) & result_mask(compute) & _words_of(shape) if shape else 0
+        shape = shape or _LOST._replace(bits=compute.bits)
+        if compute.op in (Op.COPY, Op.CAST, Op.UNKNOWN):
+            return merged._replace(varying=varying, shape=shape)
         inverted = merged.inverted or _inverts(compute, values)
         if_true, if_false = _known_by(compute, merged)
         if compute.op in REVERSIBLE:
-            return Value(merged.origins, merged.determines, if_true, if_false, varying, inverted, bare)
-        return Value(merged.origins | {node}, frozenset([node]), if_true, if_false, varying, inverted, bare)
+            return Value(merged.origins, merged.determines, if_true, if_false, varying, inverted, shape)
+        determines = merged.determines if self._shows_most(compute) else frozenset()
+        return Value(merged.origins | {node}, determines | {node}, if_true, if_false, varying, inverted, shape)
 
-    def _operand_of(self, compute: Compute, operand: Operand, before: Environment) -> Value | None:
-        value = self._value_of(operand, before)
-        is_known = isinstance(operand, Local) and operand.number in self.known_pointers
-        if value is None or not is_known or compute.op in (Op.COPY, Op.FIELD, Op.INDEX):
-            return value
-        return value._replace(bare=False, varying=value.varying & ~_ALIGNMENT_BITS)
+    def _shows_most(self, compute: Compute) -> bool:
+        """Whether it is a mask in plain sight that leaves little of its operand unknown, as in `word & ~1`."""
+        masks = [each.value for each in compute.operands if isinstance(each, Constant) and not is_tag(each.value)]
+        return compute.op is Op.AND and bool(masks) and not self._sight.hiding.copies(compute.result.number)
 
-    def _value_of(self, operand: Operand, before: Environment) -> Value | None:
-        value = before.get(operand.number) if isinstance(operand, Local) else None
-        return value._replace(bare=True) if value and not value.bare and self._is_hidden(operand) else value
+    def _operand(self, node: int, operand: Operand | None, before: Environment) -> Value | None:
+        if not isinstance(operand, Local) or (value := before.get(operand.number)) is None:
+            return None
+        hiding, shape = self._sight.hiding, value.shape
+        if (copy := hiding.copy_at(node, operand.number)) is not None:
+            learnt = self._sight.learnt(copy)
+            settled = learnt if learnt and self._function.nodes[node].inlined else 0
+            return value._replace(shape=steps.root(shape.bits, shape.signed, learnt), varying=value.varying & ~settled)
+        is_promoted = self._is_hidden(node, operand) and self._function.hideable[operand.number] != operand.number
+        if is_promoted and shape.stage is Stage.PICKED and shape.free > 1:  # it shows no more than its type did
+            return value._replace(shape=shape._replace(stage=Stage.OPAQUE))
+        return value
 
-    def _is_hidden(self, operand: Operand) -> bool:
-        return isinstance(operand, Local) and operand.number in self._function.hideable
+    def _is_hidden(self, node: int, operand: Operand) -> bool:
+        """Whether lowering can hide it from the node, or what it is converted from."""
+        function = self._function
+        return isinstance(operand, Local) and operand.number in function.hideable and not function.nodes[node].inlined
 
-    def _varying(self, node: int, compute: Compute, values: list[Value | None]) -> int:
+    def _shape(self, node: int, compute: Compute, values: list[Value | None]) -> Shape | None:
+        views = [self._sight.view(node, operand) for operand in compute.operands]
+        if len(views) == 2 and not views[0].roots.isdisjoint(views[1].roots):  # they may cancel
+            if (word := values[0]) is None or not self._sight.takes_off_a_tag(node, compute):
+                return None
+            return steps.after(Step(compute), word.shape._replace(free=word.shape.free & ~ALIGNMENT_BITS))
+        found = None
+        for side, value in enumerate(values):
+            if value and value.varying:
+                other = compute.operands[-1 - side]
+                constant = other.value if isinstance(other, Constant) else None
+                shape = steps.after(Step(compute, side == 0, constant, self._is_hidden(node, other)), value.shape)
+                if shape is None:
+                    return None
+                found = shape.join(found) if found else shape
+        return found
+
+    def _varying(self, compute: Compute, values: list[Value | None]) -> int:
         first, second = values[0], values[-1]
-        if compute.op in TRUTH_VALUES and not all(value.bare for value in values if value):
-            return 0
         if len(values) == 1 and first:
-            bits = unary_bits(compute, first.varying)
-            return bits if self._is_hidden(compute.result) else without_carries(compute, first.varying, None, bits)
+            return unary_bits(compute, first.varying)
         if first and second and first.origins & second.origins:
             adds = compute.op in (Op.ADD, Op.INDEX) and not (first.inverted or second.inverted)
-            adds &= all(map(self._is_hidden, compute.operands))  # or `i + i` is known to be even
             if not adds and compute.op not in (Op.LOGICAL_AND, Op.LOGICAL_OR):
-                return related_bits(compute.op, first.varying, second.varying) if first.bare and second.bare else 0
+                return related_bits(compute.op, first.varying, second.varying)
         if compute.op is Op.INDEX and first and second and not second.varying:  # as in `t->slots[key % t->size]`
             values = [first, None]
         varying = ALL_BITS
         for side, value in enumerate(values):
             if value:
-                other = compute.operands[1 - side]
-                if compute.op not in REVERSIBLE and self._may_be_known(node, other):
-                    return 0
-                for constant in self._constants_of(other) or [None]:
-                    bits = binary_bits(compute.op, value.varying, constant, on_left=side == 0)
-                    if not self._is_hidden(compute.result):
-                        bits = without_carries(compute, value.varying, constant, bits)
-                    varying &= bits
-                is_exposed = isinstance(other, Constant) and not self._is_hidden(compute.operands[side])
                 if self._tests_upper_word(compute, side) and not value.varying >> 32:
                     return 0
-                if is_exposed and may_fold(compute, value.varying, on_left=side == 0):
-                    return 0
+                for constant in self._constants_of(compute.operands[1 - side]) or [None]:
+                    varying &= binary_bits(compute, value.varying, constant, on_left=side == 0)
         return varying
 
     def _tests_upper_word(self, compute: Compute, side: int) -> bool:
@@ -258,27 +259,17 @@ class Values:
         steps = (node.instruction for node in self._function.nodes)
         return {step.result for step in steps if isinstance(step, Compute) and step.bits > 32}
 
-    def _may_be_known(self, node: int, operand: Operand) -> bool:
-        """The optimiser may know any local that lowering cannot hide, and it can hide none in a callee's body."""
-        function = self._function
-        return isinstance(operand, Local) and (function.nodes[node].inlined or operand.number not in function.hideable)
-
     def _constants_of(self, operand: Operand) -> Iterable[int | None]:
         if isinstance(operand, Constant):
             return [operand.value]
         return self._constants.get(operand.number, ()) if isinstance(operand, Local) else ()
 
 
-def _masks_a_tag(compute: Compute) -> bool:
-    masks = (each.value for each in compute.operands if isinstance(each, Constant))
-    return compute.op is Op.AND and any(0 <= mask <= _ALIGNMENT_BITS for mask in masks)
-
-
-def _taken(access: Access, before: Environment) -> Value | None:
-    """A take yields its operand."""
-    if access.kind is AccessKind.TAKE and isinstance(access.value, Local):
-        return before.get(access.value.number)
-    return None
+def _words_of(shape: Shape) -> int:
+    """A 32-bit processor keeps each word in a register of its own, and one with no free bit may be a constant."""
+    if shape.stage is Stage.FINAL:
+        return ALL_BITS
+    return sum(word for word in (LOWER_WORD, ALL_BITS ^ LOWER_WORD) if shape.free & word)
 
 
 def _inverts(compute: Compute, values: list[Value | None]) -> bool:
@@ -304,20 +295,6 @@ def _known_by(compute: Compute, operands: Value) -> tuple[Origins, Origins]:
     if compute.op is Op.NOT_EQUAL:
         return either, either | operands.determines
     return either, either
-
-
-def _stays_bare(compute: Compute, operand: Value, varying: int) -> bool:
-    if not varying or compute.op in (Op.FIELD, Op.INDEX, Op.REMAINDER):  # each rules out some values, such as null
-        return False
-    if compute.op is Op.CAST and compute.bits >= 32:  # on a 32-bit processor this may change nothing
-        return operand.bare
-    if compute.op in TRUTH_VALUES or (varying == result_mask(compute) and (operand.bare or varying != operand.varying)):
-        return True
-    if compute.op is Op.AND:
-        return operand.bare or Constant(varying) in compute.operands
-    if compute.op is Op.SHIFT_RIGHT and compute.signed:
-        return operand.bare and not operand.varying >> 31
-    return operand.bare and compute.op in (Op.COPY, Op.CAST, Op.SHIFT_LEFT, Op.SHIFT_RIGHT)
 
 
 def _possible_constants(function: Function) -> dict[int, set[int]]:

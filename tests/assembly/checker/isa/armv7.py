@@ -87,7 +87,11 @@ def transfer(match, operands, line):
     size, exclusive = WIDTHS[match[4]], bool(match[2])
     yield Set("address", address)
     if exclusive and len(registers) == 2:
-        raise ValueError("a doubleword exclusive")
+        if match[1] == "str":
+            raise ValueError("a doubleword exclusive store")
+        yield load(registers[0], "address", 8, exclusive=True)  # one atomic read fills both
+        yield Set(registers[1], ("mix", registers[0]))
+        return
     for index, name in enumerate(registers):
         place = ("add", "address", index * size)
         if match[1] == "ldr":
@@ -140,6 +144,16 @@ def arithmetic(match, operands, line):
 @rule(r"(?:mvn|neg|clz|rev|rbit|[su]xt[bh])(s?)")
 def unary(match, operands, line):
     return with_flags(match[1], operands[0], ("mix", *inputs(operands[1:])))
+
+
+@rule(r"pkh(?:bt|tb)|sml[as][bt][bt]|smmls|[su]xta?b16")
+def halves(match, operands, line):
+    return [Set(operands[0], ("mix", *inputs(operands[1:])))]
+
+
+@rule(r"[su]mlal|umaal")
+def accumulate_long(match, operands, line):
+    return [Set(operands[0], ("mix", *inputs([operands[0], *operands[2:]]))), Set(operands[1], ("mix", *operands[:2]))]
 
 
 @rule(r"[su]mull")

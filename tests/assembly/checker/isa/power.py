@@ -24,7 +24,7 @@ def recorded(dot, register, result):
     return [Set(register, result), *([Set("cr0", ("test", register))] if dot else [])]
 
 
-@rule(r"nop|mtlr")
+@rule(r"nop|mtlr|t[dw]l?(eq|ne|[lg][te])i?")  # a trap that is not taken orders nothing
 def nothing(match, operands, line):
     return []
 
