@@ -14,7 +14,7 @@
 
 #if defined(NO_REQUIRE_EXPLICIT_ATOMICS) || defined(__cplusplus)
 #define _Rmc(...) __typeof__(__VA_ARGS__)
-#elif !defined(__RMC__) && (defined(__clang__) || __GNUC__ >= 11) && \
+#elif !defined(__RMC_ANALYSIS__) && (defined(__clang__) || __GNUC__ >= 11) && \
     (!defined(__STDC_VERSION__) || __STDC_VERSION__ < 201112L)
 /* Only an expression can be marked as an extension. An older gcc's __typeof__ would drop the _Atomic. */
 #define _Rmc(...) __typeof__(*__extension__(_Atomic(__VA_ARGS__) *)0)

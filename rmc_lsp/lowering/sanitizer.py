@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from rmc_lsp.ir.function import Anchor, EdgeKind, Function
+from rmc_lsp.ir.function import Anchor, EdgeKind, Function, Site
 from rmc_lsp.ir.instructions import Access, AccessKind, Order
 from rmc_lsp.lowering.dialects import ACQUIRE, RELAXED, RELEASE
 from rmc_lsp.lowering.orders import combined
@@ -124,13 +124,17 @@ class _Annotator:
         for node in pending:
             for index in (function.arcs_out if forward else function.arcs_in)[node]:
                 arc = function.arcs[index]
-                # A guard for exceptions does not compile everywhere, so we add none.
-                if arc.site and (arc.site.anchor is not Anchor.ON_THROW or index in self._planned):
+                if arc.site and (index in self._planned or self._is_harmless(arc.site)):
                     found.add(index)
                 elif (further := arc.target if forward else arc.source) not in seen:
                     seen.add(further)
                     pending.append(further)
         return found
+
+    def _is_harmless(self, site: Site) -> bool:
+        """A guard for exceptions does not compile everywhere, and code straight after an object would move it."""
+        moves = site.anchor is Anchor.AFTER_EXPRESSION and site.extent in self._function.objects
+        return site.anchor is not Anchor.ON_THROW and not moves
 
 
 def _beyond(neighbours: list[list[int]], nodes: set[int]) -> set[int]:

@@ -1,13 +1,14 @@
 """rmc.h in strict builds, and as a compiler cache sees it."""
 
 import itertools
+import json
 import subprocess
 
 import pytest
 
 from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR
 from tests.command import ROOT
-from tests.toolchains import NATIVE
+from tests.toolchains import NATIVE, Toolchain
 
 EVERY_FORM = ROOT / "tests" / "frontend" / "every_form.c"
 PEDANTIC = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Wundef", "-Werror", f"-I{INCLUDE_DIR}"]
@@ -38,6 +39,18 @@ def test_every_form_is_pedantic_c99(toolchain, lowered, tmp_path, monkeypatch):
     assert built.returncode == 0, built.stderr
     assert "[-W" not in built.stderr
     toolchain.run(tmp_path / "p")
+
+
+def test_c99_gets_the_same_plans(tmp_path, monkeypatch):
+    """The front end meets another spelling of the atomic types there."""
+
+    def report(standard):
+        monkeypatch.setenv("RMC_CC_REPORT", str(path := tmp_path / f"{standard}.json"))
+        command = [*Toolchain("armv8", "gcc").lowering_command(), f"-std={standard}", "-S", "-o", tmp_path / "out.s"]
+        subprocess.run([*command, EVERY_FORM], capture_output=True, check=True)
+        return json.loads(path.read_text())["functions"]
+
+    assert report("c99") == report("c11") != []
 
 
 @pytest.mark.parametrize("toolchain", NATIVE, ids=str)

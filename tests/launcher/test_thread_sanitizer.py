@@ -11,6 +11,7 @@ import pytest
 from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR
 from tests.library.structures import LIBRARY, NAMES, edited_library
 from tests.library.test_stress import all_in_one
+from tests.lowering.building import HERE
 from tests.toolchains import HOST, NATIVE, Toolchain
 from tests.tools import require
 
@@ -94,3 +95,11 @@ def test_the_planned_barriers_stay(tmp_path):
     )
     assembly = build(Toolchain("armv8", "gcc").lowering_command(), source, tmp_path, "-O2", "-S").read_text()
     assert re.search(r"__tsan_write4.*\bdmb\s+ish\b.*__tsan_read4", assembly, re.DOTALL)
+
+
+@pytest.mark.parametrize(("name", "family"), [("meaning.c", "clang-22"), ("meaning.cpp", "gcc")])
+def test_the_program_keeps_its_meaning(name, family, tmp_path):
+    source = HERE / name
+    compiler = Toolchain(HOST, family).lowering_command("c" if source.suffix == ".c" else "c++")
+    done = run(build(compiler, source, tmp_path, "-O1"))
+    assert (done.stdout.split(), done.stderr) == (["lowered", "done"], "")
