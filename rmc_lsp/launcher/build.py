@@ -62,7 +62,7 @@ class Build:
 
     def _compile_unless_rmc(self, text: Preprocessed) -> int:
         """For when we cannot read a source. With `__RMC__` defined, a form that was not rewritten does not compile."""
-        failure = Finished(text.done.status or 1, b"", text.done.messages)
+        failure = Finished(1, b"", text.done.messages)
         if any(map(is_used_up, self._command.sources)):
             return failure.show()
         done = self._compiler.run_exactly(self._command.with_flags(OUR_HEADERS, "-D__RMC__"))
@@ -119,8 +119,8 @@ class Build:
         has_warning = b"warning" in first.messages or b"-W" in first.messages
         if not (has_warning or first.status) or any(map(is_used_up, command.sources)):
             return first.show()
-        to_nowhere = ["-S", "-o", self._scratch.path("check.s")]
-        checks = [self._compiler.run(command.as_written(each, to_nowhere)) for each in command.sources]
+        flags = ["-DHAS_RMC=1", "-Wno-invalid-pch", "-S", "-o", self._scratch.path("check.s")]
+        checks = [self._compiler.run(command.as_written(each, flags)) for each in command.sources]
         refusal = next((each.status for each in checks if each.status), 0)
         if refusal and not first.status:
             return first.show()  # it is only the fallback header that cannot compile this

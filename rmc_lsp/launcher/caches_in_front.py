@@ -41,8 +41,10 @@ def preprocess(command: Command, compiler: Compiler, scratch: Scratch) -> int | 
         text.rule.extend(files_to_watch(influences))
         if command.has("-M", "-MM"):
             printed = extended(printed, files_to_watch(influences), command, text.source.value)
-        elif printed.startswith(b"# "):
-            printed += _trailer(influences, text.done.output)
+        else:
+            markers = _markers(influences) if printed.startswith(b"# ") else b""
+            digest = influences.digest(text.done.output).hex()
+            printed += markers + f"/* rmc-cc plans this from {digest} */\n".encode()
     if is_in_file:
         write(command.output or "", printed)
     else:
@@ -50,11 +52,10 @@ def preprocess(command: Command, compiler: Compiler, scratch: Scratch) -> int | 
     return done.show()
 
 
-def _trailer(influences: Influences, planned_text: bytes) -> bytes:
-    """The markers are for a cache's list of files, and the comment is for its hash of the text."""
+def _markers(influences: Influences) -> bytes:
+    """ccache's direct mode takes its list of files from these."""
     paths = [os.fsencode(path) for path in (*influences.sources, *influences.for_ccache()) if os.path.isfile(path)]
-    markers = b"".join(b'# 1 "%s"\n' % path.replace(b"\\", b"\\\\").replace(b'"', b'\\"') for path in paths)
-    return markers + b"/* rmc-cc plans this from %s */\n" % influences.digest(planned_text).hex().encode()
+    return b"".join(b'# 1 "%s"\n' % path.replace(b"\\", b"\\\\").replace(b'"', b'\\"') for path in paths)
 
 
 def _is_named_in(variable: str) -> bool:

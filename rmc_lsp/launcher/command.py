@@ -17,6 +17,7 @@ _OUTPUTS = names(
 )
 _RESHAPING = names("-P -C -CC -dM -dD -dN -dI -dU -fdirectives-only -frewrite-includes -fpch-preprocess")
 _OF_THE_STEP = _STAGES | _ONLY_PREPROCESSING | _OUTPUTS | names("-x --")
+_SPENT = FORCED | _DEPENDENCIES | {"-fdirectives-only"}  # once every source is preprocessed
 _FOR_CODE = ("-f", "-m", "-O", "-g", "-std=")  # how the options start that matter after preprocessing
 
 
@@ -61,12 +62,14 @@ class Command:
         first = next(each for each in self.arguments if each.name == "--" or each is self.sources[0])
         return [word for each in self.arguments for word in (*(flags if each is first else ()), *each.words)]
 
-    def preprocessing(self, source: Argument, flags: list[str], headers: Mapping[str, str]) -> list[str]:
-        """`headers` has the sources of forced headers that are on the include path only in precompiled form."""
+    def locate_forced(self, paths: Mapping[str, str]) -> None:
+        """Gives some `-include` options the path of their header."""
+        for each in self.arguments:
+            if each.name == "-include" and each.value in paths:
+                each.value, each.words = paths[each.value], ["-include", paths[each.value]]
 
+    def preprocessing(self, source: Argument, flags: list[str]) -> list[str]:
         def words_of(option: Argument) -> list[str]:
-            if option.name == "-include" and option.value in headers:
-                return ["-include", headers[option.value]]
             if option.name in ("-MF", "-MG", *_RESHAPING) or self._is_included_anyway(option):
                 return []
             if option.name == "-Wp":
@@ -79,7 +82,7 @@ class Command:
     def as_written(self, source: Argument, flags: list[str]) -> list[str]:
         """One source, with the fallback header. It writes no file of the user's."""
         words = self._step(source, lambda option: [] if _is_about_dependencies(option) else option.words)
-        return [OUR_HEADERS, *words, "-DHAS_RMC=1", *flags]
+        return [OUR_HEADERS, *words, *flags]
 
     def without_user_folders(self, source: Argument, empty_file: str) -> list[str]:
         def words_of(option: Argument) -> list[str]:
@@ -89,7 +92,8 @@ class Command:
 
     def spoils_preprocessed_text(self) -> bool:
         """Whether an option would be applied a second time, so that no source can be left as it is."""
-        return self._converts_input() or any(_is_forced_past_driver(each) for each in self.arguments)
+        is_forced = any(_is_forced_past_driver(each) for each in self.arguments)
+        return is_forced or self._converts_input() or self.has("-fdirectives-only")
 
     def compiling(self, replacements: Mapping[Argument, str], *, is_clang: bool) -> list[str]:
         """The user's command, with preprocessed files in the place of some inputs."""
@@ -102,7 +106,7 @@ class Command:
                 wanted = "none" if each in replacements else each.language
                 words += [*["-x", wanted] * (wanted != language), replacements.get(each, each.value)]
                 language = wanted
-            elif is_all_text and (each.name in FORCED or each.name in _DEPENDENCIES):
+            elif is_all_text and each.name in _SPENT:
                 continue
             elif each.name not in ("-x", "--") and not _is_forced_past_driver(each):
                 words += each.words

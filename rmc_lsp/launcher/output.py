@@ -75,9 +75,11 @@ class Output:
 
     def unity_members(self) -> dict[str, str]:
         """For a main file that only includes others, as in a unity build: which of them brought in each file."""
-        if any(each.has_code() for each in self.stretches if not each.included_as):
+        joined = [each for each in self.stretches if is_source_name(each.included_as)]
+        if not joined or any(each.has_code() for each in self.stretches if not each.included_as):
             return {}
-        return {each.file: each.included_as for each in self.stretches[::-1] if is_source_name(each.included_as)}
+        forced = dict.fromkeys(self.files_read(), joined[0].included_as)
+        return forced | {each.file: each.included_as for each in reversed(joined)}
 
     def edited(self, edits: list[Edit]) -> bytes:
         """Edits at one place are made in the order given."""

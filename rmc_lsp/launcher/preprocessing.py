@@ -34,12 +34,13 @@ class Preprocessor:
 
     def run(self, source: Argument) -> Preprocessed:
         rule = DependencyFile(self._command, source, self._scratch, self._compiler.words[-1])
-        done = self._compiler.run(self._command.preprocessing(source, rule.flags, {}))
+        done = self._compiler.run(self._command.preprocessing(source, rule.flags))
         if b"-Wunused-command-line-argument" in done.messages and not is_used_up(source):
             self._compiler.is_clang = True
-            done = self._compiler.run(self._command.preprocessing(source, rule.flags, {}))
+            done = self._compiler.run(self._command.preprocessing(source, rule.flags))
         if done.status and (headers := self._sources_of_precompiled(source)):
-            done = self._compiler.run(self._command.preprocessing(source, rule.flags, headers))
+            self._command.locate_forced(headers)
+            done = self._compiler.run(self._command.preprocessing(source, rule.flags))
         return Preprocessed(source, done, rule)
 
     def read(self, preprocessed: Preprocessed) -> tuple[Output, Macros]:
