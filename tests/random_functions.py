@@ -27,15 +27,18 @@ OTHERS = ["p = &spare", "r = s", "s = r + 1", "r = 0", "other = r", "more()", "d
 CONDITIONS = ["c", "d", "r", "s", "p", "r == 3", "c && r", "p != &spare", "__builtin_expect(c, 0)"]
 
 
-def random_body(seed, *, actions, edges, depth=3):
-    return _Writer(random.Random(seed), actions, edges).body(depth)
+def random_body(seed, *, actions, edges, depth=3, nested=False):
+    writer = _Writer(random.Random(seed), actions, edges)
+    if nested:
+        writer.nest()
+    return writer.body(depth)
 
 
 class _Writer:
     def __init__(self, rng, actions, edges):
         self.rng = rng
         self.labels = []
-        tags = [f"t{number}" for number in range(max(2, actions - rng.randrange(2)))]
+        self.tags = tags = [f"t{number}" for number in range(max(2, actions - rng.randrange(2)))]
         self.items = [self.action(tag) for tag in (tags + tags)[:actions]]
         self.items += [rng.choice(OTHERS) + ";" for _ in range(actions // 2 + 1)]
         rng.shuffle(self.items)
@@ -53,6 +56,17 @@ class _Writer:
         rng = self.rng
         access = rng.choice(RARE_ACCESSES if rng.random() < 0.1 else ACCESSES)
         return f"LS({tag}, {{ {access}; {rng.choice(ACCESSES)}; }});" if rng.random() < 0.12 else f"L({tag}, {access});"
+
+    def nest(self):
+        """Adds actions with no access, and tags that hold other actions."""
+        rng = self.rng
+        for _ in range(3):
+            empty = rng.choice(["LPRE({});", "LPOST({});", "L({}, (void)0);", "LS({}, {{}});"])
+            self.items.insert(rng.randrange(len(self.items) + 1), empty.format(rng.choice([*self.tags, "own"])))
+        for _ in range(3):
+            start = rng.randrange(len(self.items))
+            held = slice(start, start + rng.randint(1, 3))
+            self.items[held] = [f"LS({rng.choice(self.tags)}, {{ {' '.join(self.items[held])} }});"]
 
     def body(self, depth):
         text = self.block(self.items, depth, in_loop=False)

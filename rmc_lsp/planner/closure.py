@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from rmc_lsp.ir.function import POST, PRE, Edge, EdgeKind, Function
 from rmc_lsp.ir.graphs import Dominators
-from rmc_lsp.ir.instructions import Access, Push
 
 
 class Constraint(NamedTuple):
@@ -49,7 +48,7 @@ def close_edges(function: Function, dominators: Dominators) -> dict[Constraint, 
     """Push edges are not composed: any chain through one passes its full fence, which orders the whole chain."""
     tags = tagged_nodes(function)
     edges = {index: declared(edge) for index, edge in enumerate(function.edges) if is_well_formed(edge, tags)}
-    following = _following(function, tags, edges)
+    following = _following(tags, edges)
     dominating: dict[tuple[int, str], bool] = {}
 
     def dominates(scope: int, tag: str) -> bool:
@@ -87,17 +86,11 @@ def close_edges(function: Function, dominators: Dominators) -> dict[Constraint, 
     return closure
 
 
-def _following(
-    function: Function, tags: dict[str, frozenset[int]], edges: dict[int, Constraint]
-) -> dict[str, list[int]]:
-    """For each tag, the edges that go on from it: from that tag, or from a nested one that shares an access."""
-    accesses = {
-        tag: {node for node in nodes if isinstance(function.nodes[node].instruction, Access | Push)}
-        for tag, nodes in tags.items()
-    }
+def _following(tags: dict[str, frozenset[int]], edges: dict[int, Constraint]) -> dict[str, list[int]]:
+    """For each tag, the edges that go on from it: from that tag, or from one that holds it or that it holds."""
     onward = {index: edge.source for index, edge in edges.items() if edge.kind is not EdgeKind.PUSH and not edge.pre_of}
     return {
-        tag: [index for index, source in onward.items() if source == tag or accesses[source] & accesses[tag]]
+        tag: [index for index, source in onward.items() if source == tag or not tags[source].isdisjoint(tags[tag])]
         for tag in tags
         if tag != POST
     }

@@ -124,22 +124,22 @@ class ObligationBuilder:
         if constraint.destination == POST:
             destinations = {ANYTHING: everything | {EXIT}}
         for source in sources:
-            starts = self._starts(source.nodes, kind)
+            starts = self._starts(source.nodes, kind, constraint.scope)
             gates = self._gates(constraint, derivation, source.nodes)
             for summary, ends in destinations.items():
                 if starts and ends:
                     scope = constraint.scope
                     yield Obligation(kind, starts, gates, ends, scope, source.summary, summary, constraint, derivation)
 
-    def _starts(self, nodes: frozenset[int], kind: EdgeKind) -> tuple[int, ...]:
+    def _starts(self, nodes: frozenset[int], kind: EdgeKind, scope: int | None) -> tuple[int, ...]:
         if ENTRY in nodes:
             return tuple(sorted(nodes))
         starts = {node for node in nodes if node in self.accesses}
         if kind is EdgeKind.EXECUTION:
             starts = {node for node in starts if self.accesses[node].reads}
         elif kind is EdgeKind.PUSH:
-            # A push is owed even when the action touches nothing.
-            starts |= {inside for outside, inside in self._crossing(nodes, inward=True)}
+            # A push is owed even when the action touches nothing, or nothing after a declaration that it holds.
+            starts |= {inside for outside, inside in self._crossing(nodes, inward=True)} | (nodes & {scope})
         return tuple(sorted(starts))
 
     def _destinations(self, tag: str, kind: EdgeKind) -> dict[Summary, frozenset[int]]:

@@ -209,6 +209,39 @@ def test_a_callees_test_of_a_pointer_is_no_ctrl_if_it_must_point_at_an_object(he
     assert (paid(use, "armv7", declarations=f"static inline int {head} {{ {body} }}") == {}) == carries
 
 
+@pytest.mark.parametrize("index", ["(s & 1) * 12", "(~s & 1) * 12"])
+def test_a_latch_is_fence_free_only_if_lowering_can_reach_its_arithmetic(index):
+    body = "XEDGE_HERE(a, b); unsigned s = plain = READ(a, x); return L(b, table[{}]);"
+    helper = f"static inline unsigned half(unsigned s) {{ return {index}; }}"
+    assert result_of(body.format("half(s)"), "armv8", helper, fence_free=True).plan.conflict
+    assert not result_of(body.format(index), "armv8", fence_free=True).plan.conflict
+
+
+@pytest.mark.parametrize(
+    ("body", "carries"),
+    [
+        ("return p->key ? p->link : p;", True),
+        ("return p->key < key ? p->link : p->other;", True),
+        ("if (p->either.one != &end) __builtin_trap(); return p->either.two;", False),
+        ("if (((struct alias *)p)->first != &end) __builtin_trap(); return p->link;", False),
+        ("p->link = &end; return p->link;", False),
+        ("return ends[(uintptr_t)p >> 4 & 7];", False),
+    ],
+)
+def test_a_callees_read_passes_a_dependency_on_only_if_nothing_else_shows_its_answer(body, carries):
+    helper = f"""
+    struct node {{ struct node *link, *other; int key; union {{ struct node *one, *two; }} either; }} end, *start;
+    struct alias {{ struct node *first; }};
+    static struct node *ends[8];
+    static inline struct node *next(struct node *p, int key) {{ {body} }}"""
+    use = "XEDGE_HERE(a, b); struct node *p = next(L(a, start), c); return L(b, p->key);"
+    assert (paid(use, "armv7", declarations=helper) == {}) == carries
+
+
+def test_a_bool_factor_can_become_a_select():
+    assert paid(INDEXED.format("_Bool on = c;", "i * on"), "armv7") == {"dmb": 1}
+
+
 def test_a_callees_range_check_leaves_the_callers_own_copy():
     helper = "static inline void check(unsigned r) { if (r >= 64) __builtin_trap(); }"
     assert paid(INDEXED.format("check(i);", "i"), "armv7", declarations=helper) == {}

@@ -56,12 +56,11 @@ def test_a_composite_is_as_weak_as_its_weakest_edge():
     assert paid(body.format("XEDGE"), "power") == {}
 
 
-def test_edges_compose_through_nested_tags_that_share_an_access():
+def test_edges_compose_through_nested_tags_and_not_through_neighbours():
     body = "VEDGE(a, outer); VEDGE(inner, b); WRITE(a, x); LS(outer, { %s; }); WRITE(b, y);"
     assert paid(body % "READ(inner, z)", "riscv") == {"fence rw,w": 1}
-    chains = result_of(body % "READ(inner, z)", "riscv")
-    apart = result_of(body % "L(inner, 0)", "riscv")
-    assert chains.plan.cost > apart.plan.cost == 0
+    assert paid(body % "L(inner, 0)", "riscv") == {"fence w,w": 1}
+    assert paid(body.replace("%s; });", "0; }); L(inner, 0);"), "riscv") == {}
 
 
 def test_an_action_nested_in_its_destination_is_ordered_with_the_rest_of_it():
@@ -189,3 +188,20 @@ def test_pre_is_met_when_nothing_fits_before_a_nested_call_returns():
     result = result_of("VEDGE(pre, b); L(b, more()); return plain;", "power")
     assert result.plan.conflict is None
     assert [(choice.mechanism.kind, choice.span.column) for choice in result.choices] == [("lwsync", 38)]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "VEDGE(a, b); WRITE(a, x); LS(b, { rmc_load(&z); LPOST(done); }); rmc_store(&y, 1);",
+        "VEDGE_HERE(a, b); rmc_store(&x, 1); LS(a, { LPRE(begun); }); WRITE(b, y);",
+        "VEDGE_HERE(a, outer); VEDGE_HERE(inner, b); WRITE(a, x); LS(outer, { L(inner, (void)0); }); WRITE(b, y);",
+        "VEDGE_HERE(a, inner); VEDGE_HERE(outer, b); WRITE(a, x); LS(outer, { LS(inner, {}); }); WRITE(b, y);",
+    ],
+)
+def test_edges_compose_through_a_nested_tag_that_holds_no_access(body):
+    assert paid(body, "power") == {"lwsync": 1}
+
+
+def test_an_empty_action_owes_its_push_after_a_declaration_that_it_holds():
+    assert paid("LS(a, { PEDGE_HERE(a, b); }); READ(b, y);", "power") == {"sync": 1}

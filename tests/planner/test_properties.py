@@ -1,7 +1,8 @@
 """Plans for seeded random functions are sound, have nothing to spare, and are the cheapest."""
 
 import random
-from itertools import product
+from collections import defaultdict
+from itertools import groupby, product
 
 import pytest
 
@@ -35,7 +36,7 @@ def assert_sound_and_minimal(result):
 
 @pytest.mark.parametrize("seed", range(150))
 def test_the_verifier_accepts_each_plan_and_nothing_less(seed):
-    body = random_body(seed, actions=3 + seed % 6, edges=2 + seed % 5)
+    body = random_body(seed, actions=3 + seed % 6, edges=2 + seed % 5, nested=seed % 4 == 0)
     for target in TARGETS:
         assert_sound_and_minimal(result_of(body, target))
 
@@ -116,50 +117,61 @@ def random_run(result, rng, steps):
     return run
 
 
-def ordered_pairs(function, run):
-    """RMC's own definition, on one run: edges between executions of actions, closed transitively."""
-    executions = []
+def executions_of(function, run):
+    """Each time that an action runs: its tag and its positions in the run."""
     for action in function.actions:
-        inside = [position for position, (node, _) in enumerate(run) if node in action.nodes]
-        for first in (position for position in inside if position - 1 not in inside):
-            last = next(position for position in inside if position >= first and position + 1 not in inside)
-            executions.append((first, last, action.tag))
-    executions += [
-        (n, n, "") for n, (node, _) in enumerate(run) if isinstance(function.nodes[node].instruction, Access)
-    ]
-    pairs = set()
-    for edge, one, other in product(function.edges, executions, executions):
-        if one[1] < other[0] and edge.source in (one[2], "pre") and edge.destination in (other[2], "post"):
-            left_scope = edge.scoped and any(node == edge.node for node, _ in run[one[1] : other[0]])
-            coarse = (edge.source == "pre") + (edge.destination == "post")
-            if coarse == 1 or (not coarse and not left_scope):
-                pairs.add((one, edge.kind, other))
-    declared, fresh = [pair for pair in pairs if pair[1] is not EdgeKind.PUSH], pairs
-    while fresh:
-        fresh = {
-            (a, kind if kind is second else EdgeKind.EXECUTION, d)
-            for (a, kind, b), (c, second, d) in product(fresh, declared)
-            if b == c and kind is not EdgeKind.PUSH
-        } - pairs
-        pairs |= fresh
-    return pairs
+        inside = (node in action.nodes for node, _ in run)
+        for is_inside, steps in groupby(enumerate(inside), key=lambda step: step[1]):
+            if is_inside:
+                positions = [position for position, _ in steps]
+                yield action.tag, range(positions[0], positions[-1] + 1)
 
 
-@pytest.mark.parametrize("seed", range(2000, 2060))
-def test_random_runs_have_a_fence_wherever_the_calculus_asks(seed):
+def composed(first, second):
+    if first is EdgeKind.EXECUTION or (first is EdgeKind.VISIBILITY and second is EdgeKind.EXECUTION):
+        return EdgeKind.EXECUTION
+    return EdgeKind.PUSH if EdgeKind.PUSH in (first, second) else EdgeKind.VISIBILITY
+
+
+def ordered_pairs(function, run, accesses):
+    """RMC's own definition, on one run: edges between the events of actions, closed transitively.
+
+    An event is an access, or an action that holds none. It belongs to every action that is open at the time.
+    """
+    executions = list(executions_of(function, run))
+    events = {*accesses, *(span[-1] for _, span in executions if not any(each in accesses for each in span))}
+    executions += [("", range(event, event + 1)) for event in events]
+    declared = defaultdict(set)
+    for edge, (source, one), (destination, other) in product(function.edges, executions, executions):
+        coarse = (edge.source == "pre") + (edge.destination == "post")
+        is_named = (edge.source, edge.destination) == (source or "pre", destination or "post")
+        if is_named and one[-1] < other[0] and coarse < 2:
+            for early, late in product(events.intersection(one), events.intersection(other)):
+                if coarse or not edge.scoped or all(node != edge.node for node, _ in run[early:late]):
+                    declared[early].add((edge.kind, late))
+    closed = {}
+    for early in sorted(events, reverse=True):
+        onward = {
+            (composed(kind, next_kind), last) for kind, late in declared[early] for next_kind, last in closed[late]
+        }
+        closed[early] = declared[early] | onward
+    return {(early, kind, late) for early in accesses for kind, late in closed[early] if late in accesses}
+
+
+@pytest.mark.parametrize("nested", [False, True], ids=["flat", "nested"])
+@pytest.mark.parametrize("seed", range(2000, 2100))
+def test_random_runs_have_a_fence_wherever_the_calculus_asks(seed, nested):
     """Uses neither the obligations nor the verifier, which the other properties take on trust."""
-    body = random_body(seed, actions=5, edges=4)
+    body = random_body(seed, actions=5, edges=4, nested=nested)
     result = result_of(body, "riscv", forbidden=frozenset(["ctrl", "added ctrl", "data"]))
-    run = random_run(result, random.Random(seed), 150)
+    run = random_run(result, random.Random(seed), 200)
     accesses = {
         n: i for n, (node, _) in enumerate(run) if isinstance(i := result.function.nodes[node].instruction, Access)
     }
-    for one, kind, other in ordered_pairs(result.function, run):
-        for early, late in product(range(one[0], one[1] + 1), range(other[0], other[1] + 1)):
-            if early in accesses and late in accesses:
-                fences = [kind.split()[1].split(",") for _, kinds in run[early + 1 : late + 1] for kind in kinds]
-                for before, after in needed_orders(kind, accesses[early], accesses[late]):
-                    assert any(set(before) <= set(a) and set(after) <= set(b) for a, b in fences), (one, kind, other)
+    for early, kind, late in ordered_pairs(result.function, run, accesses):
+        fences = [kind.split()[1].split(",") for _, kinds in run[early + 1 : late + 1] for kind in kinds]
+        for before, after in needed_orders(kind, accesses[early], accesses[late]):
+            assert any(set(before) <= set(a) and set(after) <= set(b) for a, b in fences), (body, early, kind, late)
 
 
 def needed_orders(kind, early, late):
