@@ -146,6 +146,11 @@ def unary(match, operands, line):
     return with_flags(match[1], operands[0], ("mix", *inputs(operands[1:])))
 
 
+@rule(r"rrx(s?)")
+def rotate_in_the_carry(match, operands, line):
+    return with_flags(match[1], operands[0], ("mix", "flags", operands[1]))
+
+
 @rule(r"pkh(?:bt|tb)|sml[as][bt][bt]|smmls|[su]xta?b16")
 def halves(match, operands, line):
     return [Set(operands[0], ("mix", *inputs(operands[1:])))]
