@@ -211,7 +211,7 @@ def test_a_callees_test_of_a_pointer_is_no_ctrl_if_it_must_point_at_an_object(he
 
 @pytest.mark.parametrize("index", ["(s & 1) * 12", "(~s & 1) * 12"])
 def test_a_latch_is_fence_free_only_if_lowering_can_reach_its_arithmetic(index):
-    body = "XEDGE_HERE(a, b); unsigned s = plain = READ(a, x); return L(b, table[{}]);"
+    body = "XEDGE_HERE(a, b); unsigned s = READ(a, x); plain = s; return L(b, table[{}]);"
     helper = f"static inline unsigned half(unsigned s) {{ return {index}; }}"
     assert result_of(body.format("half(s)"), "armv8", helper, fence_free=True).plan.conflict
     assert not result_of(body.format(index), "armv8", fence_free=True).plan.conflict
