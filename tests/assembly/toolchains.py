@@ -14,7 +14,15 @@ from tests.tools import require
 FIXTURES = Path(__file__).parent / "fixtures"
 TRIPLES = {target: triple for target, (triple, _) in MACHINES.items()}
 SOURCES = [FIXTURES / "all.c", FIXTURES / "all.cpp", FIXTURES / "restricted.c"]
-OUTSIDE = ("more", "escape", "fresh", "__aeabi_idiv")
+DIVISIONS = (
+    "__divsi3",
+    "__udivsi3",
+    "__aeabi_idiv",
+    "__aeabi_uidiv",
+    ".divsi3_skip_div0_test",
+    ".udivsi3_skip_div0_test",
+)
+OUTSIDE = ("more", "escape", "fresh", *DIVISIONS)  # their results carry no dependency
 LINE_TABLES = ("-gdwarf-4", "-g1")  # These change no instruction.
 LINKING = ("-static", "-nostdlib", "-Wl,--entry=0", "-Wl,--no-relax")
 RECORDER = """#!/bin/sh
