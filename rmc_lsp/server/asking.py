@@ -21,6 +21,15 @@ def view_of(ls: Server, uri: str) -> View | None:
     return ls.view(ls.documents.get(uri))
 
 
+async def settles_unedited(ls: Server, uri: str) -> bool:
+    if (document := ls.documents.get(uri)) is None:
+        return False
+    text = document.text
+    for each in (document, *ls.documents.includers_of(document.path)):
+        await ls.scheduler.settled(each)
+    return document.text == text
+
+
 async def view_to_act_on(ls: Server, uri: str, position: types.Position) -> View | None:
     """For a command that the user gave: an edited function is analysed first, saved or not."""
     document = ls.documents.get(uri)

@@ -1,7 +1,6 @@
 """Jobs that answer a question about a function which is already planned. They have a worker of their own."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from rmc_lsp.analysis import fixes, renaming, tags
 from rmc_lsp.ir.function import Function
@@ -9,7 +8,7 @@ from rmc_lsp.ir.source import Diagnostic, Span
 from rmc_lsp.report.document import Explanation
 from rmc_lsp.report.explain import Subject, explain, explain_place, subjects
 from rmc_lsp.report.hints import Shown, marks_of
-from rmc_lsp.report.results import FileResult, FunctionResult
+from rmc_lsp.report.results import FileResult
 from rmc_lsp.server.drift import Drift
 from rmc_lsp.server.jobs import Control
 from rmc_lsp.server.parcels import Parcel
@@ -47,14 +46,6 @@ class Scene:
         if moved := self.drifts[span.file].follow(span) if span.file in self.drifts else span:
             return moved
         raise _EditedError
-
-
-class Graph(NamedTuple):
-    function: str
-    target: str
-    targets: list[str]
-    svg: str
-    places: list[Span]
 
 
 def warm_up(control: Control) -> None:
@@ -98,26 +89,6 @@ def rename(scene: Scene, line: int, column: int, name: str, control: Control) ->
 def quick_fixes(scene: Scene, span: Span, control: Control) -> list[fixes.Fix]:
     result = scene.result()
     return fixes.fixes_at(result, span, scene.text_of) if result.functions else []
-
-
-def graph(scene: Scene, line: int, column: int, target: str | None, control: Control) -> Graph | None:
-    from rmc_lsp.report.picture.ordering import ordering_graph  # its layout library is slow to load
-
-    results = scene.result().functions
-    if not results:
-        return None
-    # The last to start is the innermost, as a lambda is.
-    around = [result for result in results if result.function.span.contains(line, column)] or results
-    name = max(around, key=lambda result: result.function.span).function.name_span
-    by_target = {result.request.target.name: result for result in results if result.function.name_span == name}
-    if target not in by_target:
-        target = next((each for each in by_target if _has_instructions(by_target[each])), next(iter(by_target)))
-    picture = ordering_graph(by_target[target], scene.text_of)
-    return Graph(by_target[target].function.name, target, list(by_target), picture.svg, list(picture.places))
-
-
-def _has_instructions(result: FunctionResult) -> bool:
-    return any(choice.mechanism.instruction for choice in result.choices)
 
 
 def _explain_hint(result: FileResult, span: Span) -> list[Explanation]:

@@ -1,20 +1,17 @@
-"""What shows a plan: inlay hints, code lenses, hovers and the ordering graph."""
+"""What shows a plan: inlay hints, code lenses and hovers."""
 
 from collections import Counter
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
 
 from lsprotocol import types
-from pygls.exceptions import JsonRpcInvalidParams
 
 from rmc_lsp.report.document import Explanation, as_markdown, as_plain
 from rmc_lsp.server import exploring, queries
-from rmc_lsp.server.asking import ask, view_of, view_to_act_on
+from rmc_lsp.server.asking import ask, settles_unedited, view_of
 from rmc_lsp.server.server import Server
 from rmc_lsp.server.view import View
 
-GRAPH_REQUEST = "rmc/graph"
 GRAPH_COMMAND = "rmc.showGraph"
 
 
@@ -23,23 +20,13 @@ def register(server: Server) -> None:
     server.feature(types.INLAY_HINT_RESOLVE)(_resolve_hint)
     server.feature(types.TEXT_DOCUMENT_CODE_LENS)(_lenses)
     server.feature(types.TEXT_DOCUMENT_HOVER)(_hover)
-    server.feature(GRAPH_REQUEST)(_graph)
 
 
 async def _view_to_show(ls: Server, uri: str, feature: str) -> View | None:
     """A client that cannot be told to ask again is kept waiting for the analysis under way."""
-    if ls.capability(f"workspace.{feature}.refresh_support") or await _settles_unedited(ls, uri):
+    if ls.capability(f"workspace.{feature}.refresh_support") or await settles_unedited(ls, uri):
         return view_of(ls, uri)
     return None
-
-
-async def _settles_unedited(ls: Server, uri: str) -> bool:
-    if (document := ls.documents.get(uri)) is None:
-        return False
-    text = document.text
-    for each in (document, *ls.documents.includers_of(document.path)):
-        await ls.scheduler.settled(each)
-    return document.text == text
 
 
 async def _hints(ls: Server, params: types.InlayHintParams) -> list[types.InlayHint] | None:
@@ -98,22 +85,6 @@ async def _hover(ls: Server, params: types.HoverParams) -> types.Hover | None:
     if not found:
         return None
     return types.Hover(_markup(ls, (explanation for _, explanation in found)), view.positions.range(found[0][0]))
-
-
-async def _graph(ls: Server, params: Any) -> dict[str, object] | None:
-    try:
-        uri, target = str(params.textDocument.uri), getattr(params, "target", None)
-        position = types.Position(params.position.line, params.position.character)
-    except (AttributeError, TypeError, ValueError) as error:
-        raise JsonRpcInvalidParams(f"{GRAPH_REQUEST} takes a `textDocument` and a `position`") from error
-    if not await _settles_unedited(ls, uri) or (view := await view_to_act_on(ls, uri, position)) is None:
-        return None
-    line, column = view.positions.from_client(position)
-    graph = await ask(ls, view, line, line, lambda scene: partial(queries.graph, scene, line, column, target))
-    if graph is None:
-        return None
-    locations = [view.locate(span) for span in graph.places]
-    return {key: getattr(graph, key) for key in ("function", "target", "targets", "svg")} | {"locations": locations}
 
 
 def _markup(ls: Server, explanations: Iterable[Explanation]) -> types.MarkupContent:

@@ -1,0 +1,33 @@
+"""The request for a function's ordering graph."""
+
+from functools import partial
+from typing import Any
+
+from lsprotocol import types
+from pygls.exceptions import JsonRpcInvalidParams
+
+from rmc_lsp.server.asking import ask, settles_unedited, view_to_act_on
+from rmc_lsp.server.graph_job import draw
+from rmc_lsp.server.server import Server
+
+GRAPH_REQUEST = "rmc/graph"
+
+
+def register(server: Server) -> None:
+    server.feature(GRAPH_REQUEST)(_graph)
+
+
+async def _graph(ls: Server, params: Any) -> dict[str, object] | None:
+    try:
+        uri, target = str(params.textDocument.uri), getattr(params, "target", None)
+        position = types.Position(params.position.line, params.position.character)
+    except (AttributeError, TypeError, ValueError) as error:
+        raise JsonRpcInvalidParams(f"{GRAPH_REQUEST} takes a `textDocument` and a `position`") from error
+    if not await settles_unedited(ls, uri) or (view := await view_to_act_on(ls, uri, position)) is None:
+        return None
+    line, column = view.positions.from_client(position)
+    graph = await ask(ls, view, line, line, lambda scene: partial(draw, scene, line, column, target))
+    if graph is None:
+        return None
+    locations = [view.locate(span) for span in graph.places]
+    return {key: getattr(graph, key) for key in ("function", "target", "targets", "svg")} | {"locations": locations}

@@ -1,0 +1,36 @@
+"""The job that draws a function's ordering graph, in the inspecting worker."""
+
+from typing import NamedTuple
+
+from rmc_lsp.ir.source import Span
+from rmc_lsp.report.results import FunctionResult
+from rmc_lsp.server.jobs import Control
+from rmc_lsp.server.queries import Scene
+
+
+class Graph(NamedTuple):
+    function: str
+    target: str
+    targets: list[str]
+    svg: str
+    places: list[Span]
+
+
+def draw(scene: Scene, line: int, column: int, target: str | None, control: Control) -> Graph | None:
+    from rmc_lsp.report.picture.ordering import ordering_graph  # its layout library is slow to load
+
+    results = scene.result().functions
+    if not results:
+        return None
+    # The last to start is the innermost, as a lambda is.
+    around = [result for result in results if result.function.span.contains(line, column)] or results
+    name = max(around, key=lambda result: result.function.span).function.name_span
+    by_target = {result.request.target.name: result for result in results if result.function.name_span == name}
+    if target not in by_target:
+        target = next((each for each in by_target if _has_instructions(by_target[each])), next(iter(by_target)))
+    picture = ordering_graph(by_target[target], scene.text_of)
+    return Graph(by_target[target].function.name, target, list(by_target), picture.svg, list(picture.places))
+
+
+def _has_instructions(result: FunctionResult) -> bool:
+    return any(choice.mechanism.instruction for choice in result.choices)
