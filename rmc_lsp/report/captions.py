@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rmc_lsp.ir.instructions import AccessKind
 from rmc_lsp.ir.source import Span
-from rmc_lsp.report.results import FunctionResult
+from rmc_lsp.report.results import Choice, FunctionResult
 from rmc_lsp.targets.table import Mechanism, Role
 
 
@@ -31,7 +32,7 @@ def captions(results: Iterable[FunctionResult]) -> dict[Place, list[Caption]]:
     for result in results:
         for choice in result.choices:
             place = Place(choice.span, choice.placement.arc is None, choice.note)
-            key = name_of(choice.mechanism), _is_quiet(choice.mechanism)
+            key = name_of(choice), _is_quiet(choice.mechanism)
             places.setdefault(place, {}).setdefault(key, {})[result.request.target.name] = None
     return {
         place: sorted((Caption(name, tuple(targets), quiet) for (name, quiet), targets in found.items()), key=_order)
@@ -41,11 +42,28 @@ def captions(results: Iterable[FunctionResult]) -> dict[Place, list[Caption]]:
 
 _ADDED_BRANCH = "added branch"
 COMPILER_BARRIER = "compiler barrier"
+_WITHOUT_INSTRUCTION = {
+    Role.FENCE: COMPILER_BARRIER,
+    Role.CTRL: "control dependency",
+    Role.DATA: "data dependency",
+    Role.ADDED_CTRL: _ADDED_BRANCH,
+}
+_ORDERS = {Role.ACQUIRE: "acquire", Role.RELEASE: "release"}
+_UPDATES = {AccessKind.RMW: "RMW", AccessKind.CAS: "CAS"}
 
 
-def name_of(mechanism: Mechanism) -> str:
-    names = {Role.CTRL: "control dependency", Role.DATA: "data dependency", Role.ADDED_CTRL: _ADDED_BRANCH}
-    return mechanism.instruction or names.get(mechanism.role, COMPILER_BARRIER)
+def name_of(choice: Choice) -> str:
+    """The one name that a user sees for it: its instruction, if every CPU of the target gets the same one."""
+    role = choice.mechanism.role
+    if role in _ORDERS and choice.access in _UPDATES:
+        # An exchange is `swpa`, a loop round `ldaxr` or a call that picks one, as the CPU's features allow.
+        return f"{_ORDERS[role]} {_UPDATES[choice.access]}"
+    return name_of_kind(choice.mechanism)
+
+
+def name_of_kind(mechanism: Mechanism) -> str:
+    """For a mechanism that has no place yet."""
+    return mechanism.instruction or _WITHOUT_INSTRUCTION.get(mechanism.role, mechanism.kind)
 
 
 def _is_quiet(mechanism: Mechanism) -> bool:

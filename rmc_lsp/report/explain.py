@@ -14,7 +14,7 @@ from rmc_lsp.planner.obligations import Obligation
 from rmc_lsp.planner.plan import Walk
 from rmc_lsp.planner.verify import Verifier
 from rmc_lsp.report.alternatives import Alternatives
-from rmc_lsp.report.captions import name_of
+from rmc_lsp.report.captions import name_of_kind
 from rmc_lsp.report.document import Code, Explanation, Line, Section, joined
 from rmc_lsp.report.results import Choice, FunctionResult
 from rmc_lsp.report.wording import describe_tag, describe_walk, edge_text, line_of, number
@@ -212,7 +212,7 @@ def _ordered_by(result: FunctionResult, cuts: list[Cut] | None) -> Line:
 def _as_in_hints(mechanism: Mechanism) -> Line:
     """The instruction, with the name that rmc.toml and the reasons use if that differs."""
     if not mechanism.instruction:
-        return (name_of(mechanism),)
+        return (name_of_kind(mechanism),)
     if mechanism.instruction == mechanism.kind:
         return (Code(mechanism.kind),)
     return Code(mechanism.instruction), f" ({mechanism.kind})"

@@ -74,7 +74,7 @@ def marks_of(results: Sequence[FunctionResult]) -> list[Mark]:
             names = (
                 uses.setdefault(choice.span, {}).setdefault(choice.note, {}).setdefault(result.request.target.name, [])
             )
-            if (name := name_of(choice.mechanism)) not in names:
+            if (name := name_of(choice)) not in names:
                 names.append(name)
     relying = sum(any(each.role is Role.DATA for each in result.request.target.mechanisms) for result in results)
     return [Mark(span, uses[span], relying) for span in sorted(uses)]

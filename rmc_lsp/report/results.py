@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from rmc_lsp.ir.function import Function
+from rmc_lsp.ir.instructions import Access, AccessKind
 from rmc_lsp.ir.source import Diagnostic, Span
 from rmc_lsp.planner.plan import Placement, Plan, Request
 from rmc_lsp.targets.table import Mechanism
@@ -18,6 +19,7 @@ class Choice:
     span: Span  # empty
     weight: float
     note: str  # for a place with no text: "else", "on leaving the loop"
+    access: AccessKind | None = None  # of what it changes or relies on, if that is an access
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,9 @@ class FunctionResult:
         if placement.arc is not None and (site := self.function.arcs[placement.arc].site):
             return Choice(mechanism, placement, site.span, weight, site.note)
         assert placement.node is not None
-        return Choice(mechanism, placement, self.function.nodes[placement.node].span.start(), weight, "")
+        node = self.function.nodes[placement.node]
+        access = node.instruction.kind if isinstance(node.instruction, Access) else None
+        return Choice(mechanism, placement, node.span.start(), weight, "", access)
 
 
 @dataclass(frozen=True, slots=True)

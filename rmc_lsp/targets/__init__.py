@@ -50,6 +50,7 @@ X86 = Target(
         clang_names=("x86_64", "i386"),
         gcc_proof=_has_builtin("ia32_pause"),
     ),
+    title="x86",
     rmw_is_fence=True,
 )
 
@@ -69,6 +70,7 @@ ARMV7 = Target(
         clang_names=("arm", "armeb", "thumb", "thumbeb"),
         gcc_proof=_has_builtin("arm_cdp"),
     ),
+    title="ARMv7",
     added_branch="cmp %0, #0; beq 1f",
     branch_clobbers=("cc",),
 )
@@ -87,9 +89,10 @@ ARMV8 = Target(
     _LP64 | _UNSIGNED_CHAR | _defined("__aarch64__ __AARCH64EL__ __ARM_64BIT_STATE __ARM_ARCH_ISA_A64", __ARM_ARCH="8"),
     Cpu(
         ("__aarch64__", "__arm64ec__"),
-        clang_names=("aarch64", "aarch64_be", "aarch64_32", "arm64ec"),
+        clang_names=("aarch64", "aarch64_be", "aarch64_32", "aarch64_lfi", "arm64e", "arm64ec"),
         gcc_proof=_has_builtin("aarch64_get_fpcr"),
     ),
+    title="ARMv8",
     added_branch="cbz %0, 1f",
 )
 
@@ -110,6 +113,7 @@ POWER = Target(
         clang_names=("powerpc64", "powerpc64le"),
         gcc_proof=f"{_has_builtin('ppc_get_timebase')} {_IS_64_BIT}",
     ),
+    title="POWER",
     added_branch="cmpd 7, %0, %0; bne- 7, 1f",
     branch_clobbers=("cr7",),
 )
@@ -132,6 +136,7 @@ RISCV = Target(
         # gcc 12 has no builtin that every RISC-V has, so this is left to the assembler.
         gcc_proof=rf'__asm__(".option push\n.option norvc\n.option pop"); {_IS_64_BIT}',
     ),
+    title="RISC-V",
     loses_cas_release=True,
     added_branch="bnez %0, 1f",
 )

@@ -70,6 +70,7 @@ class Target:
     mechanisms: tuple[Mechanism, ...]
     macros: Mapping[str, str] = field(compare=False, repr=False)  # what its compilers predefine
     cpu: Cpu = field(compare=False, repr=False)
+    title: str = field(compare=False, repr=False)  # its name in a sentence
     rmw_is_fence: bool = False
     loses_cas_release: bool = False  # gcc before 13 compiles a compare-exchange with its failure order alone
     added_branch: str = ""  # tests operand `%0`, and goes to the label `1` either way

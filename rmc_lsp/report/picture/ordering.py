@@ -117,7 +117,7 @@ class _Drawing:
     def _box(self, run: list[int]) -> Box:
         function = self._function
         choices = [choice for vertex in run for choice in self._choices.get(vertex, ())]
-        used = [Text(name, "loud") for name in dict.fromkeys(name_of(choice.mechanism) for choice in choices)]
+        used = [Text(name, "loud") for name in dict.fromkeys(name_of(choice) for choice in choices)]
         if run[0] < 0:
             return Box(used + [Text(choices[0].note, "quiet")] * bool(choices[0].note), "barrier", choices[0].span)
         if run[0] <= EXIT:
