@@ -4,7 +4,7 @@ import os
 import sys
 
 from rmc_lsp.launcher.arguments import Argument
-from rmc_lsp.launcher.command import OUR_HEADERS, Command
+from rmc_lsp.launcher.command import LOWERING, Command
 from rmc_lsp.launcher.compiler import Compiler
 from rmc_lsp.launcher.preprocessing import Preprocessed, Preprocessor, is_used_up
 from rmc_lsp.launcher.processes import Finished, LaunchError, Scratch
@@ -55,7 +55,7 @@ class Build:
             return 1
         if command.is_on("coverage-mapping") and not any(map(is_used_up, command.sources)):
             return self._compile_with_fallback(chosen)
-        status = self._compile(replacements)
+        status = self._compile(replacements, texts)
         for text in chosen:
             text.rule.publish(self._watched[text.source])
         return status
@@ -65,7 +65,7 @@ class Build:
         failure = Finished(1, b"", text.done.messages)
         if any(map(is_used_up, self._command.sources)):
             return failure.show()
-        done = self._compiler.run_exactly(self._command.with_flags(OUR_HEADERS, "-D__RMC__"))
+        done = self._compiler.run_exactly(self._command.with_flags(self._command.our_headers, LOWERING))
         if not done.status or b"__rmc_" not in done.messages:
             return done.show()
         failure.messages += os.fsencode(_UNREADABLE.format(file=text.source.value))
@@ -74,9 +74,9 @@ class Build:
     def _compile_with_fallback(self, texts: list[Preprocessed]) -> int:
         if not self._command.has("-w"):
             print(_COVERAGE, file=sys.stderr)
-        status = self._compiler.run([OUR_HEADERS, *self._command.with_flags("-DHAS_RMC=1")]).show()
+        status = self._compiler.run([self._command.our_headers, *self._command.with_flags("-DHAS_RMC=1")]).show()
         for text in texts:
-            text.rule.extend(self._watched[text.source])
+            text.rule.publish(self._watched[text.source])
         return status
 
     def _rewrite(self, texts: list[Preprocessed]) -> dict[Argument, str] | None:
@@ -107,7 +107,7 @@ class Build:
             rewriter.write_report()
         return replacements if len(replacements) == len(texts) else None
 
-    def _compile(self, replacements: dict[Argument, str]) -> int:
+    def _compile(self, replacements: dict[Argument, str], texts: list[Preprocessed]) -> int:
         """Preprocessed text draws warnings that a macro or a comment would have silenced.
 
         So whenever there is one, the files as written decide what the user sees, and whether -Werror stops the build.
@@ -120,12 +120,12 @@ class Build:
         if not (has_warning or first.status) or any(map(is_used_up, command.sources)):
             return first.show()
         flags = ["-DHAS_RMC=1", "-Wno-invalid-pch", "-S", "-o", self._scratch.path("check.s")]
-        checks = [self._compiler.run(command.as_written(each, flags)) for each in command.sources]
+        checks = [self._compiler.run(command.as_written(each.source, flags + each.rule.flags)) for each in texts]
         refusal = next((each.status for each in checks if each.status), 0)
         if refusal and not first.status:
             return first.show()  # it is only the fallback header that cannot compile this
-        if first.status or command.links or len(command.inputs) > 1:
-            # To judge the text, and to hear the assembler and the linker alone.
+        if first.status or command.links or len(command.inputs) > 1 or command.has("-fmodules", "-fmodules-ts"):
+            # To judge the text, to hear the assembler and the linker alone, and to write gcc's module file last.
             quiet = self._compiler.run([*words, "-w"])
         else:
             quiet = Finished(0, first.output, b"")

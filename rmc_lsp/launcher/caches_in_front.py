@@ -2,7 +2,7 @@
 
 import os
 
-from rmc_lsp.launcher.command import OUR_HEADERS, Command
+from rmc_lsp.launcher.command import Command
 from rmc_lsp.launcher.compiler import Compiler, is_us
 from rmc_lsp.launcher.dependency_file import extended
 from rmc_lsp.launcher.influences import Influences
@@ -31,7 +31,7 @@ def preprocess(command: Command, compiler: Compiler, scratch: Scratch) -> int | 
     if len(texts) == len(command.sources) and all(text.is_readable and not text.includes_rmc for text in texts):
         return None
     found = {text: Influences(preprocessor.read(text)[0]) for text in texts if text.is_readable and text.includes_rmc}
-    words = [OUR_HEADERS, *command.with_flags()] if found else command.with_flags(OUR_HEADERS)
+    words = [command.our_headers, *command.with_flags()] if found else command.with_flags(command.our_headers)
     done = compiler.run_exactly(words)
     if done.status:
         return done.show()

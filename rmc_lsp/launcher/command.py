@@ -1,12 +1,14 @@
 """Derives the commands that we run from the user's. Each keeps every option in its place, but for those named here."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 
 from rmc_lsp.launcher.arguments import FORCED, Argument, names
+from rmc_lsp.launcher.processes import read
 
 INCLUDE_DIR = os.path.join(os.path.dirname(os.path.dirname(os.path.realpath(__file__))), "include")
-OUR_HEADERS = f"-I{INCLUDE_DIR}"
+LOWERING = "-D__RMC__"
 
 _STAGES = names("-c -S -fsyntax-only --precompile")
 _ONLY_PREPROCESSING = names("-E -M -MM")
@@ -15,8 +17,11 @@ _OUTPUTS = names(
     "-o -MJ -save-temps --save-temps -aux-info --serialize-diagnostics -serialize-diagnostics -ftime-trace "
     "-fmodule-output"
 )
-_RESHAPING = names("-P -C -CC -dM -dD -dN -dI -dU -fdirectives-only -frewrite-includes -fpch-preprocess")
-_OF_THE_STEP = _STAGES | _ONLY_PREPROCESSING | _OUTPUTS | names("-x --")
+_RESHAPING = names(
+    "-P -C -CC -dM -dD -dN -dI -dU -fdirectives-only -frewrite-includes -fpch-preprocess -fuse-line-directives "
+    "-fdebug-cpp"
+)
+_OF_THE_STEP = _STAGES | _ONLY_PREPROCESSING | _OUTPUTS | names("-x -- -MF -MG")
 _SPENT = FORCED | _DEPENDENCIES | {"-fdirectives-only"}  # once every source is preprocessed
 _FOR_CODE = ("-f", "-m", "-O", "-g", "-std=")  # how the options start that matter after preprocessing
 
@@ -33,6 +38,9 @@ class Command:
         self.only_preprocesses = self.has(*_ONLY_PREPROCESSING)
         is_inert = self.has("-###", "-fpreprocessed", "incomplete")
         self.sources = [] if is_inert else [each for each in self.inputs if each.is_source]
+        # Ours come before any copy of them, but must not hide a header that only shares their name.
+        is_name_taken = any(map(_has_unrelated_header, self.values("-I", "-isystem")))
+        self.our_headers = ("-idirafter" if is_name_taken else "-I") + INCLUDE_DIR
 
     def has(self, *options: str) -> bool:
         return any(name in self._values for name in options)
@@ -70,25 +78,19 @@ class Command:
 
     def preprocessing(self, source: Argument, flags: list[str]) -> list[str]:
         def words_of(option: Argument) -> list[str]:
-            if option.name in ("-MF", "-MG", *_RESHAPING) or self._is_included_anyway(option):
-                return []
-            if option.name == "-Wp":
-                kept = [word for word in option.forwarded if word not in _RESHAPING]
-                return [",".join(["-Wp", *kept])] if kept else []
-            return [] if _RESHAPING.intersection(option.forwarded) else option.words
+            if option.forwarded:  # any of these words may be the value of the one before, so none can just go
+                kept = [LOWERING if word in _RESHAPING else word for word in option.forwarded]
+                return [",".join(["-Wp", *kept])] if option.name == "-Wp" else [option.name, *kept]
+            return [] if option.name in _RESHAPING or self._is_included_anyway(option) else option.words
 
-        return [OUR_HEADERS, *self._step(source, words_of), "-D__RMC__", "-E", "-dD", *flags]
+        return [self.our_headers, *self._step(source, words_of), LOWERING, "-E", "-dD", *flags]
 
     def as_written(self, source: Argument, flags: list[str]) -> list[str]:
-        """One source, with the fallback header. It writes no file of the user's."""
-        words = self._step(source, lambda option: [] if _is_about_dependencies(option) else option.words)
-        return [OUR_HEADERS, *words, *flags]
+        """One source, with the fallback header."""
+        return [self.our_headers, *self._step(source, lambda option: option.words), *flags]
 
     def without_user_folders(self, source: Argument, empty_file: str) -> list[str]:
-        def words_of(option: Argument) -> list[str]:
-            return [] if option.name in ("-I", *FORCED) or _is_about_dependencies(option) else option.words
-
-        return [*self._step(source, words_of, empty_file), "-E"]
+        return self._step(source, lambda option: [] if option.name in ("-I", *FORCED) else option.words, empty_file)
 
     def spoils_preprocessed_text(self) -> bool:
         """Whether an option would be applied a second time, so that no source can be left as it is."""
@@ -103,8 +105,10 @@ class Command:
         words, language = [each for word in lost for each in (*["-Xclang"] * is_clang, word)], "none"
         for each in self.arguments:
             if not each.name:
-                wanted = "none" if each in replacements else each.language
-                words += [*["-x", wanted] * (wanted != language), replacements.get(each, each.value)]
+                path, wanted = replacements.get(each, each.value), each.language
+                if each in replacements:  # a C++ driver needs telling that a `.i` is C
+                    wanted = "cpp-output" if wanted == "c" else "none"
+                words += [*["-x", wanted] * (wanted != language), path]
                 language = wanted
             elif is_all_text and each.name in _SPENT:
                 continue
@@ -125,15 +129,16 @@ class Command:
         return words
 
     def _converts_input(self) -> bool:
-        return self.has("-finput-charset", "--input-charset")
+        return any(re.search("(^|,)-[f-]input-charset=", word) for each in self.arguments for word in each.words)
 
     def _is_included_anyway(self, option: Argument) -> bool:
         """clang's preprocessor reads a precompiled header's source, and would then read it again for `-include`."""
         return option.name == "-include-pch" and os.path.splitext(option.value)[0] in self.values("-include")
 
 
-def _is_about_dependencies(option: Argument) -> bool:
-    return option.name in _DEPENDENCIES or any(word.startswith("-M") for word in option.forwarded)
+def _has_unrelated_header(folder: str) -> bool:
+    path = os.path.join(folder, "rmc.h")
+    return os.path.isfile(path) and os.access(path, os.R_OK) and b"VEDGE" not in read(path)
 
 
 def _is_forced_past_driver(option: Argument) -> bool:

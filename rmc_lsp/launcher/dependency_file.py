@@ -18,8 +18,9 @@ class DependencyFile:
     def __init__(self, command: Command, source: Argument, scratch: Scratch, compiler: str) -> None:
         self._command = command
         self.path = _path(command, source)
-        self.flags: list[str] = []  # for the preprocessor
+        self.flags: list[str] = []  # for each step that reads the source, in the place of `-MF`
         self._draft = self.path
+        self._rules: bytes | None = None
         if command.has("-MD", "-MMD", "-MF", "-M", "-MM"):
             self._draft = scratch.path("rule.d")
             self.flags += [*["-MD"] * command.has("-M", "-MM"), "-MF", self._draft]
@@ -27,14 +28,21 @@ class DependencyFile:
         is_from_output = command.has("-MD", "-MMD") or (self.path is not None and _is_named_clang(compiler))
         if is_from_output and command.output and not command.has("-MT", "-MQ") and "-MT" not in command.forwarded:
             self.flags += ["-MQ", command.output]
+        if command.has("-fdeps-format") and command.output:  # gcc's list of the modules that the source needs
+            defaults = {"-fdeps-file": os.path.splitext(command.output)[0] + ".ddi", "-fdeps-target": command.output}
+            self.flags += [f"{option}={value}" for option, value in defaults.items() if not command.has(option)]
+
+    def keep(self) -> None:
+        """Takes the rule that has just been written, before another step writes over it."""
+        written = (path for path in (self._draft, self.path) if path and os.path.isfile(path))
+        self._rules = next(map(read, written), None) if self.path else None
 
     def publish(self, files: list[str]) -> None:
-        """Puts the preprocessor's rule where the user wants it, with some more files in it."""
-        draft = self._draft if self._draft and os.path.isfile(self._draft) else self.path
-        if self.path == "-" and draft != "-" and draft:
-            sys.stdout.buffer.write(extended(read(draft), files, self._command))
-        elif self.path and draft and os.path.isfile(draft):
-            write(self.path, extended(read(draft), files, self._command))
+        """Puts that rule where the user wants it, with some more files in it."""
+        if self._rules is not None and self.path == "-":
+            sys.stdout.buffer.write(extended(self._rules, files, self._command))
+        elif self._rules is not None and self.path:
+            write(self.path, extended(self._rules, files, self._command))
 
     def extend(self, files: list[str]) -> None:
         """For a rule that the user's own command wrote."""
@@ -69,7 +77,7 @@ def _path(command: Command, source: Argument) -> str | None:
     passed = pairwise([*command.forwarded, *command.values("-Xclang")])
     named = [value for option, value in passed if option in _NAME_THE_FILE]
     if named or command.has("-MF"):
-        return command.value("-MF") if command.has("-MF") else named[-1]
+        return named[-1] if named else command.value("-MF")
     if command.has("-MD", "-MMD"):
         return (os.path.splitext(command.output)[0] if command.output else source.stem) + ".d"
     setting = os.environ.get("DEPENDENCIES_OUTPUT") or os.environ.get("SUNPRO_DEPENDENCIES")

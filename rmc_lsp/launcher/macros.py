@@ -13,6 +13,7 @@ _RAW_OPENING = re.compile(rb'R"[^\s()\\]{0,16}\(')
 _LITERAL = re.compile(
     rb"""(?:u8|[uUL])?R"([^\s()\\]{0,16})\((?s:.*?)\)\1"|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|\d[\w.']*|[\w$]+"""
 )
+_DEFINING = b'\n#pragma push_macro("%(name)s")\n#undef %(name)s\n#define %(name)s%(rest)s'
 _HIDDEN_NEWLINE = b"\0newline in a raw string\0"
 
 
@@ -76,30 +77,27 @@ class Macros:
                 f"{file_name(marker[3])}:{line}: this pragma may use the macro `{os.fsdecode(min(doubtful))}`, whose "
                 "value is unknown because `#pragma pop_macro` may have restored it; write the value in its place"
             )
-        live = sorted(name for name in reached & self._live.keys() if self._is_lost(name))
+        live = sorted(reached & self._live.keys())
         if not live:
             return pragma[0]
-        before = b"".join(b'\n#pragma push_macro("%s")\n#define %s%s' % (name, name, self._live[name]) for name in live)
+        before = b"".join(_DEFINING % {b"name": name, b"rest": self._live[name]} for name in live)
         after = b"".join(b'\n#pragma pop_macro("%s")' % name for name in live)
         here, below = (b"\n# %d %s%s" % (number, marker[2], marker[4]) for number in (line, line + 1))
         return before + here + pragma[0] + after + below
 
-    def _is_lost(self, name: bytes) -> bool:
-        return name in self._changed or os.fsdecode(name) not in self.predefined
-
     def _reached_from(self, text: bytes) -> set[bytes]:
         """The names that expanding the text could look up, among those that have ever been macros."""
         reached: set[bytes] = set()
-        pending = [text]
-        while pending:
-            words = re.sub(rb'"(?:\\.|[^"\\])*"', b" ", pending.pop())
-            if b"##" in words:  # which can spell any name
-                return reached | self._live.keys() | self._changed
-            for name in _NAME.findall(words):
-                if name not in reached and (name in self._live or name in self._changed):
-                    reached.add(name)
-                    pending.append(self._live.get(name, b""))
-        return reached
+        while True:
+            code = re.sub(rb'"(?:\\.|[^"\\])*"', b" ", b"\n".join([text, *(self._live.get(n, b"") for n in reached)]))
+            words = set(_NAME.findall(code))
+            found = {word for word in words if word in self._live or word in self._changed}
+            if b"##" in code:  # which joins words, and the digits of `__LINE__`, into other names
+                pieces = (*words, *(b"%d" % digit for digit in range(10)))
+                found |= {n for n in (*self._live, *self._changed) if n.startswith(pieces) and n.endswith(pieces)}
+            if found <= reached:
+                return reached
+            reached |= found
 
     def _restored(self, macros: set[bytes]) -> set[bytes]:
         """Those that a `pop_macro` may name. It leaves no trace in the text, so the sources have to be searched."""

@@ -5,7 +5,7 @@ import sys
 
 from rmc_lsp import __version__
 from rmc_lsp.launcher.arguments import may_name_code, parse
-from rmc_lsp.launcher.command import OUR_HEADERS, Command
+from rmc_lsp.launcher.command import Command
 from rmc_lsp.launcher.compiler import Compiler, divide
 from rmc_lsp.launcher.processes import LaunchError, Scratch, SignalledError, become, die_of
 from rmc_lsp.launcher.response_files import expanded
@@ -57,7 +57,7 @@ def _run(words: list[str]) -> int:
         os._exit(status)
     compiler.rewind_input()
     precompiles = not command.sources and any(each.is_header for each in command.inputs)
-    become([*program, *[OUR_HEADERS] * precompiles, *given])
+    become([*program, *[command.our_headers] * precompiles, *given])
 
 
 def _carry_out(command: Command, compiler: Compiler, scratch: Scratch) -> int | None:

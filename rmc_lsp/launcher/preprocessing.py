@@ -9,7 +9,7 @@ from rmc_lsp.launcher.compiler import Compiler
 from rmc_lsp.launcher.dependency_file import DependencyFile, prerequisites
 from rmc_lsp.launcher.macros import Macros
 from rmc_lsp.launcher.output import Output
-from rmc_lsp.launcher.processes import Finished, Scratch, read, write
+from rmc_lsp.launcher.processes import Finished, LaunchError, Scratch, read, write
 
 STANDARD_INPUT = ("-", "/dev/stdin")
 
@@ -41,6 +41,7 @@ class Preprocessor:
         if done.status and (headers := self._sources_of_precompiled(source)):
             self._command.locate_forced(headers)
             done = self._compiler.run(self._command.preprocessing(source, rule.flags))
+        rule.keep()
         return Preprocessed(source, done, rule)
 
     def read(self, preprocessed: Preprocessed) -> tuple[Output, Macros]:
@@ -49,11 +50,21 @@ class Preprocessor:
         debugs_macros = any(re.fullmatch(r"-g[a-z]*3", each.name) for each in self._command.arguments)
         text = macros.text_to_compile(keeps_definitions=debugs_macros)
         # CMake's precompiled header calls itself the system's, and so makes that of every header that it includes.
-        folders = self._system_folders(source) if self._command.has(*FORCED) else None
-        return Output(text, "<stdin>" if source.value == "-" else source.value, folders), macros
+        folders = self._system_folders(preprocessed) if self._command.has(*FORCED) else None
+        output = Output(text, "<stdin>" if source.value == "-" else source.value, folders)
+        self._check_folder(output)
+        return output, macros
 
-    def _system_folders(self, source: Argument) -> list[str] | None:
-        return self._compiler.searched_folders(self._command.without_user_folders(source, self._empty_like(source)))
+    def _check_folder(self, output: Output) -> None:
+        folder = self._command.value("-working-directory")
+        is_elsewhere = folder is not None and os.path.realpath(folder) != os.path.realpath(os.curdir)
+        if is_elsewhere and any(not file.startswith(("/", "<")) for file in output.files_read()):
+            raise LaunchError(f"with -working-directory, rmc.toml would not be found; run the command in {folder}")
+
+    def _system_folders(self, text: Preprocessed) -> list[str] | None:
+        write(empty := self._scratch.path("empty" + text.source.suffix), b"")
+        words = self._command.without_user_folders(text.source, empty)
+        return self._compiler.searched_folders([*words, *text.rule.flags, "-E"])
 
     def _sources_of_precompiled(self, source: Argument) -> dict[str, str]:
         """Meson puts only the `.gch` on the include path. gcc can say what that was made from."""
@@ -66,10 +77,6 @@ class Preprocessor:
             return {}
         paths = prerequisites(read(rule))[::-1]
         return {name: path for name in wanted for path in paths if os.path.basename(path) == os.path.basename(name)}
-
-    def _empty_like(self, source: Argument) -> str:
-        write(path := self._scratch.path("empty" + source.suffix), b"")
-        return path
 
 
 def is_used_up(source: Argument) -> bool:

@@ -2,9 +2,10 @@
 
 import subprocess
 
-from tests.command import PUBLISH
+from tests.command import PUBLISH, ROOT
 from tests.tools import require
 
+OUR_HEADERS = f"-I{ROOT}/rmc_lsp/include"
 MAIN = "int main(void) { publish(1); return payload - 1; }\n"
 PROGRAM = PUBLISH + MAIN
 NO_RELEASE = '[target.armv8]\nforbid = ["release"]\n'

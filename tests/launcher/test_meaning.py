@@ -4,9 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from rmc_lsp.launcher.command import OUR_HEADERS
 from tests.command import PUBLISH, write
-from tests.launcher.programs import call
+from tests.launcher.programs import OUR_HEADERS, call
 from tests.toolchains import FAMILIES, HOST, driver
 from tests.tools import require
 
@@ -25,6 +24,8 @@ struct b { char kind; int length; };
 #pragma pack(pop)
 #pragma pack(GLUE(GI, VEN))
 struct c { char kind; long long length; };
+#pragma pack(__SIZEOF_SHORT__)
+struct d { char kind; struct c inner; long long length; };
 #pragma pack()
 #undef ONE
 int ONE = __LINE__;
@@ -43,7 +44,7 @@ int total(int n) {
     for (int i = 0; i < n; i++) L(b, sum += rmc_load(&ready));
     return sum + __builtin_LINE();
 }
-#define SHOWN "%zu %zu %zu %d %d %d", sizeof(struct a), sizeof(struct b), sizeof(struct c), ONE, total(3), asked()
+#define SHOWN "%zu %zu %zu %d %d %d", sizeof(struct a), sizeof(struct b), sizeof(struct d), ONE, total(3), asked()
 """
 NAMES = """\
 #undef linux
@@ -103,3 +104,8 @@ def test_options_for_code_that_are_handed_to_the_preprocessor(cc, compiler):
 def test_gcc_keeps_macros_for_the_debugger(cc):
     Path("a.c").write_text(PUBLISH + "#define FOR_THE_DEBUGGER 7\n")
     assert "FOR_THE_DEBUGGER 7" in cc(require("gcc"), "-g3", "-S", "-o-", "a.c").stdout
+
+
+def test_a_cplusplus_driver_can_compile_c(cc, compiler):
+    Path("a.c").write_text(PUBLISH + "int class;\n")
+    cc(*driver(HOST, Path(compiler).name, "c++"), "-x", "c", "-c", "a.c")

@@ -6,13 +6,12 @@ from pathlib import Path
 import pytest
 
 from rmc_lsp.launcher.arguments import parse
-from rmc_lsp.launcher.command import OUR_HEADERS
 from rmc_lsp.launcher.compiler import Compiler
 from rmc_lsp.launcher.processes import Scratch
 from rmc_lsp.targets import TARGETS
 from tests.command import PUBLISH, run, write
 from tests.launcher.option_sweep import listed_options, verdict
-from tests.launcher.programs import call
+from tests.launcher.programs import OUR_HEADERS, call
 from tests.toolchains import FAMILIES, driver
 from tests.tools import require
 
@@ -63,6 +62,7 @@ def test_a_value_that_looks_like_a_source_or_an_option(family, words):
     [
         f"-fdebug-compilation-dir . {ARM}",
         "--target=arm64ec-pc-windows-msvc",
+        "--target=arm64e-apple-macos",
         f"{ARM} -D__x86_64__ -U__aarch64__",
         f"{ARM} -Wp,-P,-DX -Xpreprocessor -dM",
     ],
@@ -136,3 +136,14 @@ def test_the_guard_costs_no_instruction(cc, family):
     kinds = {line.split("\t")[2] for line in listing.splitlines() if line.count("\t") > 1}
     assert kinds <= {"adrp", "add", "mov", "str", "stlr", "ret"}
     assert listing.count("\tret") == 1
+
+
+def test_an_unrelated_header_of_the_same_name_is_not_hidden(cc, tmp_path):
+    write(tmp_path, {"gps/rmc.h": "struct sentence { int knots; };\n", "b.c": "#include <rmc.h>\nstruct sentence s;\n"})
+    cc(require("gcc"), "-Igps", "-c", "b.c")
+
+
+def test_another_working_folder_is_refused(cc, tmp_path):
+    write(tmp_path, {"other/a.c": PUBLISH})
+    words = require("clang-22"), "-working-directory", tmp_path / "other", "-fsyntax-only", "a.c"
+    assert "run the command in" in cc(*words, status=1).stderr

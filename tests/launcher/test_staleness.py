@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from rmc_lsp.launcher.command import OUR_HEADERS
 from tests.command import PUBLISH, write
-from tests.launcher.programs import DEAR_RELEASE, NO_RELEASE, barriers, call
+from tests.launcher.programs import DEAR_RELEASE, NO_RELEASE, OUR_HEADERS, barriers, call
 from tests.tools import require
 
 MODES = {"direct": {}, "preprocessor": {"CCACHE_NODIRECT": "1"}, "depend": {"CCACHE_DEPEND": "1"}}
@@ -94,8 +93,9 @@ def test_as_a_prefix_of_ccache(cached, monkeypatch):
 def test_make_watches_each_rmc_toml(cc, tmp_path, flags):
     files = {"a.c": '#include "my $lib/p.h"\n', "my $lib/p.h": PUBLISH, "rmc.toml": "", "my $lib/rmc.toml": ""}
     edit(files | {"Makefile": "a.o:\n\ttouch a.o\ninclude a.d\n"})
-    cc(require("gcc"), *flags.split(), "a.c")
+    edit({"a.c": files["a.c"] + "static int idle;\n", "forced.h": ""})  # each makes another step read a source
+    cc(require("gcc"), "-Wall", "-include", "forced.h", *flags.split(), "a.c")
     Path("a.o").touch()
     call(require("make"), "-q")
-    for config in ("rmc.toml", "my $lib/rmc.toml"):
-        call("make", "-q", "-W", tmp_path / config, status=1)
+    for path in ("my $lib/p.h", tmp_path / "rmc.toml", tmp_path / "my $lib/rmc.toml"):
+        call("make", "-q", "-W", path, status=1)
