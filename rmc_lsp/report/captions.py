@@ -32,7 +32,7 @@ def captions(results: Iterable[FunctionResult]) -> dict[Place, list[Caption]]:
     for result in results:
         for choice in result.choices:
             place = Place(choice.span, choice.placement.arc is None, choice.note)
-            key = name_of(choice), _is_quiet(choice.mechanism)
+            key = name_of(choice), not adds_code(choice)
             places.setdefault(place, {}).setdefault(key, {})[result.request.target.name] = None
     return {
         place: sorted((Caption(name, tuple(targets), quiet) for (name, quiet), targets in found.items()), key=_order)
@@ -42,6 +42,7 @@ def captions(results: Iterable[FunctionResult]) -> dict[Place, list[Caption]]:
 
 _ADDED_BRANCH = "added branch"
 COMPILER_BARRIER = "compiler barrier"
+DEPENDENCIES = (Role.CTRL, Role.DATA)  # what the code has already
 _WITHOUT_INSTRUCTION = {
     Role.FENCE: COMPILER_BARRIER,
     Role.CTRL: "control dependency",
@@ -66,8 +67,9 @@ def name_of_kind(mechanism: Mechanism) -> str:
     return mechanism.instruction or _WITHOUT_INSTRUCTION.get(mechanism.role, mechanism.kind)
 
 
-def _is_quiet(mechanism: Mechanism) -> bool:
-    return not mechanism.instruction and mechanism.role is not Role.ADDED_CTRL
+def adds_code(choice: Choice) -> bool:
+    """Otherwise it only holds the compiler back."""
+    return bool(choice.mechanism.instruction) or choice.mechanism.role not in (Role.FENCE, *DEPENDENCIES)
 
 
 def _order(caption: Caption) -> tuple[bool, bool]:

@@ -1,12 +1,11 @@
-"""The few words that an editor shows in the code: a hint for each position, and a line of costs for each function."""
+"""The few words that an editor shows in the code: a hint for each position."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from rmc_lsp.ir.source import Diagnostic, Severity, Span
+from rmc_lsp.ir.source import Span
 from rmc_lsp.report.captions import COMPILER_BARRIER, name_of
 from rmc_lsp.report.results import FunctionResult
-from rmc_lsp.report.wording import number
 from rmc_lsp.targets.table import Role
 
 _DEPENDENCIES = {"control dependency": "ctrl dep", "data dependency": "data dep"}
@@ -78,17 +77,3 @@ def marks_of(results: Sequence[FunctionResult]) -> list[Mark]:
                 names.append(name)
     relying = sum(any(each.role is Role.DATA for each in result.request.target.mechanisms) for result in results)
     return [Mark(span, uses[span], relying) for span in sorted(uses)]
-
-
-def cost_line(results: Sequence[FunctionResult], diagnostics: Iterable[Diagnostic]) -> str:
-    function = results[0].function
-    whole = function.span
-    errors = (diagnostic.span for diagnostic in diagnostics if diagnostic.severity is Severity.ERROR)
-    if any(result.plan.conflict for result in results) or any(
-        (span.file == whole.file and whole.line <= span.line <= whole.end_line)
-        or any(span in (edge.span, edge.source_span, edge.destination_span) for edge in function.edges)
-        for span in errors
-    ):
-        return "RMC: this function has errors, so do not rely on its plan"
-    costs = (f"{each.request.target.name} {'≤ ' * (not each.plan.optimal)}{number(each.plan.cost)}" for each in results)
-    return f"RMC cost: {' · '.join(costs)}"

@@ -14,7 +14,8 @@ from rmc_lsp.analysis.session import Session
 from rmc_lsp.frontend.preprocess.output import Flags, UnreadableError
 from rmc_lsp.frontend.preprocess.preprocessor import skim
 from rmc_lsp.ir.source import Diagnostic, Note, Severity, Span
-from rmc_lsp.report.hints import Mark, cost_line, marks_of
+from rmc_lsp.report.hints import Mark, marks_of
+from rmc_lsp.report.lens import lens_text
 from rmc_lsp.report.results import FileResult, FunctionResult
 from rmc_lsp.server.jobs import Control
 from rmc_lsp.server.parcels import Packer, Parcel
@@ -165,7 +166,7 @@ def _seems_to_use_rmc(path: str, files: WatchedSnapshot) -> bool:
 
 def _sketch(results: list[FunctionResult], diagnostics: tuple[Diagnostic, ...]) -> Sketch:
     function = results[0].function
-    return Sketch(function.name, function.span, function.name_span, marks_of(results), cost_line(results, diagnostics))
+    return Sketch(function.name, function.span, function.name_span, marks_of(results), lens_text(results, diagnostics))
 
 
 def _files_mentioned(groups: list[list[FunctionResult]], diagnostics: tuple[Diagnostic, ...]) -> set[str]:

@@ -120,7 +120,7 @@ def test_functions_from_one_macro_share_a_hint(shared, uri, edge, label):
     one = "#define ONE(name, EDGE) void name(void) { EDGE(a, b); L(a, rmc_store(&x, 1)); L(b, rmc_store(&x, 2)); }"
     shared.open(uri, f"#include <rmc.h>\nrmc_int x;\n{one}\n#define TWO ONE(f, VEDGE) ONE(g, {edge})\nTWO\n")
     assert shared.hints(uri) == [(4, 0, label)]
-    assert [title.partition(": RMC cost")[0] for _, title in shared.lenses(uri)] == ["f", "g"]
+    assert [title.partition(": RMC: ")[0] for _, title in shared.lenses(uri)] == ["f", "g"]
 
 
 WRAPPER = "#include <rmc.h>\nint x;\n#define ORDER VEDGE\n#define TAG L\n"

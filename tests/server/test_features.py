@@ -31,7 +31,8 @@ def test_one_hint_for_each_position(shared, uri):
         (7, 16, "stlr (armv8)"),
     ]
     assert shared.hints(uri, {"start": {"line": 0, "character": 0}, "end": {"line": 6, "character": 0}}) == []
-    assert shared.lenses(uri) == [(4, "RMC cost: x86 500 · armv7 350 · armv8 240 · power 500 · riscv 250")]
+    counts = "x86 no fence · armv7 1 dmb ishst · armv8 1 stlr · power 1 lwsync · riscv 1 fence w,w"
+    assert shared.lenses(uri) == [(4, f"RMC: {counts}")]
     shared.save(uri, PUBLISH.replace("VEDGE", "PEDGE"))
     assert shared.hints(uri) == [(7, 4, "mfence (x86) · dmb ish (armv7, armv8) · sync (power) · fence rw,rw (riscv)")]
 
