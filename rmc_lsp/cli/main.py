@@ -47,7 +47,7 @@ def _run(arguments: Namespace) -> int:
     if arguments.command == "graph":
         from rmc_lsp.cli.graph import graph
 
-        return graph(arguments.path, arguments.function, arguments.output, options_of(arguments))
+        return graph(arguments.path, arguments.function, arguments.edge, arguments.output, options_of(arguments))
     if arguments.command == "lower":
         from rmc_lsp.cli.lower import lower
 

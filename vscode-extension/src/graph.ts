@@ -2,14 +2,12 @@
 
 import * as vscode from "vscode";
 import * as lsp from "vscode-languageclient/node";
-import type { Drawing, FromPage, ToPage } from "./messages";
+import type { Choice, Drawing, FromPage, ToPage } from "./messages";
 import { page } from "./page";
 import type { Server } from "./server";
 
 type Graph = Drawing & { locations: lsp.Location[] };
-const GRAPH = new lsp.RequestType<lsp.TextDocumentPositionParams & { target?: string }, Graph | null, void>(
-  "rmc/graph",
-);
+const GRAPH = new lsp.RequestType<lsp.TextDocumentPositionParams & Partial<Choice>, Graph | null, void>("rmc/graph");
 
 /** A place inside the function. It is an offset, because that is easy to move with an edit. */
 interface Subject {
@@ -58,7 +56,7 @@ export class GraphPanel implements vscode.Disposable {
       void vscode.window.showErrorMessage('The RMC server is not running. "RMC: Show Log" says why.');
       return;
     }
-    const graph = subject && (await this.request(subject, this.graph?.target));
+    const graph = subject && (await this.request(subject, { target: this.graph?.target }));
     if (!graph) {
       void vscode.window.showInformationMessage(
         "There is no ordering graph here. Put the cursor in a function that uses RMC and has no errors.",
@@ -72,19 +70,19 @@ export class GraphPanel implements vscode.Disposable {
     this.draw(graph);
   }
 
-  private async request({ document, offset }: Subject, target?: string): Promise<Graph | null> {
+  private async request({ document, offset }: Subject, { target, edge }: Partial<Choice>): Promise<Graph | null> {
     const client = await this.server.running();
     const place = client?.code2ProtocolConverter.asTextDocumentPositionParams(document, document.positionAt(offset));
-    return client && place ? client.sendRequest(GRAPH, { ...place, target }) : null;
+    return client && place ? client.sendRequest(GRAPH, { ...place, target, edge }) : null;
   }
 
-  private async refresh(target = this.graph?.target): Promise<void> {
+  private async refresh(choice: Partial<Choice> = this.graph ?? {}): Promise<void> {
     const subject = this.subject;
     if (!subject) {
       return;
     }
     const generation = ++this.generation;
-    const graph = await this.request(subject, target).catch(() => null); // the client logs the failure
+    const graph = await this.request(subject, choice).catch(() => null); // the client logs the failure
     if (generation !== this.generation) {
       return;
     }
@@ -143,8 +141,8 @@ export class GraphPanel implements vscode.Disposable {
   }
 
   private async receive(message: FromPage): Promise<void> {
-    if (message.kind === "target") {
-      await this.refresh(message.target);
+    if (message.kind === "choose") {
+      await this.refresh(message.choice);
     } else if (message.kind === "reveal") {
       await this.reveal(message.place);
     } else if (this.graph) {

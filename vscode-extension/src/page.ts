@@ -18,6 +18,7 @@ export function page(webview: vscode.Webview, assets: vscode.Uri): string {
   <body>
     <header>
       <label>Target <select id="target"></select></label>
+      <label>Edge <select id="edge"></select></label>
       <label><input id="fit" type="checkbox" checked> Fit to width</label>
       <span id="notice" role="status"></span>
     </header>

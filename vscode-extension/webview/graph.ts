@@ -7,6 +7,7 @@ const nonce = document.currentScript?.nonce;
 const picture = element("picture", HTMLElement);
 const notice = element("notice", HTMLElement);
 const targets = element("target", HTMLSelectElement);
+const edges = element("edge", HTMLSelectElement);
 /** The picture's dark colours. They ask for the system's scheme, and should follow the editor's theme. */
 let darkRules: CSSMediaRule[] = [];
 let shown = "";
@@ -23,8 +24,13 @@ function send(message: FromPage): void {
   extension.postMessage(message);
 }
 
+function offer(menu: HTMLSelectElement, names: string[], chosen: string): void {
+  menu.replaceChildren(...names.map((name) => new Option(name, name, false, name === chosen)));
+}
+
 function draw(drawing: Drawing): void {
-  targets.replaceChildren(...drawing.targets.map((name) => new Option(name, name, false, name === drawing.target)));
+  offer(targets, drawing.targets, drawing.target);
+  offer(edges, drawing.edges, drawing.edge);
   if (drawing.svg === shown) {
     return; // keeps the focus and the scroll position
   }
@@ -73,8 +79,10 @@ picture.addEventListener("keydown", (event) => {
     reveal(event);
   }
 });
-targets.addEventListener("change", () => {
-  send({ kind: "target", target: targets.value });
-});
+for (const menu of [targets, edges]) {
+  menu.addEventListener("change", () => {
+    send({ kind: "choose", choice: { target: targets.value, edge: edges.value } });
+  });
+}
 new MutationObserver(followTheme).observe(document.body, { attributeFilter: ["data-vscode-theme-kind"] });
 send({ kind: "ready" });

@@ -22,6 +22,7 @@ svg.rmc { --paper: #fff; --ink: #1f2328; --quiet: #6e7781; --box: #f6f8fa; --act
 .rmc .box rect { fill: var(--box); stroke: var(--quiet) } .rmc [data-place] { cursor: pointer }
 .rmc .action rect { fill: var(--action); stroke: var(--execution) }
 .rmc .barrier rect { fill: var(--barrier); stroke: var(--cut); stroke-width: 2 }
+.rmc .fold rect { fill: var(--paper); stroke-dasharray: 2 4 }
 .rmc .quiet { fill: var(--quiet) } .rmc .strong { font-weight: bold } .rmc .loud { fill: var(--cut); font-weight: bold }
 .rmc .arrow { color: var(--quiet) } .rmc .arrow path { fill: none; stroke: currentColor; stroke-width: 1.2 }
 .rmc .arrow polygon, .rmc .arrow text { fill: currentColor }
@@ -49,14 +50,16 @@ class Text(NamedTuple):
 @dataclass(slots=True, eq=False)
 class Box:
     lines: list[Text]
-    style: str = ""  # "action" or "barrier"
+    style: str = ""  # "action", "barrier" or "fold"
     place: Span | None = None
     centre: Point = (0, 0)
+    at_least: Point = (0, 0)  # a size that the layout needs
 
     @property
     def size(self) -> Point:
         longest = max(width(line.shown) for line in self.lines)
-        return longest * CHARACTER + 2 * PADDING, len(self.lines) * LINE + PADDING
+        across, down = longest * CHARACTER + 2 * PADDING, len(self.lines) * LINE + PADDING
+        return max(across, self.at_least[0]), max(down, self.at_least[1])
 
 
 @dataclass(slots=True, eq=False)
@@ -66,7 +69,6 @@ class Arrow:
     style: str = ""  # any of "execution", "visibility", "push", "reading", "cut" and "dashed"
     label: str = ""
     place: Span | None = None
-    ranks: bool = True  # whether its target belongs below its source
     curve: list[Point] = field(default_factory=list)  # cubic Béziers, and then the arrow's tip
     label_at: Point = (0, 0)
 
