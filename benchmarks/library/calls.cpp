@@ -1,8 +1,10 @@
 // Calls every probe on one thread, and checks that it did its work. The last round is the one that is counted.
 #include <cstdint>
 
+#include "deque.hpp"
 #include "epoch.hpp"
 #include "qspinlock.hpp"
+#include "queue_bounded.hpp"
 #include "queue_counted.hpp"
 #include "queue_epoch.hpp"
 #include "rcu_list.hpp"
@@ -26,6 +28,27 @@ void call(std::uint64_t value) {
     EXPECT(TRACE(ring_pop, &ring, &out) && out == value);
 }
 }  // namespace ring
+
+namespace queue_bounded {
+#include "probes/queue_bounded.cpp"
+void call(std::uint64_t value) {
+    static Queue queue;
+    EXPECT(TRACE(queue_bounded_push, &queue, value));
+    EXPECT(TRACE(queue_bounded_pop, &queue, &out) && out == value);
+}
+}  // namespace queue_bounded
+
+namespace deque {
+#include "probes/deque.cpp"
+// The take leaves a value behind, so it has no thief to race.
+void call(std::uint64_t value) {
+    static library::Deque deque;
+    TRACE(deque_push, &deque, value);
+    TRACE(deque_push, &deque, value + 1);
+    EXPECT(TRACE(deque_take, &deque, &out) && out == value + 1);
+    EXPECT(TRACE(deque_steal, &deque, &out) && out == value);
+}
+}  // namespace deque
 
 namespace stack_counted {
 #include "probes/stack_counted.cpp"
@@ -126,6 +149,8 @@ void call(long value) {
 int main() {
     for (int round = 1; round <= 2; round++) {
         ring::call(100 + round);
+        queue_bounded::call(800 + round);
+        deque::call(900 + round);
         stack_counted::call(200 + round);
         queue_counted::call(300 + round);
         epoch::call();

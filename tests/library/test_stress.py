@@ -14,6 +14,7 @@ from tests.toolchains import HOST, MACHINES, Toolchain
 
 THREADS = "4"
 BREAKAGES = {
+    "deque": ("at != bottom; at++", "at != bottom - 1; at++", "a torn item|an item lost or duplicated"),
     "qspinlock": ("while (L(watch, word) & locked) spin.pause();", "", "two threads held the lock"),
     "rcu_list": ("reader < Readers", "reader < 0", "a node was reused|a search went wrong"),
     "rwlock": ("(seen = word.load()) & ~wanted", "(seen = word.load()) & writer", "a writer was not alone"),
