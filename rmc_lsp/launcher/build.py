@@ -41,6 +41,8 @@ class Build:
         command, texts = self._command, []
         for source in command.sources:
             texts.append(text := self._preprocessor.run(source))
+            if text.done.status and any(each.includes_rmc for each in texts):
+                return Finished(text.done.status, b"", text.done.messages).show()
             if not text.is_readable:
                 return self._compile_unless_rmc(text)
         chosen = [text for text in texts if text.includes_rmc or is_used_up(text.source)]

@@ -18,7 +18,9 @@ _HIDDEN_NEWLINE = b"\0newline in a raw string\0"
 
 
 class Macros:
-    def __init__(self, text: bytes) -> None:
+    def __init__(self, text: bytes, *, are_given_again: bool) -> None:
+        """A driver gives no `-D` to the step that compiles preprocessed text, but `-Xclang` goes past it."""
+        self._are_given_again = are_given_again
         self._text = _with_raw_strings_on_one_line(text)
         self._built_in_end, self._given_end = _ends_of_preamble(self._text)
         self.predefined = self._defined_before(self._built_in_end)  # so no `-D` can pose as a CPU's macro
@@ -53,10 +55,12 @@ class Macros:
             self._changed.add(name)
         if kind == b"define":
             self._live[name] = rest
+        is_predefined = os.fsdecode(name) in self.predefined
         if directive.start() >= self._given_end:
-            must_go = kind == b"undef" or os.fsdecode(name) in self.predefined
-        else:  # where a directive would keep a module from starting
-            must_go = directive.start() >= self._built_in_end and self._is_in_code(name)
+            must_go = kind == b"undef" or is_predefined
+        else:  # where a needless directive would keep a module from starting
+            is_given = directive.start() >= self._built_in_end
+            must_go = is_given and (is_predefined or self._are_given_again) and self._is_in_code(name)
         return b"\n#undef " + name if must_go else b"\n"
 
     def _is_in_code(self, name: bytes) -> bool:

@@ -45,7 +45,8 @@ class Preprocessor:
         return Preprocessed(source, done, rule)
 
     def read(self, preprocessed: Preprocessed) -> tuple[Output, Macros]:
-        source, macros = preprocessed.source, Macros(preprocessed.done.output)
+        source, passed = preprocessed.source, self._command.values("-Xclang")
+        macros = Macros(preprocessed.done.output, are_given_again=any(word.startswith("-D") for word in passed))
         self._compiler.is_clang = "__clang__" in macros.predefined
         debugs_macros = any(re.fullmatch(r"-g[a-z]*3", each.name) for each in self._command.arguments)
         text = macros.text_to_compile(keeps_definitions=debugs_macros)

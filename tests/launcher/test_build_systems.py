@@ -126,7 +126,7 @@ def test_a_system_header_is_read_if_it_declares_atomics_and_named_if_not(cc, tmp
 def test_a_module_interface_in_two_steps(cc):
     Path("m.cppm").write_text(MODULE)
     Path("user.cpp").write_text("import m;\nvoid use() { send(1); }\n")
-    compiler = *driver("armv8", "clang-22", "c++"), "-std=c++20", "-O2"
+    compiler = *driver("armv8", "clang-22", "c++"), "-std=c++20", "-O2", "-Ddata=data"
     cc(*compiler, "--precompile", "m.cppm")
     cc(*compiler, "-c", "m.pcm")
     cc(*compiler, "-fmodule-file=m=m.pcm", "-c", "user.cpp")

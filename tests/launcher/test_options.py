@@ -147,3 +147,10 @@ def test_another_working_folder_is_refused(cc, tmp_path):
     write(tmp_path, {"other/a.c": PUBLISH})
     words = require("clang-22"), "-working-directory", tmp_path / "other", "-fsyntax-only", "a.c"
     assert "run the command in" in cc(*words, status=1).stderr
+
+
+def test_an_ordinary_error_of_the_preprocessor_is_all_that_is_said(cc, compiler):
+    Path("a.c").write_text("#error not yet\n" + PUBLISH)
+    messages = cc(compiler, "-c", "a.c", status=1).stderr
+    assert "not yet" in messages
+    assert "rmc" not in messages.lower()
