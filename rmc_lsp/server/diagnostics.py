@@ -6,7 +6,7 @@ from lsprotocol import types
 
 from rmc_lsp.ir.source import Diagnostic, Severity
 from rmc_lsp.server.experimenting import Finding
-from rmc_lsp.server.hints import Hint
+from rmc_lsp.server.hints import Hints
 from rmc_lsp.server.positions import Locate
 from rmc_lsp.server.view import View
 
@@ -18,12 +18,12 @@ _SEVERITIES = {
 
 
 def diagnostics_by_uri(
-    views: Iterable[tuple[View, list[Hint]]], findings: Iterable[tuple[Finding, Locate]]
+    views: Iterable[tuple[View, Hints | None]], findings: Iterable[tuple[Finding, Locate]]
 ) -> dict[str, list[types.Diagnostic]]:
     """A header's diagnostics appear once, however many open files include it."""
     found: dict[str, dict[object, types.Diagnostic]] = {}
     located: list[tuple[Diagnostic, Locate]] = [
-        (each, view.locate) for view, hints in views for each in (*view.diagnostics(), *map(_barrier, hints))
+        (each, view.locate) for view, hints in views for each in (*view.diagnostics(), *_barriers(hints))
     ]
     for diagnostic, locate in (*located, *((finding.diagnostic, locate) for finding, locate in findings)):
         key = diagnostic.span[1:], diagnostic.message
@@ -43,5 +43,5 @@ def convert(diagnostic: Diagnostic, locate: Locate) -> types.Diagnostic:
     )
 
 
-def _barrier(hint: Hint) -> Diagnostic:
-    return Diagnostic(hint.span._replace(end_column=hint.span.column + 1), Severity.HINT, "barrier", hint.label)
+def _barriers(hints: Hints | None) -> list[Diagnostic]:
+    return [Diagnostic(span, Severity.HINT, "barrier", label) for span, label in (hints.in_full() if hints else ())]

@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_right
+from collections.abc import Iterator
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ class Drift:
     def __init__(self, analysed: str, current: str) -> None:
         old, new = (split_lines(text.removeprefix("\ufeff")) for text in (analysed, current))
         self._runs = [run for run in _unchanged(old, new) if run.size]
+        self._length = len(new)
         self._doubtful_from = _first_far_reaching_edit(old, new, self._runs)
 
     def follow(self, span: Span) -> Span | None:
@@ -41,6 +43,20 @@ class Drift:
         if run is None or run is not self._run(span.end_line) or span.end_line > self._doubtful_from:
             return None
         return run.new - run.old
+
+    def region(self, span: Span) -> range:
+        """The lines that now stand where a span's did, edited or not."""
+        above = [run for run in self._runs if run.old < span.line]
+        below = [run for run in self._runs if run.old + run.size >= span.end_line]
+        start = above[-1].new + min(span.line - 1 - above[-1].old, above[-1].size) if above else 0
+        end = below[0].new + max(span.end_line - below[0].old, 0) if below else self._length
+        return range(start + 1, end + 1)
+
+    def new_lines(self) -> Iterator[int]:
+        end = 0
+        for run in (*self._runs, _Run(0, self._length, 0)):
+            yield from range(end + 1, run.new + 1)
+            end = run.new + run.size
 
     def _run(self, line: int) -> _Run | None:
         index = bisect_right(self._runs, line - 1, key=lambda run: run.old) - 1

@@ -8,6 +8,7 @@ from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 
 from rmc_lsp.server.documents import Document
+from rmc_lsp.server.editing import register_fixes
 from rmc_lsp.server.server import Server
 from rmc_lsp.server.settings import SECTION
 from rmc_lsp.server.solving import CONFIGURATION_FILES, stamp
@@ -36,6 +37,7 @@ def register(server: Server) -> None:
 
 def _initialize(ls: Server, params: types.InitializeParams) -> None:
     ls.initial_settings = ls.read_settings(params.initialization_options)
+    register_fixes(ls)
     if params.process_id and os.name == "posix":
         ls.spawn(_watch_editor(ls, params.process_id))
 
@@ -96,8 +98,7 @@ def _paused(ls: Server, document: Document) -> None:
     ls.publish()
     if _has_plans(document, *ls.documents.includers_of(document.path)):
         ls.refresh()
-    # A new buffer has no file to be saved to.
-    if ls.settings_for(document).solve_while_typing or document.uri.startswith("untitled:"):
+    if ls.solves_unsaved(document):
         ls.file_changed(document.path, first=[document])
 
 

@@ -36,11 +36,6 @@ class Positions:
             characters += 1
         return position.line + 1, max(characters - text.startswith(_BOM), 0) + 1
 
-    def around(self, line: int, column: int) -> tuple[str, str]:
-        """The characters on either side of a position, each empty at the line's end."""
-        text = self.line(line - 1).removeprefix(_BOM)
-        return text[: column - 1][-1:], text[column - 1 : column]
-
     def line(self, index: int) -> str:
         return self._lines[index] if index < len(self._lines) else ""
 

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 
 from rmc_lsp.analysis import fixes, renaming, tags
-from rmc_lsp.ir.function import Function
+from rmc_lsp.analysis.explanations import hover_on_places, hover_on_subject
 from rmc_lsp.ir.source import Diagnostic, Span
 from rmc_lsp.report.document import Explanation
-from rmc_lsp.report.explain import Subject, explain, explain_place, subjects
-from rmc_lsp.report.hints import Shown, marks_of
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.server.drift import Drift
 from rmc_lsp.server.jobs import Control
@@ -52,25 +50,13 @@ def warm_up(control: Control) -> None:
     """Unpickling this job imports what the first hover would wait for."""
 
 
-def hover(scene: Scene, line: int, column: int, shown: Shown, control: Control) -> list[tuple[Span, Explanation]]:
-    """The edge, tag or push at a position, or failing that the hint."""
-    result = scene.result()
-    found: list[tuple[Span, Explanation]] = []
-    for results in result.by_graph():
-        for subject in subjects(function := results[0].function):
-            span = _handle(subject, function)
-            if span.file == scene.path and span.contains(line, column):
-                found.append((span, explain(subject, results)))
-    if found:
-        return found
-    for mark in marks_of(result.functions):
-        if (mark.span.file, mark.span.line, mark.span.column) == (scene.path, line, column) and mark.label(shown):
-            return [(mark.span, explanation) for explanation in _explain_hint(result, mark.span)]
-    return []
+def hover(scene: Scene, line: int, column: int, control: Control) -> list[tuple[Span, Explanation]]:
+    """The edge, tag or push at a position."""
+    return hover_on_subject(scene.result(), line, column)
 
 
-def hint(scene: Scene, line: int, column: int, control: Control) -> list[Explanation]:
-    return _explain_hint(scene.result(), Span(scene.path, line, column, line, column))
+def hint(scene: Scene, line: int, columns: list[int], control: Control) -> list[Explanation]:
+    return hover_on_places(scene.result(), [Span(scene.path, line, column, line, column) for column in columns])
 
 
 def tag(scene: Scene, line: int, column: int, control: Control) -> tags.Tag | None:
@@ -89,17 +75,3 @@ def rename(scene: Scene, line: int, column: int, name: str, control: Control) ->
 def quick_fixes(scene: Scene, span: Span, control: Control) -> list[fixes.Fix]:
     result = scene.result()
     return fixes.fixes_at(result, span, scene.text_of) if result.functions else []
-
-
-def _explain_hint(result: FileResult, span: Span) -> list[Explanation]:
-    return [explanation for results in result.by_graph() if (explanation := explain_place(span, results))]
-
-
-def _handle(subject: Subject, function: Function) -> Span:
-    """For an action, only `L(tag`: the code inside it is clangd's to explain."""
-    span = subject.span
-    for action in function.actions:
-        name = action.tag_span
-        if (action.tag, action.span, name.file) == (subject.tag, span, span.file) and span.contains(*name[1:3]):
-            return span._replace(end_line=name.end_line, end_column=name.end_column)
-    return span

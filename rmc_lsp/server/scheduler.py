@@ -33,6 +33,7 @@ class Scheduler:
         self._on_analysed = on_analysed
         self._waiting: list[Document] = []
         self._running: tuple[Document, asyncio.Task[None]] | None = None
+        self._text_in_hand = ""
         self._unsettled: dict[Document, asyncio.Event] = {}
         self._has_work = asyncio.Event()
 
@@ -40,6 +41,7 @@ class Scheduler:
         while await self._has_work.wait():
             while self._waiting:
                 document = self._waiting.pop(0)
+                self._text_in_hand = document.text
                 self._running = document, asyncio.create_task(self._analyse(document))
                 await asyncio.wait([self._running[1]])
                 self._running = None
@@ -75,6 +77,16 @@ class Scheduler:
     async def settled(self, document: Document) -> None:
         if event := self._unsettled.get(document):
             await event.wait()
+
+    async def catch_up(self, document: Document) -> None:
+        """Returns once the document is analysed as it stands, saved or not, or is closed."""
+        while self._documents.get(document.uri) is document and document.is_source:
+            if not document.is_edited and not self.is_pending(document):
+                return
+            is_in_hand = document in self.in_hand() and self._text_in_hand == document.text
+            if not is_in_hand and document not in self._waiting:
+                self.request([document, *self._documents.includers_of(document.path)])
+            await self.settled(document)
 
     def _interrupt(self, document: Document) -> None:
         if self._running and self._running[0] is document:

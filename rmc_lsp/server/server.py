@@ -8,39 +8,34 @@ from typing import Any, NoReturn
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
-from pygls.protocol import LanguageServerProtocol, lsp_method
-from pygls.protocol.json_rpc import RPCMessage
 
 from rmc_lsp import __version__
 from rmc_lsp.server import queries
+from rmc_lsp.server.conversion import converter
 from rmc_lsp.server.diagnostics import diagnostics_by_uri
-from rmc_lsp.server.documents import Document, Documents, path_of
+from rmc_lsp.server.documents import Document, Documents
 from rmc_lsp.server.explorer import Explorer
-from rmc_lsp.server.hints import Hint, hints_of
+from rmc_lsp.server.fallbacks import with_notes_inline
+from rmc_lsp.server.hints import PLANNING, WAITING, Hints
 from rmc_lsp.server.progress import Indicator
+from rmc_lsp.server.protocol import Protocol
 from rmc_lsp.server.scheduler import Scheduler
 from rmc_lsp.server.settings import Settings, read_settings
+from rmc_lsp.server.uris import path_of
 from rmc_lsp.server.view import View
 from rmc_lsp.server.worker import Worker
-
-
-class _Protocol(LanguageServerProtocol):
-    def handle_message(self, message: RPCMessage) -> None:
-        super().handle_message(message)
-        # pygls keeps a future for every notification for ever.
-        self._request_futures = {key: future for key, future in self._request_futures.items() if not future.done()}
-
-    @lsp_method(types.TEXT_DOCUMENT_DID_CHANGE)
-    def lsp_text_document__did_change(self, params: types.DidChangeTextDocumentParams) -> Any:
-        """pygls's own fails on a document that is not open, as in Neovim between `:file` and the next save."""
-        yield self.fm.features[types.TEXT_DOCUMENT_DID_CHANGE], (params,), None
+from rmc_lsp.workspace.files import Snapshot
 
 
 class Server(LanguageServer):
+    protocol: Protocol
+
     def __init__(self) -> None:
         # Whole texts, because pygls applies an incremental edit to the wrong line after a form feed.
-        super().__init__("rmc-lsp", __version__, types.TextDocumentSyncKind.Full, protocol_cls=_Protocol)
-        self.documents = Documents()
+        super().__init__(
+            "rmc-lsp", __version__, types.TextDocumentSyncKind.Full, protocol_cls=Protocol, converter_factory=converter
+        )
+        self.documents = Documents(lambda: self.folders)
         self.solver = Worker(grace_seconds=3, on_crash=self._crashed)
         self.inspector = Worker(grace_seconds=1, on_crash=self._crashed)  # so that no hover waits for a solve
         self.indicator = Indicator(self, "rmc-lsp", has_percentage=True)
@@ -90,21 +85,26 @@ class Server(LanguageServer):
         self.explorer.worker.kill()
         os._exit(0 if self.was_shut_down else 1)
 
-    def shutdown(self) -> NoReturn:
-        """pygls calls this when either pipe closes."""
-        self.leave()
-
     def view(self, document: Document | None) -> View | None:
         if document is None or document.analysis is None:
             return None
         return View(document, document.analysis, self.documents, self.encoding)
 
-    def hints(self, view: View) -> list[Hint]:
-        includers = filter(None, map(self.view, self.documents.includers_of(view.document.path)))
-        return hints_of(view, includers, self.settings_for(view.document).shown)
+    def hints(self, view: View) -> Hints:
+        includers = list(filter(None, map(self.view, self.documents.includers_of(view.document.path))))
+        return Hints(view, includers, self.settings_for(view.document).shown, self.awaited(view.document))
+
+    def awaited(self, document: Document) -> str:
+        """What stands in for a plan that an edit has withdrawn."""
+        return PLANNING if self.solves_unsaved(document) or self.scheduler.is_pending(document) else WAITING
+
+    def solves_unsaved(self, document: Document) -> bool:
+        # A new buffer has no file to be saved to.
+        return self.settings_for(document).solve_while_typing or document.uri.startswith("untitled:")
 
     def settings_for(self, document: Document) -> Settings:
-        folders = (*map(str, PurePath(document.path).parents), None)
+        spellings = document.path, document.identity
+        folders = (*(str(folder) for path in spellings for folder in PurePath(path).parents), None)
         return next((self._settings[each] for each in folders if each in self._settings), self.initial_settings)
 
     def read_settings(self, given: object) -> Settings:
@@ -117,7 +117,9 @@ class Server(LanguageServer):
 
     def configure(self, by_folder: dict[str | None, object]) -> None:
         before = {document: self.settings_for(document) for document in self.documents}
-        self._settings = {folder: self.read_settings(given) for folder, given in by_folder.items()}
+        settings = {folder: self.read_settings(given) for folder, given in by_folder.items()}
+        # An editor may open a file by its real path in a folder that it knows by a link.
+        self._settings = {folder and Snapshot().identity(folder): each for folder, each in settings.items()} | settings
         changed = [document for document in before if self.settings_for(document) != before[document]]
         self.scheduler.request(each for each in changed if self.settings_for(each).options != before[each].options)
         if changed:
@@ -133,11 +135,13 @@ class Server(LanguageServer):
 
     def publish(self, even_if_unchanged: str | None = None) -> None:
         views = [
-            (view, self.hints(view) if self.settings_for(each).barriers_as_diagnostics else [])
+            (view, self.hints(view) if self.settings_for(each).barriers_as_diagnostics else None)
             for each in self.documents
             if (view := self.view(each))
         ]
         current = diagnostics_by_uri(views, self.explorer.shown(self.encoding))
+        if not self.capability("text_document.publish_diagnostics.related_information"):
+            current = {uri: list(map(with_notes_inline, diagnostics)) for uri, diagnostics in current.items()}
         if even_if_unchanged:
             current.setdefault(even_if_unchanged, [])
         for uri in {**self._published, **current}:

@@ -1,7 +1,7 @@
 """What shows a plan: inlay hints, code lenses and hovers."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 from lsprotocol import types
@@ -22,69 +22,77 @@ def register(server: Server) -> None:
     server.feature(types.TEXT_DOCUMENT_HOVER)(_hover)
 
 
-async def _view_to_show(ls: Server, uri: str, feature: str) -> View | None:
-    """A client that cannot be told to ask again is kept waiting for the analysis under way."""
-    if ls.capability(f"workspace.{feature}.refresh_support") or await settles_unedited(ls, uri):
-        return view_of(ls, uri)
-    return None
-
-
 async def _hints(ls: Server, params: types.InlayHintParams) -> list[types.InlayHint] | None:
-    view = await _view_to_show(ls, params.text_document.uri, "inlay_hint")
-    if view is None:
+    if not ls.capability("workspace.inlay_hint.refresh_support"):
+        await _plan_as_it_stands(ls, params.text_document.uri)
+    if (view := view_of(ls, params.text_document.uri)) is None:
         return None
-    hints = []
-    data = [view.document.uri, view.document.version]
-    for span, label, tooltip in ls.hints(view):
-        position = view.positions.to_client(span.line, span.column)
+    found = []
+    for hint in ls.hints(view).between(params.range.start.line + 1, params.range.end.line + 1):
+        position = view.positions.to_client(hint.line, hint.column)
         if params.range.start <= position <= params.range.end:
-            before, after = view.positions.around(span.line, span.column)
-            left, right = bool(before.strip()) and before != "(", bool(after.strip())
-            hints.append(
-                types.InlayHint(position, label, tooltip=tooltip, padding_left=left, padding_right=right, data=data)
-            )
-    return hints
+            data = [view.document.uri, view.document.version, hint.explained]
+            padded = not hint.is_mark
+            found.append(types.InlayHint(position, hint.label, tooltip=hint.tooltip, padding_left=padded, data=data))
+    return found
+
+
+async def _plan_as_it_stands(ls: Server, uri: str) -> None:
+    """A client that takes no refresh asks once after an edit, and not after a save, so that answer must be final."""
+    while document := ls.documents.get(uri):
+        await ls.scheduler.catch_up(document)
+        if await settles_unedited(ls, uri):
+            return
 
 
 async def _resolve_hint(ls: Server, hint: types.InlayHint) -> types.InlayHint:
     match hint.data:
-        case [str(uri), version] if (view := view_of(ls, uri)) and view.document.version == version:
-            line, column = view.positions.from_client(hint.position)
-            if found := await ask(ls, view, line, line, lambda scene: partial(queries.hint, scene, line, column)):
+        case [str(uri), version, [*columns]] if (view := view_of(ls, uri)) and view.document.version == version:
+            line = hint.position.line + 1
+            if found := await ask(ls, view, line, line, lambda scene: partial(queries.hint, scene, line, columns)):
                 hint.tooltip = _markup(ls, found)
     return hint
 
 
 async def _lenses(ls: Server, params: types.CodeLensParams) -> list[types.CodeLens] | None:
-    view = await _view_to_show(ls, params.text_document.uri, "code_lens")
-    document = ls.documents.get(params.text_document.uri)
+    uri = params.text_document.uri
+    # A client that cannot be told to ask again is kept waiting for the analysis under way.
+    is_ready = ls.capability("workspace.code_lens.refresh_support") or await settles_unedited(ls, uri)
+    document = ls.documents.get(uri)
     lenses = list(exploring.lenses(document, ls.encoding)) if document else []
-    if view is None:
+    if not is_ready or (view := view_of(ls, uri)) is None:
         return lenses or None
-    settings = ls.settings_for(view.document)
-    functions = list(view.functions()) if settings.show_costs else []
-    on_line = Counter(each.sketch.name_span.line for each in functions)
-    for _, sketch, shift in functions:
-        name = sketch.name_span if sketch.name_span.file == sketch.span.file else sketch.span
-        start = view.positions.to_client(name.line + shift, name.column)
-        title = f"{sketch.name}: {sketch.costs}" if on_line[sketch.name_span.line] > 1 else sketch.costs
+    return [*lenses, *(_plan_lenses(ls, view) if ls.settings_for(view.document).show_costs else ())]
+
+
+def _plan_lenses(ls: Server, view: View) -> Iterator[types.CodeLens]:
+    def lens(line: int, column: int, title: str) -> types.CodeLens:
+        start = view.positions.to_client(line, column)
         command = types.Command(title=title, command="")
-        if settings.graph_command:
+        if ls.settings_for(view.document).graph_command:
             command.command = GRAPH_COMMAND
             command.arguments = [view.document.uri, {"line": start.line, "character": start.character}]
-        lenses.append(types.CodeLens(types.Range(start, start), command))
-    return lenses
+        return types.CodeLens(types.Range(start, start), command)
+
+    functions = list(view.functions())
+    on_line = Counter(each.sketch.heading.line for each in functions)
+    for _, sketch, shift in functions:
+        title = f"{sketch.name}: {sketch.lens}" if on_line[sketch.heading.line] > 1 else sketch.lens
+        yield lens(sketch.heading.line + shift, sketch.heading.column, title)
+    for line in view.unplanned_functions():
+        yield lens(line, view.indent_of(line) + 1, ls.awaited(view.document))
 
 
 async def _hover(ls: Server, params: types.HoverParams) -> types.Hover | None:
     if (view := view_of(ls, params.text_document.uri)) is None:
         return None
     line, column = view.positions.from_client(params.position)
-    shown = ls.settings_for(view.document).shown
-    found = await ask(ls, view, line, line, lambda scene: partial(queries.hover, scene, line, column, shown))
-    if not found:
-        return None
-    return types.Hover(_markup(ls, (explanation for _, explanation in found)), view.positions.range(found[0][0]))
+    if found := await ask(ls, view, line, line, lambda scene: partial(queries.hover, scene, line, column)):
+        return types.Hover(_markup(ls, (explanation for _, explanation in found)), view.positions.range(found[0][0]))
+    if view.functions_on(line, line) and (columns := ls.hints(view).explained_at(line, column)):
+        hinted = await ask(ls, view, line, line, lambda scene: partial(queries.hint, scene, line, columns))
+        return types.Hover(_markup(ls, hinted)) if hinted else None
+    return None
 
 
 def _markup(ls: Server, explanations: Iterable[Explanation]) -> types.MarkupContent:

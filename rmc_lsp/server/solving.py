@@ -49,7 +49,12 @@ class Sketch(NamedTuple):
     span: Span
     name_span: Span
     marks: list[Mark]
-    costs: str
+    lens: str
+
+    @property
+    def heading(self) -> Span:
+        """Where its lens goes: the name, unless that is in another file."""
+        return (self.name_span if self.name_span.file == self.span.file else self.span).start()
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,6 @@
 """A document's analysis, as far as it still applies to what the editor shows."""
 
+import re
 from asyncio import shield
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,13 +9,15 @@ from typing import NamedTuple
 from lsprotocol import types
 
 from rmc_lsp.ir.source import Diagnostic, Note, Span
-from rmc_lsp.report.hints import Mark
+from rmc_lsp.report.hints import Mark, Shown
 from rmc_lsp.server.documents import Analysis, Document, Documents
 from rmc_lsp.server.drift import Drift
 from rmc_lsp.server.positions import Positions
 from rmc_lsp.server.queries import Scene
 from rmc_lsp.server.solving import Sketch
 from rmc_lsp.workspace.files import Snapshot
+
+_ASKS_FOR_ORDER = re.compile(r"\b(?:[XVP]EDGE(?:_HERE)?|LPRE|LPOST|rmc(?:_|::)push(?:_here)?)\s*\(")
 
 
 class Intact(NamedTuple):
@@ -50,6 +53,12 @@ class View:
     def positions(self) -> Positions:
         return self._file(self.document.path)[1]
 
+    def text_on(self, line: int) -> str:
+        return self.positions.line(line - 1).removeprefix("\ufeff")
+
+    def indent_of(self, line: int) -> int:
+        return len(text := self.text_on(line)) - len(text.lstrip())
+
     def locate(self, span: Span) -> types.Location:
         uri, positions = self._file(span.file)
         return types.Location(uri, positions.range(span))
@@ -65,26 +74,44 @@ class View:
         spans = ((each, each.sketch.span) for each in self.functions())
         return [each for each, span in spans if span.line + each.shift <= last and first <= span.end_line + each.shift]
 
-    def marks(self) -> Iterator[tuple[Span, str, Mark]]:
+    def marks(self) -> Iterator[tuple[str, Mark]]:
         """Each with its function's name."""
         for function in self.functions():
             for mark in function.sketch.marks:
                 if mark.span.file == self.document.path and (span := self._follow(mark.span)):
-                    yield span, function.sketch.name, mark
+                    yield function.sketch.name, mark.at(span)
 
-    def marks_across_files(self, document: Document) -> Iterator[tuple[Span, Mark]]:
+    def marks_across_files(self, document: Document) -> Iterator[Mark]:
         """Those in a document, perhaps another, that `marks` leaves out because of an `#include`."""
-        paths = {path for path in self._texts if self._documents.at(path) is document}
         outline = self._analysis.outline
-        for sketch in (*outline.included, *(() if document is self.document else outline.sketches)):
-            home = sketch.span.file
-            if home in self._drifts and self._drifts[home].shift(sketch.span) is None:
-                continue
-            for mark in sketch.marks:
-                file = mark.span.file
-                # Where a function lies in its other files is not known, so any edit there may be to it.
-                if file in paths and (file == home or file not in self._drifts) and (span := self._follow(mark.span)):
-                    yield span, mark
+        for path in self._paths_of(document):
+            for sketch in (*outline.included, *(() if document is self.document else outline.sketches)):
+                for mark in sketch.marks if self._applies(sketch, path) else ():
+                    if mark.span.file == path and (span := self._follow(mark.span)):
+                        yield mark.at(span._replace(file=document.path))
+
+    def unplanned_functions(self) -> list[int]:
+        """The first line of each function here that lost its plan, and of each new request for order outside those."""
+        path = self.document.path
+        if (drift := self._drifts.get(path)) is None:
+            return []
+        lost = [sketch for sketch in self._analysis.outline.sketches if not self._applies(sketch, path)]
+        regions = [drift.region(sketch.span) for sketch in lost]
+        asking = (line for line in drift.new_lines() if _ASKS_FOR_ORDER.search(self.text_on(line)))
+        new = {line for line in asking if not any(line in region for region in regions)}
+        return sorted({*filter(None, map(self._heading, lost)), *(line for line in new if line - 1 not in new)})
+
+    def unplanned_lines(self, document: Document, shown: Shown) -> Iterator[int]:
+        """Where a document, perhaps another, says that a plan is missing. A heading alone may be off the screen."""
+        if document is self.document:
+            yield from self.unplanned_functions()
+        outline = self._analysis.outline
+        for path in self._paths_of(document):
+            for sketch in (*outline.sketches, *outline.included):
+                if not self._applies(sketch, path):
+                    hinted = [mark.span for mark in sketch.marks if mark.span.file == path and mark.only(shown).uses]
+                    heading = self._heading(sketch) if sketch.span.file == path else None
+                    yield from filter(None, (heading, *map(self._line_of, hinted)))
 
     def diagnostics(self) -> Iterator[Diagnostic]:
         """Without those whose line was edited."""
@@ -105,6 +132,26 @@ class View:
         parcels = [details[function.number] for function in functions]
         inputs = self._analysis.outline.inputs
         return Scene(self.document.path, parcels, tuple(self.diagnostics()), self._texts, self._drifts, inputs)
+
+    def _paths_of(self, document: Document) -> list[str]:
+        return [path for path in self._texts if self._documents.at(path) is document]
+
+    def _applies(self, sketch: Sketch, path: str) -> bool:
+        """Whether a plan still holds in a file. Outside the function's first, any edit may be to it."""
+        home = sketch.span.file
+        is_intact = home not in self._drifts or self._drifts[home].shift(sketch.span) is not None
+        return is_intact and (path == home or path not in self._drifts)
+
+    def _heading(self, sketch: Sketch) -> int | None:
+        """None if the function was deleted."""
+        return self._line_of(sketch.heading) or self._line_of(sketch.span)
+
+    def _line_of(self, span: Span) -> int | None:
+        """The first line of code in what is left of a span's lines, or in what took their place."""
+        if span.file not in self._drifts:
+            return span.line
+        positions = self._file(span.file)[1]
+        return next((line for line in self._drifts[span.file].region(span) if positions.line(line - 1).strip()), None)
 
     def _follow(self, span: Span) -> Span | None:
         return self._drifts[span.file].follow(span) if span.file in self._drifts else span

@@ -6,18 +6,25 @@ import re
 import subprocess
 import threading
 
-from tests.command import COMMAND
+from tests.command import COMMAND, PUBLISH
 
 TIMEOUT = 60
 EVERYWHERE = {"start": {"line": 0, "character": 0}, "end": {"line": 100_000, "character": 0}}
+END = len(PUBLISH.splitlines()[7])  # of the line that has PUBLISH's barrier
+LWSYNC = (7, END, "↑ before: lwsync (power)")
+STLR = [(7, 16, "▸"), (7, END, "▸ stlr (armv8)")]
 
 
 class RefusedError(Exception):
     """The server answered with an error."""
 
+    def __init__(self, error):
+        super().__init__(error["message"])
+        self.code = error["code"]
+
 
 class Client:
-    """Unless it claims `refresh`, the server holds back its hints until they are fresh, so no test has to poll."""
+    """Unless it is started with `refresh`, it waits for the analysis under way, so that no test has to poll."""
 
     def __init__(self, arguments, cwd):
         self.process = subprocess.Popen([*COMMAND, *arguments], cwd=cwd, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
@@ -26,17 +33,27 @@ class Client:
         self.published = {}
         self.versions = {}
         self.refreshes = 0
+        self._waits = True
         self._inbox = queue.Queue()
         self._count = 0
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
 
     def initialize(self, options=None, encoding="utf-16", formats=("markdown",), refresh=False, workspace=(), **params):
+        self._waits = not refresh
         capabilities = {
             "general": {"positionEncodings": [encoding]},
             "window": {"workDoneProgress": True},
-            "workspace": {"inlayHint": {"refreshSupport": refresh}, **dict(workspace)},
-            "textDocument": {"hover": {"contentFormat": formats}, "rename": {"prepareSupport": True}},
+            "workspace": {"inlayHint": {"refreshSupport": True}, **dict(workspace)},
+            "textDocument": {
+                "hover": {"contentFormat": formats},
+                "rename": {"prepareSupport": True},
+                "publishDiagnostics": {"relatedInformation": True},
+                "codeAction": {
+                    "codeActionLiteralSupport": {"codeActionKind": {"valueSet": []}},
+                    "isPreferredSupport": True,
+                },
+            },
         }
         params = {"processId": None, "capabilities": capabilities, "initializationOptions": options, **params}
         result = self.request("initialize", **params)
@@ -71,6 +88,8 @@ class Client:
         return self.ask(feature, uri, position={"line": line, "character": character}, **params)
 
     def hints(self, uri, within=EVERYWHERE):
+        if self._waits:
+            self.lenses(uri)  # we take no refresh of these, so the server holds them back
         hints = self.ask("inlayHint", uri, range=within) or []
         return [(hint["position"]["line"], hint["position"]["character"], hint["label"]) for hint in hints]
 
@@ -113,7 +132,7 @@ class Client:
             self._handle(message)
         assert message["id"] == identifier
         if "error" in message:
-            raise RefusedError(message["error"]["message"])
+            raise RefusedError(message["error"])
         return message["result"]
 
     def wait_for(self, method, such_that=lambda params: True):
@@ -142,8 +161,10 @@ class Client:
             self._send(id=message["id"], result=None)
 
     def _send(self, **message):
-        body = json.dumps({"jsonrpc": "2.0", **message}).encode()
-        self.process.stdin.write(b"Content-Length: %d\r\n\r\n%b" % (len(body), body))
+        self.send_body(json.dumps({"jsonrpc": "2.0", **message}).encode())
+
+    def send_body(self, body, header=b"Content-Length: %d\r\n\r\n"):
+        self.process.stdin.write(header % len(body) + body)
         self.process.stdin.flush()
 
     def _receive(self):

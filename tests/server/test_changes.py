@@ -7,12 +7,13 @@ import pytest
 
 from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.report.hints import Shown, marks_of
+from rmc_lsp.report.hints import LineHint, Shown, Side, marks_of
 from rmc_lsp.workspace.files import Snapshot
 from tests.command import MISSPELT, PUBLISH, write
+from tests.server.client import END, LWSYNC
 
-LWSYNC = (7, 4, "lwsync (power)")
-SYNC = (7, 4, "sync (power)")
+SYNC = (7, END, "↑ before: sync (power)")
+WAITING = "RMC: waiting for a save"
 SECOND = PUBLISH[PUBLISH.index("\nvoid") :].replace("publish", "again")
 
 
@@ -20,16 +21,24 @@ def analysed(uri):
     return lambda params: params["uri"] == uri
 
 
+def on(line, hint):
+    return line, *hint[1:]
+
+
+def waiting(text, *lines):
+    return [(line, len(text.split("\n")[line]), WAITING) for line in lines]
+
+
 def test_hints_follow_the_text_except_in_an_edited_function(shared, uri):
     shared.open(uri, PUBLISH + SECOND)
-    assert shared.hints(uri) == [LWSYNC, (13, 4, "lwsync (power)")]
-    shared.change(uri, "\n" + PUBLISH.replace("VEDGE", "PEDGE") + "\n" + SECOND)
-    assert shared.hints(uri) == [(15, 4, "lwsync (power)")]
-    assert [line for line, _ in shared.lenses(uri)] == [12]
+    assert shared.hints(uri) == [LWSYNC, on(13, LWSYNC)]
+    shared.change(uri, text := "\n" + PUBLISH.replace("VEDGE", "PEDGE") + "\n" + SECOND)
+    assert shared.hints(uri) == [*waiting(text, 5, 8), on(15, LWSYNC)]
+    assert sorted(shared.lenses(uri)) == [(5, WAITING), (12, "RMC: power 1 lwsync")]
     assert shared.hover(uri, 6, 6) is shared.at("documentHighlight", uri, 6, 11) is None
     assert f"[line 16]({uri}#L16)" in shared.hover(uri, 13, 6)["contents"]["value"]
     shared.save(uri)
-    assert shared.hints(uri) == [(8, 4, "sync (power)"), (15, 4, "lwsync (power)")]
+    assert shared.hints(uri) == [on(8, SYNC), on(15, LWSYNC)]
     assert f"[line 16]({uri}#L16)" in shared.hover(uri, 13, 6)["contents"]["value"]
     shared.save(uri, PUBLISH + SECOND.replace("    L(fill", "\n  L(fill"))  # the same graph in another shape
     shared.hints(uri)
@@ -42,10 +51,37 @@ def test_hints_follow_the_text_except_in_an_edited_function(shared, uri):
 def test_an_edit_that_reaches_further_hides_what_follows_until_it_is_undone(shared, uri, line):
     shared.open(uri, PUBLISH + SECOND)
     before = shared.hints(uri)
-    shared.change(uri, PUBLISH + line + SECOND)
-    assert shared.hints(uri) == [LWSYNC]
+    shared.change(uri, text := PUBLISH + line + SECOND)
+    assert shared.hints(uri) == [LWSYNC, *waiting(text, 10, 13)]
+    assert shared.lenses(uri)[1:] == [(10, WAITING)]
     shared.change(uri, PUBLISH + '/* whole */ char *s = R"x(whole)x";' + SECOND)
     assert shared.hints(uri) == before
+
+
+@pytest.mark.parametrize(
+    ("text", "lines"),
+    [
+        (PUBLISH.replace("publish", "renamed"), [4, 7]),
+        (PUBLISH.replace("&ready, 1", "&ready, 2"), [4, 7]),
+        (PUBLISH.replace("    L(announce, rmc_store(&ready, 1));\n", ""), [4]),
+        (PUBLISH.replace("void publish(int value) {\n", ""), [4, 6]),
+        (PUBLISH[: PUBLISH.index("void")], []),
+    ],
+    ids=["its name", "the hint's line", "without that line", "without its heading", "deleted"],
+)
+def test_what_is_left_of_an_edited_function_says_that_it_waits(shared, uri, text, lines):
+    shared.open(uri, PUBLISH)
+    shared.hints(uri)
+    shared.change(uri, text)
+    assert shared.hints(uri) == waiting(text, *lines)
+    assert shared.lenses(uri) == [(line, WAITING) for line in lines[:1]]
+
+
+def test_a_new_edge_says_that_it_waits(shared, uri):
+    shared.open(uri, PUBLISH.replace("VEDGE(fill, announce)", "").replace("L(", "(void)(0, "))
+    assert shared.hints(uri) == []
+    shared.change(uri, PUBLISH)
+    assert (shared.hints(uri), shared.lenses(uri)) == (waiting(PUBLISH, 5), [(5, WAITING)])
 
 
 def test_solving_while_typing(shared, uri):
@@ -88,12 +124,12 @@ def test_a_header_shows_the_barriers_that_only_its_includer_gives_it(shared, uri
     shared.open(uri, '#include "p.h"\n')
     assert (shared.hints(uri), shared.hints(header)) == ([], [LWSYNC])
     shared.save(uri, '#define ORDER PEDGE\n#include "p.h"\n')
-    both = "lwsync (power); in my file.c: sync (power)"
-    assert shared.hints(header) == [(7, 4, both)]
+    both = "↑ lwsync  in my file.c: sync"
+    assert shared.hints(header) == [(7, END, both)]
     shared.change(header, "\n" + text)
-    assert shared.hints(header) == [(8, 4, both)]
-    shared.change(header, text.replace("= value", "= 1"))
-    assert shared.hints(header) == []
+    assert shared.hints(header) == [(8, END, both)]
+    shared.change(header, edited := text.replace("= value", "= 1"))
+    assert shared.hints(header) == waiting(edited, 6, 9)
     shared.change(header, text)
     shared.close(uri)
     assert shared.hints(header) == [LWSYNC]
@@ -107,19 +143,20 @@ def test_a_function_that_spans_files_has_its_hint_where_the_text_is(shared, uri,
     shared.open(uri, text)
     shared.hints(uri)
     shared.open(other := (tmp_path / "part.inc").as_uri(), part)
-    label = "lwsync (power)" if line else "in my file.c: lwsync (power)"
-    assert shared.hints(uri) + shared.hints(other) == [(line, 4, label)]
+    label = "↑ before: lwsync (power)" if line else "↑ in my file.c: lwsync (power)"
+    assert shared.hints(uri) + shared.hints(other) == [(line, END, label)]
     shared.change(uri, text.replace("VEDGE", "PEDGE"))
-    assert shared.hints(uri) + shared.hints(other) == []
+    assert {label for _, _, label in shared.hints(uri) + shared.hints(other)} == {WAITING}
+    assert (line, END, WAITING) in shared.hints(uri if line else other)
 
 
 @pytest.mark.parametrize(
-    ("edge", "label"), [("VEDGE", "lwsync (power)"), ("PEDGE", "in f: lwsync (power); in g: sync (power)")]
+    ("edge", "label"), [("VEDGE", "▸ lwsync (power)"), ("PEDGE", "▸ in f: lwsync (power)  in g: sync (power)")]
 )
 def test_functions_from_one_macro_share_a_hint(shared, uri, edge, label):
     one = "#define ONE(name, EDGE) void name(void) { EDGE(a, b); L(a, rmc_store(&x, 1)); L(b, rmc_store(&x, 2)); }"
     shared.open(uri, f"#include <rmc.h>\nrmc_int x;\n{one}\n#define TWO ONE(f, VEDGE) ONE(g, {edge})\nTWO\n")
-    assert shared.hints(uri) == [(4, 0, label)]
+    assert shared.hints(uri) == [(4, 0, "▸"), (4, 3, label)]
     assert [title.partition(": RMC: ")[0] for _, title in shared.lenses(uri)] == ["f", "g"]
 
 
@@ -240,12 +277,14 @@ def _edit(rng, lines):
 
 def _fresh(path, text):
     result = Analyser(Snapshot({path: text}), Options(targets=_TARGETS)).analyse(path)
-    hints = [
-        (mark.span.line - 1, mark.span.column - 1, label)
-        for name in dict.fromkeys(each.function.name_span for each in result.functions)
-        for mark in marks_of([each for each in result.functions if each.function.name_span == name])
-        if (label := mark.label(Shown()))
-    ]
+    functions = dict.fromkeys(each.function.name_span for each in result.functions)
+    planned = ([each for each in result.functions if each.function.name_span == name] for name in functions)
+    marks = [mark for results in planned for mark in marks_of(results)]
+    hints = []
+    for number, line in enumerate(text.split("\n")):
+        hint = LineHint(line, [mark for mark in marks if mark.span.line == number + 1], Shown())
+        hints += [(number, column - 1, "▸") for column in hint.columns(Side.INSIDE)]
+        hints += [(number, len(line), hint.words())] * bool(hint.columns())
     return hints, [(each.span.line - 1, each.span.column - 1, each.message) for each in result.diagnostics]
 
 
@@ -262,7 +301,7 @@ def test_random_edits_give_what_a_fresh_analysis_gives(shared, uri, tmp_path, se
         text = "\n".join(_edit(rng, lines))
         hints, diagnostics = _fresh(str(tmp_path / "my file.c"), text)
         shared.change(uri, text)
-        between_saves = shared.hints(uri)
+        between_saves = [hint for hint in shared.hints(uri) if hint[2] != WAITING]
         assert set(between_saves) <= set(hints), text
         followed += len(between_saves)
         if rng.random() < 0.3:

@@ -6,7 +6,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from tests.command import MISSPELT, PUBLISH, write
-from tests.server.client import EVERYWHERE, RefusedError
+from tests.server.client import END, EVERYWHERE, RefusedError
 
 CONSUME = """\
 #include <rmc.h>
@@ -23,32 +23,32 @@ def starts(found):
     return [(each["range"]["start"]["line"], each["range"]["start"]["character"]) for each in found]
 
 
-def test_one_hint_for_each_position(shared, uri):
+def test_words_at_the_end_of_the_line_and_a_mark_inside_it(shared, uri):
     shared.configure({})
     shared.open(uri, PUBLISH)
     assert shared.hints(uri) == [
-        (7, 4, "dmb ishst (armv7) · lwsync (power) · fence w,w (riscv)"),
-        (7, 16, "stlr (armv8)"),
+        (7, 16, "▸"),
+        (7, END, "↑ dmb ishst (armv7) · lwsync · fence w,w  ▸ stlr"),
     ]
     assert shared.hints(uri, {"start": {"line": 0, "character": 0}, "end": {"line": 6, "character": 0}}) == []
     counts = "x86 no fence · armv7 1 dmb ishst · armv8 1 stlr · power 1 lwsync · riscv 1 fence w,w"
     assert shared.lenses(uri) == [(4, f"RMC: {counts}")]
     shared.save(uri, PUBLISH.replace("VEDGE", "PEDGE"))
-    assert shared.hints(uri) == [(7, 4, "mfence (x86) · dmb ish (armv7, armv8) · sync (power) · fence rw,rw (riscv)")]
+    assert shared.hints(uri) == [(7, END, "↑ mfence · dmb ish · sync · fence rw,rw")]
 
 
 def test_a_place_with_no_text_says_what_it_is(shared, uri):
     shared.configure({"targets": ["riscv"]})
     shared.open(uri, PUBLISH.replace("L(fill, payload = value);", "if (value) while (L(fill, payload = --value)) {}"))
-    assert [label for _, _, label in shared.hints(uri)] == ["on leaving the loop: fence w,w (riscv)"]
+    assert [label for _, _, label in shared.hints(uri)] == ["↓ on leaving the loop: fence w,w (riscv)"]
 
 
 def test_what_the_settings_show(shared, uri):
     shared.configure({})
     shared.open(uri, CONSUME)
-    assert [label for _, _, label in shared.hints(uri)] == ["data dep"]
+    assert [label for _, _, label in shared.hints(uri)] == ["▸", "▸ data dep"]
     shared.configure({"showDependencies": False, "showCompilerBarriers": True, "showCosts": False})
-    assert [label for _, _, label in shared.hints(uri)] == ["compiler barrier (x86)"]
+    assert [label for _, _, label in shared.hints(uri)] == ["↑ before: compiler barrier (x86)"]
     assert shared.lenses(uri) == shared.diagnostics(uri) == []
 
 
@@ -56,9 +56,10 @@ def test_barriers_as_diagnostics(shared, uri):
     shared.configure({"targets": ["power"], "barriersAsDiagnostics": True})
     shared.open(uri, PUBLISH)
     [barrier] = shared.diagnostics(uri)
-    assert (barrier["severity"], barrier["message"], starts([barrier])) == (4, "lwsync (power)", [(7, 4)])
+    assert (barrier["severity"], barrier["message"], starts([barrier])) == (4, "before: lwsync (power)", [(7, 4)])
     shared.change(uri, PUBLISH.replace("VEDGE", "PEDGE"))
-    shared.wait_for("textDocument/publishDiagnostics", lambda params: params == {"uri": uri, "diagnostics": []})
+    waiting = shared.wait_for("textDocument/publishDiagnostics")["diagnostics"]
+    assert ({each["message"] for each in waiting}, starts(waiting)) == ({"RMC: waiting for a save"}, [(4, 0), (7, 4)])
 
 
 def test_hovers(shared, uri):
@@ -70,8 +71,8 @@ def test_hovers(shared, uri):
     assert all(words in edge for words in ("| power | `lwsync`", "Paths cut", "not `isync`"))
     assert shared.hover(uri, 6, 7)["contents"]["value"].startswith("`fill` is one write")
     assert shared.hover(uri, 7, 16)["contents"]["value"].startswith("Needed here for `VEDGE(fill, announce)`")
-    hint = shared.ask("inlayHint", uri, range=EVERYWHERE)[0]
-    assert hint["tooltip"] == "power: lwsync"
+    hint = shared.ask("inlayHint", uri, range=EVERYWHERE)[-1]
+    assert hint["tooltip"] == "power: lwsync before this line\narmv8: stlr at column 17"
     assert "| power | `lwsync`" in shared.request("inlayHint/resolve", **hint)["tooltip"]["value"]
     # The code inside an action is clangd's.
     assert shared.hover(uri, 6, 14) is shared.hover(uri, 1, 0) is shared.hover(uri, 999, 999) is None

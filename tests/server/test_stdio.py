@@ -3,10 +3,9 @@
 import pytest
 
 from tests.command import MISSPELT, PUBLISH, write
-from tests.server.client import TIMEOUT
+from tests.server.client import END, LWSYNC, STLR, TIMEOUT
 
 POWER = {"targets": ["power"]}
-LWSYNC = (7, 4, "lwsync (power)")
 
 
 @pytest.mark.parametrize("client", [["--stdio"], ["serve", "--stdio"]], indirect=True)
@@ -27,11 +26,11 @@ def test_positions(client, uri, encoding, shift):
 
     assert client.initialize(POWER, encoding, formats=["plaintext"])["positionEncoding"] == encoding
     client.open(uri, awkward(PUBLISH))
-    assert client.hints(uri) == [(7, 4 + shift, "lwsync (power)")]
+    assert client.hints(uri) == [(7, 4 + shift, "▸"), (7, END + shift, "▸ lwsync (power)")]
     assert client.hover(uri, 5, 3 + shift) is None
     assert client.hover(uri, 5, 4 + shift)["contents"]["kind"] == "plaintext"
     client.change(uri, awkward("\f\n" + PUBLISH))
-    assert client.hints(uri) == [(8, 4 + shift, "lwsync (power)")]
+    assert client.hints(uri) == [(8, 4 + shift, "▸"), (8, END + shift, "▸ lwsync (power)")]
     edits = client.at("rename", uri, 6, 10 + shift, newName="x")["changes"][uri]
     assert [edit["range"] for edit in edits] == [on_line(6, 10, 14), on_line(7, 6, 10)]
     client.save(uri, awkward(MISSPELT))
@@ -51,15 +50,15 @@ def test_each_workspace_folder_has_its_own_settings_and_configuration(client, tm
     client.initialize(POWER, workspace={"configuration": True}, workspaceFolders=folders)
     for folder in (one, two, outside):
         client.open(f"{folder}/a.c", PUBLISH)
-    assert client.hints(f"{one}/a.c") == [(7, 4, "fence w,w (riscv)")]
-    assert client.hints(f"{two}/a.c") == [(7, 16, "stlr (armv8)")]
+    assert client.hints(f"{one}/a.c") == [(7, END, "↑ before: fence w,w (riscv)")]
+    assert client.hints(f"{two}/a.c") == STLR
     assert client.hints(f"{outside}/a.c") == [LWSYNC]
 
     client.settings[outside] = {"targets": ["armv7"]}
     added = [{"uri": outside, "name": "new"}]
     client.notify("workspace/didChangeWorkspaceFolders", event={"added": added, "removed": []})
     client.wait_for("textDocument/publishDiagnostics")
-    assert client.hints(f"{outside}/a.c") == [(7, 4, "dmb ishst (armv7)")]
+    assert client.hints(f"{outside}/a.c") == [(7, END, "↑ before: dmb ishst (armv7)")]
 
     del client.settings[one]
     client.notify("workspace/didChangeConfiguration", settings=None)

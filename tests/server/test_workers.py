@@ -11,10 +11,9 @@ from pathlib import Path
 import pytest
 
 from tests.command import PUBLISH, write
-from tests.server.client import TIMEOUT
+from tests.server.client import END, STLR, TIMEOUT
 
 ARM = {"targets": ["armv8"]}
-STLR = (7, 16, "stlr (armv8)")
 
 
 def hard_function():
@@ -60,15 +59,15 @@ def start_slow_solve(client, uri, tmp_path, **params):
 
 def test_a_slow_solve_blocks_nothing_and_is_cancelled_without_losing_the_worker(client, uri, tmp_path):
     start_slow_solve(client, uri, tmp_path)
-    assert client.hints(uri) == [STLR]
+    assert client.hints(uri) == STLR
     assert "stlr" in client.hover(uri, 5, 6)["contents"]["value"]
     workers = client.workers()
     wait_for_the_solver(workers)
     client.save(uri, PUBLISH.replace("VEDGE", "PEDGE"))
     client.wait_for("$/progress", progress("end"))
-    while not (hints := client.hints(uri)):
+    while "RMC: planning…" in str(hints := client.hints(uri)):
         client.wait_for("workspace/inlayHint/refresh")
-    assert hints == [(7, 4, "dmb ish (armv8)")]
+    assert hints == [(7, END, "↑ before: dmb ish (armv8)")]
     assert client.workers() == workers
 
     # The interrupted solve left no plan behind, so it starts again. This time the user cancels it.
@@ -99,7 +98,7 @@ def test_a_worker_that_crashes_or_hangs_is_replaced(client, uri, tmp_path):
     os.kill(hung, signal.SIGSTOP)
     client.save(uri, PUBLISH)
     client.wait_for("workspace/inlayHint/refresh")
-    assert (client.hints(uri), client.errors(uri), is_running(hung)) == ([STLR], [], False)
+    assert (client.hints(uri), client.errors(uri), is_running(hung)) == (STLR, [], False)
 
 
 @pytest.mark.parametrize("death", ["the pipe closes", "the pipe stays open", "the server is killed too"])
