@@ -2,6 +2,7 @@
 
 import ast
 import csv
+import sys
 from pathlib import Path
 
 import pytest
@@ -76,7 +77,7 @@ def test_the_checker_imports_nothing_from_the_product():
             imported.add("." * node.level + (node.module or ""))
     outside = {name for name in imported if not name.startswith("tests.assembly.checker")}
     assert imported - outside
-    assert outside <= {"collections", "dataclasses", "heapq", "itertools", "pathlib", "re", "subprocess", "tempfile"}
+    assert outside <= sys.stdlib_module_names
 
 
 @pytest.mark.parametrize(("target", "architecture"), FENCES)

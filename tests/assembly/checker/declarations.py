@@ -1,7 +1,8 @@
 """Tags and edges, read from a fixture's text.
 
 An action is known by the globals that it names, by its lines, and by whether it reads or writes. So a fixture keeps
-other accesses of the same kind off an action's globals and lines, and does not mix kinds in one action.
+other accesses of the same kind off an action's globals and lines, and does not mix kinds in one action. It spells out
+the order of each standard atomic.
 """
 
 import re
@@ -15,6 +16,7 @@ from tests.assembly.checker.effects import NotUnderstoodError
 FORM = re.compile(r"\b(L|LS|LGIVE|LTAKE|LPRE|LPOST|[XVP]EDGE(?:_HERE)?)\(")
 PUSH = re.compile(r"\brmc_push_here\(")
 ACCESS = re.compile(r"\brmc_(?!push)\w+\([^;]*|\b\w+\.\w+;")
+ACQUIRING = re.compile(r"_sc\(|_(acquire|acq_rel|seq_cst)\b", re.IGNORECASE)
 HEAD = re.compile(r"(~?\w+)\s*\((?:[^()]|\([^()]*\))*\)\s*(?:const\s*)?\{")
 
 
@@ -26,6 +28,7 @@ class Action:
     kind: str
     lines: range
     names: frozenset = frozenset()
+    acquires: bool = False  # as the program wrote it
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Function:
 def read_functions(path, compiler):
     """The functions with edges in a file and the fixtures that it includes."""
     with tempfile.TemporaryDirectory() as empty:  # Empty headers leave the forms as they were written.
-        for name in ("rmc.h", "rmc++.h", "stddef.h", "cstdint"):
+        for name in ("rmc.h", "rmc++.h", "stddef.h", "stdatomic.h", "cstdint", "atomic"):
             Path(empty, name).touch()
         command = [compiler, "-E", "-nostdinc", "-I", empty, path]
         output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
@@ -123,7 +126,8 @@ def _read_forms(text, forms, body):
 
 def _action(tag, text, start, end):
     operand = text[start:end].strip()
-    return Action(tag, _kind(operand), _lines(text, start, end), frozenset(re.findall(r"(?<![.>\w])\w+", operand)))
+    names = frozenset(re.findall(r"(?<![.>\w])\w+", operand))
+    return Action(tag, _kind(operand), _lines(text, start, end), names, bool(ACQUIRING.search(operand)))
 
 
 def _kind(operand):

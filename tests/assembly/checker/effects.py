@@ -35,6 +35,7 @@ class Access:
     signed: bool = False
     acquire: bool = False
     release: bool = False
+    sequential: bool = False  # such an acquire stays after every such release, as `ldar` does and `ldapr` does not
     exclusive: bool = False  # half of a load-linked, store-conditional pair
     locked: bool = False
     compares: bool = False  # a compare-exchange in one instruction

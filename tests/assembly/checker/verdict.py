@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tests.assembly.checker.effects import NotUnderstoodError
+from tests.assembly.checker.effects import Fence, NotUnderstoodError
 from tests.assembly.checker.flow import Flow, Outside, reachable
 from tests.assembly.checker.walks import ANYTHING, Goal, unordered_walk
 
@@ -44,6 +44,7 @@ def symbols_of(image, functions):
 def check_function(flow, function):
     is_own = _is_within(flow.entry.frames[-1:], function)
     found = {action: _find(flow, function, action) for action in function.actions}
+    rechecks = {action: _rechecks(function, action, found[action]) for action in function.actions}
     for edge in function.edges:
         sources = [action for action in function.actions if action.tag == edge.source]
         destinations = [action for action in function.actions if action.tag == edge.destination]
@@ -56,22 +57,75 @@ def check_function(flow, function):
             later_calls=not edge.scoped,
             everything_later=edge.destination == "post",
             gives_result=gives,
+            only_writes=frozenset(node for each in destinations for node in _only_writes(each, found, rechecks)),
         )
-        if walk := next(filter(None, _walks(flow, edge, sources, found, goal)), None):
+        if walk := next(filter(None, _walks(flow, edge, sources, found, rechecks, goal)), None):
             yield Fault(function.name, str(edge), f"is not cut in {flow.function}", tuple(walk))
         if any(_is_reversed(edge, one, other, found) for one in sources for other in destinations):
             yield Fault(function.name, str(edge), f"has its ends out of order in {flow.function}")
 
 
-def _walks(flow, edge, sources, found, goal):
+def _walks(flow, edge, sources, found, rechecks, goal):
     if edge.source in ("pre", "entry"):
         yield unordered_walk(flow, None, ANYTHING, goal)
     if edge.source == "pre":
         yield from (unordered_walk(flow, node, access, goal) for node, access in _accesses(flow))
     for action in sources:
         for node, access in found[action]:
-            emulated = action.kind == "update" and access.exclusive and _may_skip_store(node)
-            yield unordered_walk(flow, node, access, goal, emulated=emulated)
+            updates = action.kind == "update"
+            emulated = updates and access.exclusive and _may_skip_store(node)  # by a loop round a compare-exchange
+            retries = {node} if emulated else rechecks[action].get(node, ())
+            yield unordered_walk(flow, node, access, goal, updates=updates, retries=retries)
+
+
+def _only_writes(action, found, rechecks):
+    """The parts of an action for which it is enough to order the write.
+
+    An order into the write does not go on through the read. Declared edges are closed, so that matters only to an
+    acquire of the program's own.
+    """
+    if action.acquires:
+        return []
+    if action.kind == "update":
+        return [node for node, _ in found[action]]
+    stores = [each for node in rechecks[action] for each in _next_accesses(node)[0] if _is_conditional_store(each)]
+    return [*rechecks[action], *stores]
+
+
+def _rechecks(function, action, found):
+    """For each try of a compare-exchange that has a fence and a second try behind it: where that second try reads.
+
+    Which arm is the failure's is not checked here. Trying again after a success would change the program's meaning.
+    """
+    tries = {node for node, access in found if access.reads} if action.kind == "compare-exchange" else set()
+    rechecks = {}
+    for first in tries:
+        for node in _next_accesses(first)[1]:
+            orders_reads = any(isinstance(step, Fence) and "rr" in step.orders for step in node.steps)
+            if (
+                orders_reads
+                and _is_on(node, function, action)
+                and (second := _next_accesses(node)[0]) <= tries - {first}
+            ):
+                rechecks[first] = rechecks.get(first, set()) | second
+    return {first: second for first, second in rechecks.items() if second}
+
+
+def _next_accesses(start):
+    """The nodes at which walks from here first reach shared memory or leave, and the nodes on the way."""
+    ends, passed, pending = set(), set(), list(start.successors)
+    while pending:
+        node = pending.pop()
+        if node.shared or node.exits or Outside() in node.steps:
+            ends.add(node)
+        elif node not in passed:
+            passed.add(node)
+            pending += node.successors
+    return ends, passed
+
+
+def _is_conditional_store(node):
+    return any(access.exclusive and access.writes for access in node.shared)
 
 
 def _is_reversed(edge, source, destination, found):
@@ -112,7 +166,7 @@ def _ownership(flow, function, action):
     indirect = [each for each in others if not each.names & variables and each.kind not in ("nothing", "give")]
 
     def is_on(node, each):
-        return any(file == function.file and line in each.lines for file, line in node.frames)
+        return _is_on(node, function, each)
 
     def belongs(node, access):
         if access is ANYTHING:
@@ -133,6 +187,10 @@ def _accesses(flow):
         yield from ((node, access) for access in node.shared)
         if Outside() in node.steps:
             yield node, ANYTHING
+
+
+def _is_on(node, function, action):
+    return any(file == function.file and line in action.lines for file, line in node.frames)
 
 
 def _is_within(frames, function):

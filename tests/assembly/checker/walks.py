@@ -5,10 +5,11 @@ that depend on the value read, and whether it has passed a branch on one of them
 """
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tests.assembly.checker.effects import FULL, Access, Fence, Set
 from tests.assembly.checker.flow import Branch, Outside, Private
+from tests.assembly.checker.isa.syntax import Trait
 
 # How a value depends on the read. One that is only DECIDED by it orders nothing until something branches on it.
 FREE, DECIDED, COMPUTED = range(3)
@@ -24,6 +25,7 @@ class Goal:
     later_calls: bool = False
     everything_later: bool = False
     gives_result: bool = False
+    only_writes: frozenset = frozenset()  # the destinations whose read counts only if their write happens
 
 
 @dataclass(frozen=True)
@@ -33,14 +35,15 @@ class State:
     branched: bool = False
     acquired: bool = False  # by an acquire, or by a branch and then an instruction barrier
     linked: bool = False  # between a load-linked source and its store-conditional
+    released: bool = False  # by a sequential release, so that a sequential acquire completes a push
 
 
-def unordered_walk(flow, node, source, goal, *, emulated=False):
+def unordered_walk(flow, node, source, goal, *, updates=False, retries=()):
     """A shortest walk that is not cut, from the access `source` in `node`, or None. With no node, from the entry.
 
-    An `emulated` update is a loop round a compare-exchange, so coming back to it is a retry.
+    A source that `updates` always writes. A walk ends at one of its `retries`, which takes the place of this try.
     """
-    search = _Search(flow, source, goal)
+    search = _Search(flow, source, goal, updates)
     if node is None:
         starts = [(flow.entry, State(flow.image.table.always))]
     else:
@@ -53,7 +56,7 @@ def unordered_walk(flow, node, source, goal, *, emulated=False):
     while pending:
         current = pending.popleft()
         here, state = current
-        if emulated and here is node:
+        if here in retries:
             continue
         state = search.through(here, here.steps, state)
         if state is None or (here.exits and not search.may_leave(state)):
@@ -70,8 +73,9 @@ def unordered_walk(flow, node, source, goal, *, emulated=False):
 
 
 class _Search:
-    def __init__(self, flow, source, goal):
+    def __init__(self, flow, source, goal, updates):
         self.flow, self.table, self.source, self.goal = flow, flow.image.table, source, goal
+        self.read_goes_with_write = updates and Trait.STORE_FENCE_ORDERS_AN_UPDATE in self.table.traits
         self.calls_out = [node for node in flow.nodes if Outside() in node.steps] if goal.later_calls else []
 
     def begin(self, node):
@@ -80,7 +84,8 @@ class _Search:
         if source is ANYTHING:
             return State(fenced, frozenset({(self.table.result, COMPUTED)}))
         dependent = {(source.into, DECIDED if source.compares else COMPUTED)} if source.reads and source.into else ()
-        state = State(fenced, frozenset(dependent), False, source.acquire, source.exclusive and source.reads)
+        acquired, linked = source.acquire and self.is_a_read(source), source.exclusive and source.reads
+        state = State(fenced, frozenset(dependent), False, acquired, linked, _starts_a_push(source))
         return self.through(None, node.steps[node.steps.index(source) + 1 :], state)
 
     def onward(self, node, state):
@@ -90,7 +95,7 @@ class _Search:
         if self.goal.later_calls and (node.exits or node in self.calls_out):
             # The caller, or a callee that calls us again, keeps no register for us.
             resumed = [successor for call in self.calls_out for successor in call.successors] if node.exits else []
-            forgotten = State(state.fenced, frozenset(), state.branched, state.acquired)
+            forgotten = replace(state, dependent=frozenset(), linked=False)
             following += [(start, forgotten) for start in (self.flow.entry, *resumed)]
         return following
 
@@ -102,11 +107,14 @@ class _Search:
     def through(self, node, steps, state):
         """The state after these steps, or None if one is a destination that is not in order."""
         fenced, branched, acquired, linked = state.fenced, state.branched, state.acquired, state.linked
-        dependent = dict(state.dependent)
+        dependent, released = dict(state.dependent), state.released
         is_destination = node in self.goal.destinations or (node and self.goal.everything_later)
         for step in steps:
             access = step.access if isinstance(step, Private) else step
-            fenced = FULL if isinstance(access, Access) and access.locked else fenced
+            if isinstance(access, Access):
+                ends_a_push = released and access.acquire and access.sequential and self.is_a_read(access)
+                fenced = FULL if access.locked or ends_a_push else fenced
+                released = released or _starts_a_push(access)
             match step:
                 case Set(register, value):
                     dependent[register] = _dependence(value, dependent)
@@ -125,34 +133,48 @@ class _Search:
                     address, value = _dependence(step.address, dependent), _dependence(step.value, dependent)
                     own_store, linked = linked and step.exclusive and step.writes, False
                     now = State(fenced, frozenset(), branched, acquired)
-                    if is_destination and not own_store and not self.ordered(now, step, address, value):
+                    only_writes = node in self.goal.only_writes
+                    if is_destination and not own_store and not self.ordered(now, step, address, value, only_writes):
                         return None
                     dependent[step.into] = min(address, DECIDED) if step.compares else address
         kept = frozenset(pair for pair in dependent.items() if pair[1] and pair[0] is not None)
-        return State(fenced, kept, branched, acquired, linked)
+        return State(fenced, kept, branched, acquired, linked, released)
 
-    def ordered(self, state, later, address, value):
+    def is_a_read(self, access):
+        discards = access.writes and access.into is None and access is not ANYTHING
+        return access.reads and not (discards and Trait.DISCARDED_RESULT_IS_NO_READ in self.table.traits)
+
+    def ordered(self, state, later, address, value, only_writes=False):
         """Whether the source stays before an access whose address and stored value depend on it as given."""
         source, fenced = self.source, state.fenced
         if fenced >= FULL:
             return True
         if self.goal.kind == "p":
             return False
+        read_before_reads = "rr" in fenced and self.is_a_read(source)
+        read_before_writes = ("rw" in fenced and self.is_a_read(source)) or (
+            "ww" in fenced and self.read_goes_with_write
+        )
         # What a read saw may be this thread's own store, so a read needs "ww" as well.
-        cumulative = "ww" in fenced and ("rw" in fenced or not source.reads)
+        cumulative = "ww" in fenced and (read_before_writes or not source.reads)
         if self.goal.kind == "v" and later.writes and not (later.release or cumulative):
             return False
-        if not source.reads:
+        if not source.reads or state.acquired or address == COMPUTED:
             return True
-        if source.writes and source.into is None and source is not ANYTHING:
-            return False  # An update that discards its result is not a read to ARMv8's fences, nor an acquire.
-        if state.acquired or address == COMPUTED:
-            return True
-        # A compare-exchange may fail, so neither its release nor its new value orders its read.
-        before_read = not later.reads or "rr" in fenced
-        before_write = not later.writes or "rw" in fenced or state.branched or later.release or value == COMPUTED
-        # A store-conditional follows its own load-linked, which is checked in its turn.
-        return before_read and (before_write or later.exclusive)
+        before_write = read_before_writes or state.branched or later.release or value == COMPUTED
+        if later is ANYTHING:
+            return read_before_reads and before_write
+        if not (later.exclusive or (later.reads and later.writes)):
+            return read_before_reads if later.reads else before_write
+        # An update's write follows its read. A load-linked and its store-conditional are each checked in their turn.
+        if only_writes:
+            return read_before_reads or before_write or not later.writes
+        return read_before_reads or not later.reads
+
+
+def _starts_a_push(access):
+    """A compare-exchange that fails releases nothing."""
+    return access.writes and access.release and access.sequential and not access.compares
 
 
 def _dependence(expression, dependent):

@@ -3,9 +3,15 @@
 import re
 
 from tests.assembly.checker.effects import FULL, Access, Fence, Guard, Jump, Return, Set, Trap, fence, load, store
-from tests.assembly.checker.isa.syntax import Table, number, split
+from tests.assembly.checker.isa.syntax import Table, Trait, number, split
 
-TABLE = Table(stack="sp", result="x0", clobbered=[*(f"x{n}" for n in range(19)), "flags"], comment=r"//.*")
+TABLE = Table(
+    stack="sp",
+    result="x0",
+    clobbered=[*(f"x{n}" for n in range(19)), "flags"],
+    comment=r"//.*",
+    traits=[Trait.STORE_FENCE_ORDERS_AN_UPDATE, Trait.DISCARDED_RESULT_IS_NO_READ],
+)
 rule = TABLE.rule
 WIDTHS = {"b": 1, "h": 2, "w": 4, "s": 4, "x": 8, "d": 8, "q": 16}
 BARRIERS = {"ish": FULL, "sy": FULL, "ishld": {"rr", "rw"}, "ishst": {"ww"}}
@@ -61,33 +67,37 @@ def instruction_barrier(match, operands, line):
     return [fence()]
 
 
-@rule(r"(ld|st)(u?r|p|ar|lr)(s?)([bhw]?)")
+@rule(r"(ld|st)(u?r|p|ar|apu?r|lu?r)(s?)([bhw]?)")
 def transfer(match, operands, line):
     count = 2 if match[2] == "p" else 1
     size = WIDTHS[match[4] or operands[0][0]]
     address, update = addressing(operands[count:])
+    acquire, release = match[2][0] == "a", match[2][0] == "l"
+    orders = {"acquire": acquire, "release": release, "sequential": release or match[2] == "ar"}
     if count == 2 and match[1] == "ld":
         yield Set("address", address)
         address = "address"
     for index, text in enumerate(operands[:count]):
         place = ("add", address, index * size)
         if match[1] == "ld":
-            yield load(register(text), place, size, signed=bool(match[3]), acquire=match[2] == "ar")
+            yield load(register(text), place, size, signed=bool(match[3]), **orders)
         else:
-            yield store(value(text), place, size, release=match[2] == "lr")
+            yield store(value(text), place, size, **orders)
     yield from update
 
 
 @rule(r"ld(a?)xr([bh]?)")
 def load_linked(match, operands, line):
     size = WIDTHS[match[2] or operands[0][0]]
-    return [load(register(operands[0]), addressing(operands[1:])[0], size, acquire=bool(match[1]), exclusive=True)]
+    orders = {"acquire": bool(match[1]), "sequential": True}
+    return [load(register(operands[0]), addressing(operands[1:])[0], size, exclusive=True, **orders)]
 
 
 @rule(r"st(l?)xr([bh]?)")
 def store_conditional(match, operands, line):
     size = WIDTHS[match[2] or operands[1][0]]
-    yield store(value(operands[1]), addressing(operands[2:])[0], size, release=bool(match[1]), exclusive=True)
+    orders = {"release": bool(match[1]), "sequential": True}
+    yield store(value(operands[1]), addressing(operands[2:])[0], size, exclusive=True, **orders)
     yield Set(register(operands[0]), ("mix",))
 
 
@@ -96,8 +106,9 @@ def atomic(match, operands, line):
     compares = match[1] == "cas"
     into = None if match[1].startswith("st") else register(operands[0 if compares else 1])
     address, size = addressing(operands[-1:])[0], WIDTHS[match[4] or operands[0][0]]
-    orders = {"acquire": bool(match[2]), "release": bool(match[3])}
-    return [Access(address, size, reads=True, writes=True, into=into, compares=compares, **orders)]
+    orders = {"acquire": bool(match[2]), "release": bool(match[3]), "sequential": True}
+    stored = ("mix", value(operands[1 if compares else 0]))
+    return [Access(address, size, reads=True, writes=True, into=into, value=stored, compares=compares, **orders)]
 
 
 @rule(r"mov")

@@ -3,10 +3,10 @@
 import re
 
 from tests.assembly.checker.effects import FULL, Access, Fence, Guard, Jump, Return, Set, Trap, fence, load, store
-from tests.assembly.checker.isa.syntax import Table, displaced, number
+from tests.assembly.checker.isa.syntax import Table, Trait, displaced, number
 
 TEMPORARY = [*(f"a{n}" for n in range(8)), *(f"t{n}" for n in range(7))]
-TABLE = Table(stack="sp", result="a0", clobbered=TEMPORARY, comment=r"#.*")
+TABLE = Table(stack="sp", result="a0", clobbered=TEMPORARY, comment=r"#.*", traits=[Trait.STORE_FENCE_ORDERS_AN_UPDATE])
 rule = TABLE.rule
 WIDTHS = {"b": 1, "h": 2, "w": 4, "d": 8}
 
@@ -57,7 +57,7 @@ def atomic(match, operands, line):
         return [store(value(operands[1]), place, size, exclusive=True, **orders), Set(into, ("mix",))]
     if match[1] == "amoswap" and not into:  # gcc's atomic store
         return [store(value(operands[1]), place, size, **orders)]
-    return [Access(place, size, reads=True, writes=True, into=into, **orders)]
+    return [Access(place, size, reads=True, writes=True, into=into, value=("mix", value(operands[1])), **orders)]
 
 
 @rule(r"li|mv")

@@ -1,16 +1,25 @@
 """What the instruction tables have in common."""
 
 import re
+from enum import Enum, auto
 
 from tests.assembly.checker.effects import NotUnderstoodError
+
+
+class Trait(Enum):
+    """Where the architectures' models differ about updates."""
+
+    STORE_FENCE_ORDERS_AN_UPDATE = auto()  # its read as well as its write
+    DISCARDED_RESULT_IS_NO_READ = auto()  # to a fence or an acquire
 
 
 class Table:
     """An architecture: its calling convention, and a rule for each pattern of mnemonics."""
 
-    def __init__(self, *, stack, result, clobbered, comment, bits=64, always=()):
+    def __init__(self, *, stack, result, clobbered, comment, bits=64, always=(), traits=()):
         self.stack, self.result, self.clobbered, self.bits = stack, result, frozenset(clobbered), bits
         self.always = frozenset(always)  # the pairs that stay in order with no fence
+        self.traits = frozenset(traits)
         self._comment = re.compile(comment)
         self._rules = []
         self._found = {}
