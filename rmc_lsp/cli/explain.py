@@ -9,7 +9,7 @@ from rmc_lsp.cli.console import Status, complain
 from rmc_lsp.cli.run import Run
 from rmc_lsp.ir.source import Severity
 from rmc_lsp.report.document import as_plain
-from rmc_lsp.report.terminal import printable
+from rmc_lsp.report.terminal import COLUMNS, printable
 
 
 def explain(place: Place, options: Options) -> Status:
@@ -22,7 +22,7 @@ def explain(place: Place, options: Options) -> Status:
         found = explain_line(result, place.line)
     else:
         found = explain_position(result, place.line, place.column)
-    texts = dict.fromkeys(as_plain(explanation).rstrip() for _, explanation in found)
+    texts = dict.fromkeys(as_plain(explanation, COLUMNS) for explanation in found)
     if texts:
         print("\n".join(map(printable, "\n\n".join(texts).split("\n"))))
     # An error anywhere in the file may be why there is nothing here, or may make the explanation incomplete.

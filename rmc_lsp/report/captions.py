@@ -58,18 +58,26 @@ def name_of(choice: Choice) -> str:
     role = choice.mechanism.role
     if role in _ORDERS and choice.access in _UPDATES:
         # An exchange is `swpa`, a loop round `ldaxr` or a call that picks one, as the CPU's features allow.
-        return f"{_ORDERS[role]} {_UPDATES[choice.access]}"
+        return f"{'acq_rel' if choice.roles >= _ORDERS.keys() else _ORDERS[role]} {_UPDATES[choice.access]}"
     return name_of_kind(choice.mechanism)
 
 
 def name_of_kind(mechanism: Mechanism) -> str:
     """For a mechanism that has no place yet."""
+    if mechanism.role is Role.RECHECK:  # its fence runs only after a failure
+        return mechanism.kind
     return mechanism.instruction or _WITHOUT_INSTRUCTION.get(mechanism.role, mechanism.kind)
 
 
 def adds_code(choice: Choice) -> bool:
     """Otherwise it only holds the compiler back."""
     return bool(choice.mechanism.instruction) or choice.mechanism.role not in (Role.FENCE, *DEPENDENCIES)
+
+
+def instructions(choices: Iterable[Choice]) -> list[Choice]:
+    """Those that add code. An RMW that both acquires and releases is still one."""
+    distinct = {(name_of(each), *each.placement[1:]): each for each in choices if adds_code(each)}
+    return list(distinct.values())
 
 
 def _order(caption: Caption) -> tuple[bool, bool]:

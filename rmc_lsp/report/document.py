@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from textwrap import TextWrapper
 from typing import NamedTuple
 from urllib.parse import quote
 
@@ -34,9 +35,11 @@ class Section:
 @dataclass(frozen=True, slots=True)
 class Explanation:
     title: Line
-    summary: tuple[Line, ...]
-    table: tuple[tuple[Line, ...], ...] = ()  # the first row is the header
+    summary: tuple[Line, ...] = ()
+    table: tuple[tuple[Line, ...], ...] = ()
+    heading: tuple[Line, ...] = ()  # of the table
     sections: tuple[Section, ...] = ()
+    closing: Line = ()
 
 
 def joined(lines: list[Line], separator: str) -> Line:
@@ -50,24 +53,31 @@ def plain_line(line: Line) -> str:
     return _printable("".join(parts))
 
 
-def as_plain(explanation: Explanation) -> str:
-    blocks = ["\n".join(map(plain_line, (explanation.title, *explanation.summary)))]
-    if rows := [list(map(plain_line, row)) for row in explanation.table]:
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        blocks.append("\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows))
+def as_plain(explanation: Explanation, columns: int | None = None) -> str:
+    def folded(text: str, lead: str = "") -> str:
+        if columns is None:
+            return lead + text
+        return TextWrapper(columns, lead, " " * len(lead), break_long_words=False, break_on_hyphens=False).fill(text)
+
+    blocks = ["\n".join(folded(plain_line(line)) for line in (explanation.title, *explanation.summary))]
+    if rows := [list(map(plain_line, row)) for row in (explanation.heading, *explanation.table) if row]:
+        widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+        blocks.append("\n".join(folded(row[-1], "  " + "".join(map(str.ljust, row[:-1], widths))) for row in rows))
     for section in explanation.sections:
-        blocks.append("\n".join([f"{section.heading}:", *(f"  - {plain_line(item)}" for item in section.items)]))
-    return "\n\n".join(blocks)
+        blocks.append("\n".join([f"{section.heading}:", *(folded(plain_line(item), "  - ") for item in section.items)]))
+    return "\n\n".join(filter(None, [*blocks, folded(plain_line(explanation.closing))]))
 
 
 def as_markdown(explanation: Explanation, uri_of: Callable[[str], str] = lambda path: Path(path).as_uri()) -> str:
     blocks = [_markdown(line, uri_of) for line in (explanation.title, *explanation.summary)]
-    if rows := [[_markdown(cell, uri_of, in_table=True) for cell in row] for row in explanation.table]:
-        rows.insert(1, ["---"] * len(rows[0]))
+    if explanation.table:
+        heading = explanation.heading or ((),) * len(explanation.table[0])  # an empty one takes no room
+        rows = [[_markdown(cell, uri_of, in_table=True) for cell in row] for row in (heading, *explanation.table)]
+        rows.insert(1, ["---"] * len(heading))
         blocks.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
     for section in explanation.sections:
         blocks += [f"**{section.heading}**", "\n".join(f"- {_markdown(item, uri_of)}" for item in section.items)]
-    return "\n\n".join(blocks)
+    return "\n\n".join(filter(None, [*blocks, _markdown(explanation.closing, uri_of)]))
 
 
 def _markdown(line: Line, uri_of: Callable[[str], str], *, in_table: bool = False) -> str:

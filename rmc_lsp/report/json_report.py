@@ -3,6 +3,7 @@
 import json
 
 from rmc_lsp.ir.source import Diagnostic, Span
+from rmc_lsp.report.captions import name_of
 from rmc_lsp.report.results import Choice, FunctionResult
 from rmc_lsp.report.summary import Summary, rounded
 
@@ -34,6 +35,7 @@ def _mechanism(choice: Choice, summary: Summary) -> dict[str, object]:
         **_place(choice.span, summary),
         "weight": rounded(choice.weight),
         "instruction": choice.mechanism.instruction,
+        "name": name_of(choice),
         "note": choice.note,
     }
 

@@ -4,18 +4,20 @@ from itertools import pairwise
 
 from rmc_lsp.ir.function import EXIT, Function, Node
 from rmc_lsp.ir.instructions import TRUTH_VALUES, Access, AccessKind, Branch, Compute, Local, Op, inputs, outputs
-from rmc_lsp.planner.dependence.marks import data
+from rmc_lsp.planner.dependence.marks import Dependence, data
 from rmc_lsp.planner.facts import Facts
 from rmc_lsp.planner.plan import Walk
 from rmc_lsp.planner.verify import Failure
 from rmc_lsp.report.document import Code, Line
 from rmc_lsp.report.wording import line_of, quoted
+from rmc_lsp.targets.table import Target
 
 _FOLDS = "an optimiser could work out the result without the value read"
 _UNLISTED = "the callee's arithmetic may be folded or made a select; done in this function, it can be protected"
 
 
-def why_no_dependency(function: Function, facts: Facts, failure: Failure) -> Line:
+def why_no_dependency(function: Function, facts: Facts, target: Target, failure: Failure) -> Line:
+    dependence = facts.dependence(target)
     obligation, walk = failure
     assert obligation.constraint is not None
     source, destination = Code(obligation.constraint.source), Code(obligation.constraint.destination)
@@ -40,10 +42,10 @@ def why_no_dependency(function: Function, facts: Facts, failure: Failure) -> Lin
         if change.node == EXIT:
             return "the edge also reaches ", destination, " in the next call, which does not use this call's value"
         return "the call on ", line_of(function.nodes[change.node].span), " may enter this function again"
-    if broken := _broken_chain(function, facts, walk, derived):
+    if broken := _broken_chain(function, dependence, walk, derived):
         return broken
-    if real := [node for node in branches if node in facts.dependence.branches]:
-        if obligation.destination.reads:
+    if real := [node for node in branches if node in dependence.branches]:
+        if obligation.destination.lone_read:
             return (
                 "the branch on ",
                 line_of(function.nodes[real[0]].span),
@@ -51,14 +53,14 @@ def why_no_dependency(function: Function, facts: Facts, failure: Failure) -> Lin
                 destination,
                 " reads",
             )
-    elif branches and obligation.destination.pure_write:
+    elif branches and not obligation.destination.lone_read:
         return (
             "a compiler may remove the branch on ",
             line_of(function.nodes[branches[0]].span),
             ", or make it a select",
         )
     what = "address or value" if last.kind in (AccessKind.WRITE, AccessKind.GIVE) else "address"
-    return f"on this path the {what} in ", destination, " is not computed from ", source, " through locals"
+    return f"the {what} in ", destination, " is not computed from ", source, " through locals"
 
 
 def _derived_from_the_read(function: Function, walk: Walk) -> list[set[Local]]:
@@ -74,28 +76,29 @@ def _derived_from_the_read(function: Function, walk: Walk) -> list[set[Local]]:
     return derived
 
 
-def _broken_chain(function: Function, facts: Facts, walk: Walk, derived: list[set[Local]]) -> Line | None:
+def _broken_chain(function: Function, dependence: Dependence, walk: Walk, derived: list[set[Local]]) -> Line | None:
     """Traces the destination's operands back along the walk, to where they stop carrying the read."""
-    last = facts.accesses[walk[-1].node]
+    last = function.nodes[walk[-1].node].instruction
+    assert isinstance(last, Access)
     wanted = set(inputs(last))
     if last.kind in (AccessKind.RMW, AccessKind.CAS) and wanted & derived[-1] and last.address not in derived[-1]:
         return (f"only its address can order a {last.kind}, and not the value that it stores",)
-    if revealed := _revealed(function, facts, walk[-1].node):
+    if revealed := _revealed(function, dependence, walk[-1].node):
         return revealed
     folded: Line | None = None
     for index in reversed(range(len(walk) - 1)):
         node, before, after = walk[index].node, derived[index], derived[index + 1]
         instruction, place = function.nodes[node].instruction, line_of(function.nodes[node].span)
-        forgotten = facts.dependence.forgets.get(walk[index + 1].arc or 0, frozenset())
+        forgotten = dependence.forgets.get(walk[index + 1].arc or 0, frozenset())
         for local in sorted(wanted & after):
             if data(local) & forgotten:
                 return _forgotten(function.nodes[node], local)
         for local in sorted(wanted.intersection(outputs(instruction))):
-            if revealed := _revealed(function, facts, node):
+            if revealed := _revealed(function, dependence, node):
                 return revealed
             if local in before and local not in after and local.name:
                 return "the path through ", place, " replaces ", Code(local.name)
-            if local in after and (reason := _not_carried(facts, node, local)):
+            if local in after and (reason := _not_carried(function, dependence, node, local)):
                 if reason not in (_FOLDS, _UNLISTED):
                     return "on ", place, f", {reason}"
                 folded = "on ", place, f", {reason}"  # an earlier step may say why
@@ -103,9 +106,9 @@ def _broken_chain(function: Function, facts: Facts, walk: Walk, derived: list[se
     return folded
 
 
-def _revealed(function: Function, facts: Facts, node: int) -> Line | None:
+def _revealed(function: Function, dependence: Dependence, node: int) -> Line | None:
     for local in inputs(function.nodes[node].instruction):
-        if (spoiler := facts.dependence.sight.spoiler(node, local)) is not None:
+        if (spoiler := dependence.sight.spoiler(node, local)) is not None:
             where = "the function called on " if function.nodes[spoiler].inlined else "the code on "
             return where, line_of(function.nodes[spoiler].span), " may let a compiler work out ", _name(local)
     return None
@@ -118,8 +121,8 @@ def _forgotten(node: Node, local: Local) -> Line:
     return "after the comparison on ", place, " a compiler may use the other side in place of ", _name(local)
 
 
-def _not_carried(facts: Facts, node: int, result: Local) -> str:
-    instruction = facts.function.nodes[node].instruction
+def _not_carried(function: Function, dependence: Dependence, node: int, result: Local) -> str:
+    instruction = function.nodes[node].instruction
     if isinstance(instruction, Access):
         if instruction.kind is AccessKind.CAS:
             return "a compare-exchange passes on no address dependency"
@@ -128,12 +131,12 @@ def _not_carried(facts: Facts, node: int, result: Local) -> str:
         return "the value becomes true or false, which a compiler may compute with a select"
     if isinstance(instruction, Compute) and instruction.op is Op.UNKNOWN:
         return "the value takes a form that is not followed"
-    causes = facts.dependence.rules.get(node, {}).get(min(data(result)))
+    causes = dependence.rules.get(node, {}).get(min(data(result)))
     if causes != frozenset():
         return ""
     if isinstance(instruction, Compute) and instruction.op in (Op.DIVIDE, Op.REMAINDER):
         return "a division may be worked out by the optimiser, or by a routine that branches"
-    return _UNLISTED if facts.function.nodes[node].inlined else _FOLDS
+    return _UNLISTED if function.nodes[node].inlined else _FOLDS
 
 
 def _name(local: Local) -> Code | str:

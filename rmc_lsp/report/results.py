@@ -7,7 +7,7 @@ from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.instructions import Access, AccessKind
 from rmc_lsp.ir.source import Diagnostic, Span
 from rmc_lsp.planner.plan import Placement, Plan, Request
-from rmc_lsp.targets.table import Mechanism
+from rmc_lsp.targets.table import Mechanism, Role
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +20,7 @@ class Choice:
     weight: float
     note: str  # for a place with no text: "else", "on leaving the loop"
     access: AccessKind | None = None  # of what it changes or relies on, if that is an access
+    roles: frozenset[Role] = frozenset()  # of all the mechanisms on that same node
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,13 @@ class FunctionResult:
         choices = map(self._choice, self.plan.placements, self.plan.weights)
         return sorted(choices, key=lambda choice: choice.span)
 
+    @cached_property
+    def _roles(self) -> dict[int | None, set[Role]]:
+        roles: dict[int | None, set[Role]] = {}
+        for placement in self.plan.placements:
+            roles.setdefault(placement.node, set()).add(self.request.target[placement.kind].role)
+        return roles
+
     def _choice(self, placement: Placement, weight: float) -> Choice:
         mechanism = self.request.target[placement.kind]
         if placement.arc is not None and (site := self.function.arcs[placement.arc].site):
@@ -43,7 +51,8 @@ class FunctionResult:
         assert placement.node is not None
         node = self.function.nodes[placement.node]
         access = node.instruction.kind if isinstance(node.instruction, Access) else None
-        return Choice(mechanism, placement, node.span.start(), weight, "", access)
+        roles = frozenset(self._roles[placement.node])
+        return Choice(mechanism, placement, node.span.start(), weight, "", access, roles)
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from rmc_lsp.ir.function import ENTRY, EXIT, Flow, Function
 from rmc_lsp.ir.graphs import Dominators, Loops
+from rmc_lsp.ir.source import Span
 from rmc_lsp.planner.plan import Placement
-from rmc_lsp.report.captions import adds_code, name_of
+from rmc_lsp.report.captions import instructions, name_of
 from rmc_lsp.report.results import Choice, FunctionResult
 from rmc_lsp.report.wording import counted
 
@@ -56,23 +57,20 @@ class Tally(NamedTuple):
     when: str  # "in a loop", "1 on one branch"; empty if each runs once in a call
 
     def by_name(self) -> str:
-        return ", ".join(f"{count} {_plural(name, count)}" for name, count in self.counts) or NO_FENCE
+        return " + ".join(f"{count} {plural(name, count)}" for name, count in self.counts) or NO_FENCE
 
     def in_all(self) -> str:
         return counted(sum(count for _, count in self.counts), "barrier") if len(self.counts) > 1 else self.by_name()
 
 
 def tally_of(choices: Iterable[Choice], frequencies: Frequencies) -> Tally:
-    added = [(name, choice) for choice in choices if adds_code(choice) for name in name_of(choice).split("; ")]
-    runs = Counter(frequencies.of(choice.placement) for _, choice in added)
-    parts = [
-        words if count == len(added) else f"{count} {words}"
-        for count, words in (
-            (runs[Runs.IN_A_LOOP], "in a loop"),
-            (runs[Runs.ON_A_BRANCH], "on one branch" if runs[Runs.ON_A_BRANCH] == 1 else "on branches"),
-        )
-        if count
-    ]
+    added = [(name, choice) for choice in instructions(choices) for name in name_of(choice).split("; ")]
+    spans: dict[Runs, list[Span]] = {runs: [] for runs in Runs}
+    for _, choice in added:
+        spans[frequencies.of(choice.placement)].append(choice.span)
+    looping, branching = spans[Runs.IN_A_LOOP], spans[Runs.ON_A_BRANCH]
+    whens = {"in a loop": looping, "on one branch" if len(set(branching)) == 1 else "on some paths": branching}
+    parts = [when if len(some) == len(added) else f"{len(some)} {when}" for when, some in whens.items() if some]
     return Tally(tuple(Counter(name for name, _ in added).most_common()), ", ".join(parts))
 
 
@@ -94,8 +92,8 @@ def _grouped(results: Sequence[FunctionResult], tallies: list[Tally], counts: li
     for result, tally, count in zip(results, tallies, counts, strict=True):
         remarks = [tally.when] * bool(tally.when and not shared) + ["not proved cheapest"] * (not result.plan.optimal)
         targets.setdefault(count + f" ({', '.join(remarks)})" * bool(remarks), []).append(result.request.target.name)
-    return [f"{', '.join(names)} {text}" for text, names in targets.items()] + [f"all {shared}"] * bool(shared)
+    return [f"{', '.join(names)} {text}" for text, names in targets.items()] + [f"each {shared}"] * bool(shared)
 
 
-def _plural(name: str, count: int) -> str:
+def plural(name: str, count: int) -> str:
     return f"{name}es" if count > 1 and name.endswith("branch") else name

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import TextIO
 
+COLUMNS = 100  # what reports are folded to fit
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _HIDDEN = ("Cc", "Cf", "Cs", "Zl", "Zp")  # controls, direction overrides, stray surrogates, separators
 

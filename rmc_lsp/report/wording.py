@@ -1,12 +1,13 @@
 """Names for edges, actions and walks, shared by the hover and the diagnostics."""
 
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from rmc_lsp.ir.function import ENTRY, EXIT, POST, PRE, Action, Edge, EdgeKind, Function
 from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Nop, Push
 from rmc_lsp.ir.source import Note, Span
 from rmc_lsp.planner.plan import Step, Walk
-from rmc_lsp.report.document import Code, Line, Place, joined
+from rmc_lsp.report.document import Code, Line, Place, joined, plain_line
 
 MACROS = {EdgeKind.EXECUTION: "XEDGE", EdgeKind.VISIBILITY: "VEDGE", EdgeKind.PUSH: "PEDGE"}
 _LONGEST_WALK = 9
@@ -24,6 +25,19 @@ def number(value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def most_shared(said: Iterable[tuple[Line, str]]) -> tuple[Line, list[str]]:
+    """The line that holds for the most targets, and those targets."""
+    groups: dict[str, tuple[Line, list[str]]] = {}
+    for line, target in said:
+        if line:
+            groups.setdefault(plain_line(line), (line, []))[1].append(target)
+    return max(groups.values(), key=lambda group: len(group[1]), default=((), []))
 
 
 def line_of(span: Span) -> Place:

@@ -26,7 +26,8 @@ def folder(tmp_path):
 
 
 def test_json(folder):
-    barrier = {"kind": "lwsync", "line": 8, "column": 5, "weight": 1.0, "instruction": "lwsync", "note": ""}
+    names = {"kind": "lwsync", "instruction": "lwsync", "name": "lwsync"}
+    barrier = {**names, "line": 8, "column": 5, "weight": 1.0, "note": ""}
     function = {"name": "publish", "line": 5, "target": "power", "cost": 500.0, "optimal": True}
     assert report("--target", "power", "./a.c", cwd=folder) == {
         "version": 1,
@@ -159,11 +160,11 @@ def test_text(folder):
         "    5 | void publish(int value) {",
         "    6 |     VEDGE(fill, announce);",
         "    7 |     L(fill, payload = value);",
-        "    8 |     L(announce, rmc_store(&ready, 1));  <- before: lwsync (power)",
-        "      |                                                    compiler barrier (x86)",
-        "      |                                         <- at `rmc_store`: stlr (armv8)",
+        "    8 |     L(announce, rmc_store(&ready, 1));",
+        "      |     ^ before: lwsync (power) · compiler barrier (x86)",
+        "      |                 ^ stlr (armv8)",
         "    9 | }",
-        "      = cost per call: x86 500, armv8 240, power 500",
+        "      = x86 no fence · armv8 1 stlr · power 1 lwsync",
         "",
         "Planned 1 function in 1 file: no problems.",
     ]
@@ -173,14 +174,23 @@ def test_text_places_a_barrier_inside_a_line(tmp_path):
     body = "XEDGE(a, b); int r = L(a, rmc_load(&x)); return r + L(b, rmc_load(&x));"
     files = {"a.c": body, "b.c": "XEDGE(a, post); return L(a, rmc_load(&x));"}
     write(tmp_path, {name: f"#include <rmc.h>\nrmc_int x;\nint f(void) {{ {text} }}" for name, text in files.items()})
-    assert "<- after `L(a, ...)`: dmb ish (armv7)" in run("check", "--target=armv7", "b.c", cwd=tmp_path).stdout
-    assert "<- at `rmc_load` (column 41): ldar (armv8)" in run("check", "--target=armv8", "a.c", cwd=tmp_path).stdout
+    assert run("check", "--target=armv7", "b.c", cwd=tmp_path).stdout.splitlines()[1:3] == [
+        "    3 | int f(void) { XEDGE(a, post); return L(a, rmc_load(&x)); }",
+        "      |                                                        ^ after: dmb ish (armv7)",
+    ]
+    source, caption = run("check", "--target=armv8", "a.c", cwd=tmp_path).stdout.splitlines()[1:3]
+    assert caption == "      |".ljust(source.index("rmc_load")) + "^ ldar (armv8)"
+
+
+def test_text_fits_100_columns():
+    listing = run("check", "fixtures/library/rmc/ring.hpp", "fixtures/cases/idioms.c", cwd=ROOT).stdout.splitlines()
+    assert 90 < max(len(line) for line in listing if line.startswith(" ")) <= 100
 
 
 def test_text_shortens_a_long_function(tmp_path):
     write(tmp_path, {"a.c": PUBLISH.replace("    L(fill", "    value++;\n" * 50 + "    L(fill")})
     listing = run("check", "--target=power", "a.c", cwd=tmp_path).stdout
-    assert [line.split()[0] for line in listing.splitlines()[1:7]] == ["5", "6", "...", "57", "58", "59"]
+    assert [line.split()[0] for line in listing.splitlines()[1:8]] == ["5", "6", "...", "57", "58", "|", "59"]
 
 
 def test_nothing_needed_is_said_only_when_true(tmp_path):

@@ -67,13 +67,17 @@ def test_hovers(shared, uri):
     shared.open(uri, PUBLISH)
     shared.hints(uri)
     edge = shared.hover(uri, 5, 6)["contents"]["value"]
-    assert f"| armv8 | `stlr` (release) at [line 8]({uri}#L8) | 240 |" in edge
-    assert all(words in edge for words in ("| power | `lwsync`", "Paths cut", "not `isync`"))
-    assert shared.hover(uri, 6, 7)["contents"]["value"].startswith("`fill` is one write")
-    assert shared.hover(uri, 7, 16)["contents"]["value"].startswith("Needed here for `VEDGE(fill, announce)`")
+    send, fill = f"[line 8]({uri}#L8)", f"[line 7]({uri}#L7)"
+    hazard = f"ARMv8 and POWER may let another thread see the write `announce` on {send}"
+    hazard += f" before the write `fill` on {fill}"
+    assert edge.startswith(hazard)
+    assert f"| armv8 | 1 `stlr` at {send} |\n| power | 1 `lwsync` at {send} |\n\nWhy not a dependency: " in edge
+    tag, place = (shared.hover(uri, *position)["contents"]["value"] for position in ((6, 7), (7, 16)))
+    assert tag.startswith(f"{hazard}, and act on old data. These prevent that, for `VEDGE(fill, announce)`:")
+    assert "`stlr` prevents that, for `VEDGE(fill, announce)`." in place
     hint = shared.ask("inlayHint", uri, range=EVERYWHERE)[-1]
     assert hint["tooltip"] == "power: lwsync before this line\narmv8: stlr at column 17"
-    assert "| power | `lwsync`" in shared.request("inlayHint/resolve", **hint)["tooltip"]["value"]
+    assert "| power | 1 `lwsync`" in shared.request("inlayHint/resolve", **hint)["tooltip"]["value"]
     # The code inside an action is clangd's.
     assert shared.hover(uri, 6, 14) is shared.hover(uri, 1, 0) is shared.hover(uri, 999, 999) is None
 
