@@ -2,16 +2,14 @@
 
 import asyncio
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from urllib.parse import quote
-
-from pygls.uris import to_fs_path
 
 from rmc_lsp.server.drift import Drift
 from rmc_lsp.server.parcels import Parcel
 from rmc_lsp.server.solving import CONFIGURATION_FILES, Outline
+from rmc_lsp.server.uris import path_of, uri_in
 from rmc_lsp.workspace.files import Snapshot
 
 
@@ -41,7 +39,8 @@ class Document:
 
 
 class Documents:
-    def __init__(self) -> None:
+    def __init__(self, folders: Callable[[], dict[str, str]]) -> None:
+        self._folders = folders
         self._open: dict[str, Document] = {}  # by `_key`, because clients spell one file's URI in several ways
 
     def __iter__(self) -> Iterator[Document]:
@@ -58,7 +57,9 @@ class Documents:
 
     def open(self, uri: str, language: str, text: str, version: int, home: str) -> Document:
         """A document that is not a file is treated as one in the folder `home`."""
-        path = path_of(uri) or os.path.join(home, quote(uri, safe="") + (".cpp" if language == "cpp" else ".c"))
+        path = path_of(uri) or os.path.join(
+            home, quote(uri, safe="", errors="replace") + (".cpp" if language == "cpp" else ".c")
+        )
         document = self._open[_key(uri)] = Document(uri, path, _identity(path), text, version)
         return document
 
@@ -67,7 +68,7 @@ class Documents:
 
     def uri_of(self, path: str) -> str:
         document = self.at(path)
-        return document.uri if document else Path(os.path.abspath(path)).as_uri()
+        return document.uri if document else uri_in(self._folders(), path)
 
     def readers_of(self, path: str) -> list[Document]:
         """The other documents whose analysis read this file, or may be about to."""
@@ -77,11 +78,6 @@ class Documents:
 
     def includers_of(self, path: str) -> list[Document]:
         return [reader for reader in self.readers_of(path) if reader.analysis]
-
-
-def path_of(uri: str) -> str | None:
-    path = to_fs_path(uri) if uri[:5].lower() == "file:" else None
-    return os.path.abspath(path) if path else None
 
 
 def _key(uri: str) -> str:

@@ -17,6 +17,9 @@ from rmc_lsp.server.solving import MENTIONS_RMC
 from rmc_lsp.server.view import View
 
 _QUICK_FIX = types.CodeActionKind.QuickFix
+_ANY_KIND = types.CodeActionKind.Empty
+_LITERALS = "text_document.code_action.code_action_literal_support"
+_APPLY_COMMAND = "rmc.applyFix"
 
 
 def register(server: Server) -> None:
@@ -26,7 +29,15 @@ def register(server: Server) -> None:
     server.feature(types.TEXT_DOCUMENT_PREPARE_RENAME)(_prepare_rename)
     server.feature(types.TEXT_DOCUMENT_RENAME)(_rename)
     server.feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=["(", ","]))(_complete)
-    server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions(code_action_kinds=[_QUICK_FIX]))(_fixes)
+
+
+def register_fixes(server: Server) -> None:
+    """Once the client's capabilities are known. One that takes no edit in an action gets a command that applies it."""
+    if server.capability(_LITERALS):
+        server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions(code_action_kinds=[_QUICK_FIX]))(_fixes)
+    else:
+        server.feature(types.TEXT_DOCUMENT_CODE_ACTION)(_fixes_as_commands)
+        server.command(_APPLY_COMMAND)(_apply)
 
 
 async def _tag(ls: Server, view: View | None, position: types.Position) -> Tag | None:
@@ -102,13 +113,30 @@ def _complete(ls: Server, params: types.CompletionParams) -> list[types.Completi
 
 async def _fixes(ls: Server, params: types.CodeActionParams) -> list[types.CodeAction] | None:
     view = view_of(ls, params.text_document.uri)
-    if view is None or (params.context.only and _QUICK_FIX not in params.context.only):
+    if view is None or not any(kind in (_QUICK_FIX, _ANY_KIND) for kind in params.context.only or [_ANY_KIND]):
         return None
     start, end = view.positions.from_client(params.range.start), view.positions.from_client(params.range.end)
     span = Span(view.document.path, *start, *end)
     fixes = await ask(ls, view, span.line, span.end_line, lambda scene: partial(queries.quick_fixes, scene, span))
     usable = [fix for fix in fixes or () if all(view.can_edit(edit.span.file) for edit in fix.edits)]
     return [*_repairs(ls, view, span), *(_action(ls, fix, view.locate) for fix in usable)] or None
+
+
+async def _fixes_as_commands(ls: Server, params: types.CodeActionParams) -> list[types.Command] | None:
+    actions = ls.capability("workspace.apply_edit") and await _fixes(ls, params)
+    if not actions or (document := ls.documents.get(params.text_document.uri)) is None:
+        return None
+    return [
+        types.Command(title=each.title, command=_APPLY_COMMAND, arguments=[document.uri, document.version, each.edit])
+        for each in actions
+    ]
+
+
+async def _apply(ls: Server, uri: str, version: int, edit: types.WorkspaceEdit) -> None:
+    document = ls.documents.get(uri)
+    if document is None or document.version != version:
+        raise refusal("the file has changed since this fix was offered")
+    await ls.workspace_apply_edit_async(types.ApplyWorkspaceEditParams(edit))
 
 
 def _repairs(ls: Server, view: View, span: Span) -> Iterator[types.CodeAction]:
@@ -127,7 +155,7 @@ def _action(ls: Server, fix: Fix, locate: Locate) -> types.CodeAction:
         title=fix.title,
         kind=_QUICK_FIX,
         diagnostics=[convert(fix.diagnostic, locate)] if fix.diagnostic else None,
-        is_preferred=fix.preferred,
+        is_preferred=fix.preferred if ls.capability("text_document.code_action.is_preferred_support") else None,
         edit=_workspace_edit(ls, locate, fix.edits),
     )
 

@@ -1,19 +1,55 @@
 """Runs the server on standard input and output."""
 
-import logging
+import asyncio
+import re
 import sys
-from typing import NoReturn
+import traceback
+from functools import partial
+from typing import BinaryIO, NoReturn
 
 from rmc_lsp.server import editing, events, exploring, graph, showing
 from rmc_lsp.server.jobs import private_stdout
+from rmc_lsp.server.protocol import log_only_bugs
 from rmc_lsp.server.server import Server
+
+# Found anywhere in a line, so that one wrong length does not cost every later message.
+_LENGTH = re.compile(rb"content-length:\s*(\d{1,9})\s*$", re.IGNORECASE)
 
 
 def serve() -> NoReturn:
-    # pygls warns of what is routine, such as cancelling a request that has been answered.
-    logging.getLogger("pygls").setLevel(logging.ERROR)
+    log_only_bugs()
     server = Server()
     for handlers in (events, showing, graph, editing, exploring):
         handlers.register(server)
-    server.start_io(sys.stdin.buffer, private_stdout())
-    server.leave()
+    server.protocol.send = partial(_write, server, private_stdout())
+    asyncio.run(_listen(server, sys.stdin.buffer))
+
+
+async def _listen(server: Server, source: BinaryIO) -> NoReturn:
+    try:
+        while (body := await asyncio.to_thread(_read, source)) is not None:
+            server.protocol.receive(body)
+    except Exception:
+        traceback.print_exc()
+    finally:
+        server.leave()  # from inside the loop: winding that down waits for ever on a worker that is being started
+
+
+def _read(source: BinaryIO) -> bytes | None:
+    """The next message's body, or None when the editor has gone."""
+    length = None
+    while line := source.readline():
+        if found := _LENGTH.search(line):
+            length = int(found[1])
+        elif length is not None and not line.strip():
+            body = source.read(length)
+            return body if len(body) == length else None
+    return None
+
+
+def _write(server: Server, output: BinaryIO, body: bytes) -> None:
+    try:
+        output.write(b"Content-Length: %d\r\n\r\n%b" % (len(body), body))
+        output.flush()
+    except OSError:
+        server.leave()

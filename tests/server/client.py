@@ -156,6 +156,8 @@ class Client:
         elif method == "workspace/configuration":
             assert {item["section"] for item in params["items"]} == {"rmc"}
             self._send(id=message["id"], result=[self.settings.get(item.get("scopeUri")) for item in params["items"]])
+        elif method == "workspace/applyEdit":
+            self._send(id=message["id"], result={"applied": True})
         elif "id" in message:
             self.refreshes += method == "workspace/inlayHint/refresh"
             self._send(id=message["id"], result=None)
