@@ -17,7 +17,7 @@ def check(paths: Sequence[str], options: Options, output_format: str, verbose: b
     if output_format == "json":
         sys.stdout.write(as_json(summary))
     elif output_format == "sarif":
-        sys.stdout.write(as_sarif(summary, complete=not run.failures))
+        sys.stdout.write(as_sarif(summary, run.text_of, complete=not run.failures))
     elif run.results or not run.failures:
         report = run.text_report(summary, sys.stdout)
         diagnostics = [diagnostic for diagnostic in summary.diagnostics if diagnostic not in run.failures]
