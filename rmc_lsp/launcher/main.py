@@ -42,6 +42,8 @@ def main() -> int:
 
 
 def _run(words: list[str]) -> int:
+    if sys.platform == "win32":
+        raise LaunchError("it does not run on Windows; use WSL, or compile the output of `rmc-lsp lower`", 2)
     program, given = divide(words)
     arguments = expanded(given)
     if not may_name_code(arguments):

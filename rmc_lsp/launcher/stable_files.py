@@ -1,8 +1,11 @@
 """Temporary files that are named by their contents. Commands that need the same one share it."""
 
-import fcntl
 import hashlib
 import os
+import sys
+
+if sys.platform != "win32":
+    import fcntl
 
 _ATTEMPTS = 10
 
