@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from enum import IntEnum, auto
+from itertools import groupby
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import ENTRY, EdgeKind
@@ -26,25 +28,30 @@ _COMPILERS_VERBS = _VERBS | {EdgeKind.EXECUTION: "move", EdgeKind.PUSH: "make th
 _STALE = ", and see an old value"
 
 
+class _Culprit(IntEnum):
+    NOBODY = auto()
+    COMPILER = auto()
+    CPU = auto()  # and the compiler too
+
+
 class _Hazard(NamedTuple):
     kind: EdgeKind
     words: Line  # to follow "may" and the kind's verb
-    by_cpu: bool  # otherwise only a compiler could cause it
+    culprit: _Culprit
     target: str
 
 
 def consequence(accounts: Sequence[Account]) -> Line:
     """One hazard, and the targets of which it is true. Empty if the code is ordered as it stands."""
-    failures = [(each, failure) for each in accounts if (failure := _first_failure(each))]
-    hazards = [_hazard(account, failure) for account, failure in failures]
+    hazards = [hazard for account in accounts if (hazard := _worst_hazard(account))]
     if not hazards:
         return ()
-    if all(_is_one_variable(account, failure.obligation) for account, failure in failures):
+    if all(hazard.culprit is _Culprit.NOBODY for hazard in hazards):
         return ("Both ends touch one variable, which every CPU keeps in order, but plans do not rely on that.",)
     shared = Counter(each.words for each in hazards)
-    kind, words, _, _ = max(hazards, key=lambda each: (each.by_cpu, shared[each.words]))
-    cpus = [each.target for each in hazards if each.words == words and each.by_cpu]
-    compilers = [each.target for each in hazards if each.words == words and not each.by_cpu]
+    kind, words, _, _ = max(hazards, key=lambda each: (each.culprit, shared[each.words]))
+    cpus = [each.target for each in hazards if each.words == words and each.culprit is _Culprit.CPU]
+    compilers = [each.target for each in hazards if each.words == words and each.culprit is _Culprit.COMPILER]
     if not cpus:
         themselves = "itself" if len(compilers) == 1 else "themselves"
         return f"The compiler may {_COMPILERS_VERBS[kind]} ", *words, f"; {listed(compilers)} {themselves} would not."
@@ -52,15 +59,24 @@ def consequence(accounts: Sequence[Account]) -> Line:
     return f"{listed(cpus)} may {_VERBS[kind]} ", *words, ".", elsewhere
 
 
-def _first_failure(account: Account) -> Failure | None:
-    return None if account.problem else account.failure((), account.obligations)
+def _worst_hazard(account: Account) -> _Hazard | None:
+    """What an edge asks for by itself comes before what it asks for in a chain."""
+    obligations = () if account.problem else account.obligations
+    for _, alike in groupby(obligations, key=lambda each: len(each.derivation.shortest)):
+        failures = filter(None, (account.failure((), [each]) for each in alike))
+        if hazards := [_hazard(account, failure) for failure in failures]:
+            return max(hazards, key=lambda each: each.culprit)
+    return None
 
 
 def _hazard(account: Account, failure: Failure) -> _Hazard:
     # A CPU respects the dependencies in the code, whether or not a plan protects them from the compiler.
     escaped = account.failure(account.everywhere(*DEPENDENCIES), [failure.obligation])
-    by_cpu = escaped is not None and not _cpu_keeps_order(account, escaped)
-    return _Hazard(failure.obligation.kind, _words(account, escaped or failure), by_cpu, account.target.title)
+    if _is_one_variable(account, failure.obligation):
+        culprit = _Culprit.NOBODY
+    else:
+        culprit = _Culprit.CPU if escaped and not _cpu_keeps_order(account, escaped) else _Culprit.COMPILER
+    return _Hazard(failure.obligation.kind, _words(account, escaped or failure), culprit, account.target.title)
 
 
 def _cpu_keeps_order(account: Account, failure: Failure) -> bool:
@@ -120,10 +136,10 @@ def _later(account: Account, failure: Failure, tag: str) -> Line:
     if obligation.from_pre:
         return named
     if any(step.node == ENTRY for step in walk):
-        return *named, " in a later call"
+        return *named, " (in a later call)"
     spans = [account.function.nodes[node].span for node in (first, last)]
     goes_back = first == last or spans[1].line < spans[0].line
-    return *named, " in a later iteration" * (goes_back and last in account.facts.weights.loops.innermost)
+    return *named, " (in a later iteration)" * (goes_back and last in account.facts.weights.loops.innermost)
 
 
 def _named(account: Account, node: int, tag: str) -> Line:

@@ -73,6 +73,7 @@ def as_markdown(explanation: Explanation, uri_of: Callable[[str], str] = lambda 
     if explanation.table:
         heading = explanation.heading or ((),) * len(explanation.table[0])  # an empty one takes no room
         rows = [[_markdown(cell, uri_of, in_table=True) for cell in row] for row in (heading, *explanation.table)]
+        rows[1:] = [[f"**{first}**", *rest] for first, *rest in rows[1:]]  # VS Code leaves little room between cells
         rows.insert(1, ["---"] * len(heading))
         blocks.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
     for section in explanation.sections:

@@ -42,7 +42,6 @@ class Account:
     obligations: Sequence[Obligation]
     cuts: Sequence[Cut] | None  # None if the plan does not meet them
     problem: str = ""  # why nothing was planned
-    granted: Sequence[Placement] = ()  # the part of the plan that is not in question
 
     @property
     def function(self) -> Function:
@@ -61,7 +60,7 @@ class Account:
         return [cut.choice for cut in self.cuts or ()]
 
     def failure(self, placements: Iterable[Placement], obligations: Iterable[Obligation]) -> Failure | None:
-        return Verifier(self.facts, self.target, [*self.granted, *placements]).first_failure(obligations)
+        return Verifier(self.facts, self.target, placements).first_failure(obligations)
 
     def everywhere(self, *roles: Role) -> list[Placement]:
         """Each mechanism with one of these roles, at every node where it could help."""
@@ -110,11 +109,12 @@ def account_of_places(spans: Collection[Span], result: FunctionResult) -> Accoun
     walks = [(each, walk) for each in _declared_first(facts.obligations) if (walk := without.uncut_walk(each))]
     if not walks:
         return Account(result, (), (), (), None, "No edge needs this, but the plan was not proved the cheapest.")
-    served = [obligation for obligation, _ in walks]
+    # Each is narrowed to a source that these barriers serve, so that the hover speaks of that one.
+    served = [each if each.from_pre else replace(each, starts=(walk[0].node,)) for each, walk in walks]
     edges = list(dict.fromkeys(edge for each in served for edge in each.derivation.shortest))
-    is_met = not Verifier(facts, result.request.target, result.plan.placements).first_failure(served)
-    cuts = [Cut(choice, walks[0][1]) for choice in here] if is_met else None
-    return Account(result, (), edges, served, cuts, granted=rest)
+    if (cuts := cuts_of(result, facts, served)) is not None:
+        cuts += [Cut(choice, walks[0][1]) for choice in here if all(choice is not cut.choice for cut in cuts)]
+    return Account(result, (), edges, served, cuts)
 
 
 def edges_of(subject: Subject, function: Function) -> list[int]:
@@ -175,4 +175,7 @@ def _problem(facts: Facts, edges: list[int], obligations: list[Obligation]) -> s
         return ""
     if not edges:
         return "No edge names this tag, so nothing is ordered."
-    return "This asks for nothing: an execution edge matters only from a read, and a visibility edge only into a write."
+    return (
+        "This orders nothing: XEDGE matters only from a read, and VEDGE only from a read or into a write. "
+        "To keep a write ahead of a later read, use PEDGE."
+    )

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
+from math import isclose
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import ENTRY, EXIT, Flow, Function
 from rmc_lsp.ir.graphs import Dominators, Loops
-from rmc_lsp.ir.source import Span
 from rmc_lsp.planner.plan import Placement
 from rmc_lsp.report.captions import instructions, name_of
 from rmc_lsp.report.results import Choice, FunctionResult
@@ -40,16 +40,25 @@ class Frequencies:
         self._last = next(node for node in (EXIT, *reversed(loops.order)) if self._dominates(ENTRY, node))
 
     def of(self, placement: Placement) -> Runs:
-        if placement.arc is None:
-            assert placement.node is not None
-            source = target = placement.node
-            ways_in = [source]
-        else:
-            source, target = self._arcs[placement.arc].source, self._arcs[placement.arc].target
-            ways_in = [node for node in self._predecessors[target] if not self._dominates(target, node)]
+        source, target = self._ends(placement)
         if any(source in loop.nodes and target in loop.nodes for loop in self._loops):
             return Runs.IN_A_LOOP
-        return Runs.ONCE if ways_in == [source] and self._dominates(target, self._last) else Runs.ON_A_BRANCH
+        others = (node for node in self._predecessors[target] if node != source and not self._dominates(target, node))
+        is_bypassed = placement.arc is not None and next(others, None) is not None
+        return Runs.ONCE if not is_bypassed and self._dominates(target, self._last) else Runs.ON_A_BRANCH
+
+    def agree(self, choices: Sequence[Choice]) -> bool:
+        """Whether a call runs all of these or none: one is on the way to the rest, and they are as likely."""
+        ends = {self._ends(choice.placement) for choice in choices}
+        return all(isclose(choice.weight, choices[0].weight) for choice in choices) and any(
+            all(other == first or self._dominates(first[1], other[0]) for other in ends) for first in ends
+        )
+
+    def _ends(self, placement: Placement) -> tuple[int, int]:
+        if placement.arc is not None:
+            return self._arcs[placement.arc].source, self._arcs[placement.arc].target
+        assert placement.node is not None
+        return placement.node, placement.node
 
 
 class Tally(NamedTuple):
@@ -65,11 +74,11 @@ class Tally(NamedTuple):
 
 def tally_of(choices: Iterable[Choice], frequencies: Frequencies) -> Tally:
     added = [(name, choice) for choice in instructions(choices) for name in name_of(choice).split("; ")]
-    spans: dict[Runs, list[Span]] = {runs: [] for runs in Runs}
+    running: dict[Runs, list[Choice]] = {runs: [] for runs in Runs}
     for _, choice in added:
-        spans[frequencies.of(choice.placement)].append(choice.span)
-    looping, branching = spans[Runs.IN_A_LOOP], spans[Runs.ON_A_BRANCH]
-    whens = {"in a loop": looping, "on one branch" if len(set(branching)) == 1 else "on some paths": branching}
+        running[frequencies.of(choice.placement)].append(choice)
+    looping, branching = running[Runs.IN_A_LOOP], running[Runs.ON_A_BRANCH]
+    whens = {"in a loop": looping, "on one branch" if frequencies.agree(branching) else "on some paths": branching}
     parts = [when if len(some) == len(added) else f"{len(some)} {when}" for when, some in whens.items() if some]
     return Tally(tuple(Counter(name for name, _ in added).most_common()), ", ".join(parts))
 

@@ -43,6 +43,8 @@ def test_the_lens_counts_instructions():
         ("rmc_push(); for (;;) more();", "1 sync"),
         ("if (c) rmc_push();", "1 sync (on one branch)"),
         ("if (c) return 0; rmc_push();", "1 sync (on one branch)"),
+        ("if (c) { rmc_push(); more(); rmc_push(); }", "2 sync (on one branch)"),
+        ("if (c) rmc_push(); else rmc_push();", "2 sync (on some paths)"),
         ("if (c) rmc_push(); if (d) rmc_push();", "2 sync (on some paths)"),
         ("while (more()) rmc_push();", "1 sync (in a loop)"),
         ("again: rmc_push(); if (more()) goto again;", "1 sync (in a loop)"),

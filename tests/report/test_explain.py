@@ -95,5 +95,6 @@ def test_an_edge_with_an_unknown_tag_is_not_shown_as_met():
 def test_users_text_stays_text_in_markdown():
     explanation = Explanation(("<b>[x](y)*", Code("a`b\n# c")), (), (((Code("a|b"),),),), closing=("![x](y)",))
     assert (
-        as_markdown(explanation) == "\\<b\\>\\[x\\](y)\\*`` a`b # c ``\n\n|  |\n| --- |\n| `a\\|b` |\n\n\\!\\[x\\](y)"
+        as_markdown(explanation)
+        == "\\<b\\>\\[x\\](y)\\*`` a`b # c ``\n\n|  |\n| --- |\n| **`a\\|b`** |\n\n\\!\\[x\\](y)"
     )

@@ -133,10 +133,10 @@ def test_targets_share_a_row_and_a_reason():
 @pytest.mark.parametrize(
     ("body", "words"),
     [
-        (POINTED.replace("_HERE", "") + "L(b, p->key);", f"{B_READ} in a later call before {A_READ}"),
-        ("XEDGE_HERE(a, b); while (c) {\nREAD(b, y);\nREAD(a, x); }", "on line 2 in a later iteration before"),
+        (POINTED.replace("_HERE", "") + "L(b, p->key);", f"{B_READ} (in a later call) before {A_READ}"),
+        ("XEDGE_HERE(a, b); while (c) {\nREAD(b, y);\nREAD(a, x); }", "on line 2 (in a later iteration) before"),
         ("XEDGE(a, b);\nL(a, more());\nREAD(b, y);", "before an access by `more` in `a` on line 2"),
-        ("XEDGE_HERE(a, a); while (c) L(a, table[d++]);", "the read `a` on line 1 in a later iteration before"),
+        ("XEDGE_HERE(a, a); while (c) L(a, table[d++]);", "the read `a` on line 1 (in a later iteration) before"),
     ],
 )
 def test_it_says_which_executions_are_meant(body, words):
@@ -207,6 +207,7 @@ def test_an_edge_that_matters_only_in_a_chain_shows_what_the_chain_costs():
 def test_what_was_not_planned_is_not_shown_as_met():
     shown = hover_on("VEDGE(a, typo); WRITE(a, x); WRITE(b, y);")
     assert as_plain(shown) == "Not planned: an edge names a tag that this function lacks."
+    assert lead_of("VEDGE(a, b); WRITE(a, x); READ(b, y);").endswith("ahead of a later read, use PEDGE.")
     assert "(against your policy)" in as_plain(hover_on(KINDS[0][0], "armv7", fence_free=True))
 
 
@@ -216,6 +217,20 @@ def test_barriers_on_one_line_have_one_hover():
     [shown] = hover_on_places(FileResult("/test.c", results, ()), spans)
     assert plain_line(shown.title).endswith("These prevent that, for `VEDGE(a, b)`:")
     assert [plain_line(row) for _, row in shown.table] == ["1 `stlr` at line 3", "1 `lwsync` at line 3"]
+
+
+def test_a_barrier_is_explained_by_the_worst_that_it_prevents():
+    result = result_of("XEDGE(e, b); VEDGE(a, b);\nWRITE(a, x); if (READ(e, z))\nWRITE(b, y);", "armv7")
+    [shown] = hover_on_places(FileResult("/test.c", (result,), ()), [choice.span for choice in result.choices])
+    assert plain_line(shown.title).startswith(f"ARMv7 may {SEE} {B_WRITE} before {A_WRITE}")
+
+
+def test_half_of_a_remedy_is_shown_with_the_other_half():
+    result = result_of("XEDGE(a, post); while (!READ(a, x)) more();", "power")
+    [branch] = [choice.span for choice in result.choices if choice.mechanism.kind == "ctrl"]
+    [shown] = hover_on_places(FileResult("/test.c", (result,), ()), [branch])
+    assert plain_line(shown.title).startswith("POWER may run a later read")
+    assert "`isync` prevents that" in plain_line(shown.title)
 
 
 def test_targets_whose_graphs_differ_share_a_hover(tmp_path):

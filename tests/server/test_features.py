@@ -71,13 +71,13 @@ def test_hovers(shared, uri):
     hazard = f"ARMv8 and POWER may let another thread see the write `announce` on {send}"
     hazard += f" before the write `fill` on {fill}"
     assert edge.startswith(hazard)
-    assert f"| armv8 | 1 `stlr` at {send} |\n| power | 1 `lwsync` at {send} |\n\nWhy not a dependency: " in edge
+    assert f"| **armv8** | 1 `stlr` at {send} |\n| **power** | 1 `lwsync` at {send} |\n\nWhy not a dependency: " in edge
     tag, place = (shared.hover(uri, *position)["contents"]["value"] for position in ((6, 7), (7, 16)))
     assert tag.startswith(f"{hazard}, and act on old data. These prevent that, for `VEDGE(fill, announce)`:")
     assert "`stlr` prevents that, for `VEDGE(fill, announce)`." in place
     hint = shared.ask("inlayHint", uri, range=EVERYWHERE)[-1]
     assert hint["tooltip"] == "power: lwsync before this line\narmv8: stlr at column 17"
-    assert "| power | 1 `lwsync`" in shared.request("inlayHint/resolve", **hint)["tooltip"]["value"]
+    assert "| **power** | 1 `lwsync`" in shared.request("inlayHint/resolve", **hint)["tooltip"]["value"]
     # The code inside an action is clangd's.
     assert shared.hover(uri, 6, 14) is shared.hover(uri, 1, 0) is shared.hover(uri, 999, 999) is None
 
