@@ -48,8 +48,10 @@ def test_editing(vscode, tmp_path):
 def edit_and_hover(code):
     code.overtype(EDGE, 5, "P")
     code.save()
-    code.sees(SEND, "sync", "mfence", without=["lwsync"])
-    code.hover(EDGE, 6, "mfence").get_by_text(f"line {WRITE}").first.click()
+    code.sees(SEND, "sync", "lock or", without=["lwsync"])
+    hover = code.hover(EDGE, 6, "before all threads can see")
+    assert hover.locator(".monaco-hover-content").evaluate("box => box.scrollHeight <= box.clientHeight")
+    hover.get_by_text(f"line {WRITE}").first.click()
     code.has_cursor_on(WRITE)
 
 
@@ -111,9 +113,9 @@ def edit_beside_the_graph(code):
     code.has_cursor_on(WRITE + 20)
 
     # Until VS Code asks for lenses again, the old ones point at the old lines.
-    for cost in ("power 800", "power 0.5"):  # the page holds them in no fixed order
-        expect(code.lenses.filter(has_text=cost)).to_have_count(1)
-    code.lenses.filter(has_text="0.5").click()
+    for count in ("power 1 sync", "power no fence"):  # the page holds them in no fixed order
+        expect(code.lenses.filter(has_text=count)).to_have_count(1)
+    code.lenses.filter(has_text="no fence").click()
     expect(code.page.locator(".tab", has_text="Ordering: collect_letter")).to_be_visible()
     expect(code.picture).to_contain_text("collect_letter on power")
 
