@@ -123,7 +123,7 @@ async def _fixes(ls: Server, params: types.CodeActionParams) -> list[types.CodeA
 
 
 async def _fixes_as_commands(ls: Server, params: types.CodeActionParams) -> list[types.Command] | None:
-    actions = ls.capability("workspace.apply_edit") and await _fixes(ls, params)
+    actions = await _fixes(ls, params)
     if not actions or (document := ls.documents.get(params.text_document.uri)) is None:
         return None
     return [
@@ -133,6 +133,8 @@ async def _fixes_as_commands(ls: Server, params: types.CodeActionParams) -> list
 
 
 async def _apply(ls: Server, uri: str, version: int, edit: types.WorkspaceEdit) -> None:
+    if not ls.capability("workspace.apply_edit"):
+        raise refusal("this editor does not let a server edit a file, so make the change yourself")
     document = ls.documents.get(uri)
     if document is None or document.version != version:
         raise refusal("the file has changed since this fix was offered")

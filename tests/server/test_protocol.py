@@ -149,7 +149,9 @@ def test_a_client_with_no_capabilities(client, uri):
     assert client.hover(uri, 6, 6)["contents"]["kind"] == "plaintext"
     client.save(uri, MISSPELT)
     assert client.errors(uri)
-    assert client.fixes(uri, 5, 17) is None  # it could not apply one
+    [fix] = client.fixes(uri, 5, 17)
+    error = refusal(client, "workspace/executeCommand", command=fix["command"], arguments=fix["arguments"])
+    assert "does not let a server edit" in str(error)
 
 
 def test_a_client_that_takes_fixes_only_as_commands(client, uri):
