@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,11 +11,13 @@ from pathlib import Path
 import pytest
 
 from tests.command import PUBLISH, ROOT
-from tests.tools import require
+from tests.tools import pip_settings, require, unavailable
 
 
-def call(*command, cwd):
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "GIT_DIR"))}
+def call(*command, cwd, environment=None):
+    environment = environment or {
+        name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "GIT_DIR"))
+    }
     done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -63,3 +66,17 @@ def test_installed_command_checks_a_file(requirement, source, tmp_path):
     assert header.is_file()
     assert header.is_relative_to(environment.resolve())
     call(environment / "bin" / "python", "-c", "import rmc_lsp.server.stdio", cwd=tmp_path)
+
+
+def test_the_readme_installs_with_the_systems_own_python(source, tmp_path):
+    """On Debian and Ubuntu, that one refuses a bare `pip install`."""
+    [command] = re.findall(r"^(\w+ install \.) ", (source / "README.md").read_text(), re.MULTILINE)
+    if not shutil.which(command.split()[0], path=os.defpath):
+        unavailable(command.split()[0])
+    home = tmp_path / "home"
+    environment = {"HOME": str(home), "PATH": os.defpath, **pip_settings(home)}
+    call(*command.split(), cwd=source, environment=environment)
+    shutil.rmtree(source)
+    (tmp_path / "publish.c").write_text(PUBLISH)
+    assert "lwsync" in call(home / ".local/bin/rmc-lsp", "check", "publish.c", cwd=tmp_path, environment=environment)
+    assert call(home / ".local/bin/rmc-cc", "--version", cwd=tmp_path, environment=environment)

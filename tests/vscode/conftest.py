@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.command import ROOT, write
-from tests.tools import require, require_version, unavailable
+from tests.tools import pip_settings, require, require_version, unavailable
 from tests.vscode.workbench import PATIENCE, Workbench
 
 CODE_SERVER = ROOT / "build" / "code-server"
@@ -39,7 +39,7 @@ def code_server(home, path, flags):
     node = require_version("node", lambda version: version[0] == 24)
     command = [node, CODE_SERVER / "out/node/entry.js", "--user-data-dir", home / "data"]
     # With VSCODE_CLI, the environment is not replaced by a login shell's.
-    environment = {"HOME": str(home), "PATH": path, "EXTENSIONS_GALLERY": "{}", "VSCODE_CLI": "1"}
+    environment = {"HOME": str(home), "PATH": path, "EXTENSIONS_GALLERY": "{}", "VSCODE_CLI": "1"} | pip_settings(home)
     install = subprocess.run(
         [*command, "--install-extension", EXTENSION], env=environment, capture_output=True, text=True, timeout=PATIENCE
     )

@@ -147,7 +147,7 @@ def test_only_a_trusted_workspace_chooses_the_server(vscode, tmp_path):
         starts.write_text("")
 
     code = vscode(project / "publish.c", path=str(tmp_path / "empty"), trusted=False)
-    expect(code.notifications).to_contain_text("pip install")
+    expect(code.notifications).to_contain_text("needs its server")
     expect(code.notifications).to_contain_text("not trusted")
     expect(code.status).to_contain_text("not running")
     assert starts.read_text() == ""

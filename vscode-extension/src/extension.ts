@@ -1,5 +1,6 @@
 import * as vscode from "vscode";
 import { GraphPanel } from "./graph";
+import { Installation } from "./installation";
 import { Server } from "./server";
 import { selectTargets, showStatus } from "./targets";
 
@@ -7,7 +8,8 @@ let active: Server | undefined;
 
 export function activate(context: vscode.ExtensionContext): void {
   const log = vscode.window.createOutputChannel("RMC", { log: true });
-  const server = new Server(log);
+  const storage = vscode.Uri.joinPath(context.globalStorageUri, "servers").fsPath;
+  const server = new Server(new Installation(context.asAbsolutePath("dist/server"), storage), log);
   const graph = new GraphPanel(server, vscode.Uri.joinPath(context.extensionUri, "dist"));
   context.subscriptions.push(
     log,
@@ -16,6 +18,7 @@ export function activate(context: vscode.ExtensionContext): void {
     vscode.commands.registerCommand("rmc.showGraph", graph.show.bind(graph)),
     vscode.commands.registerCommand("rmc.selectTargets", selectTargets),
     vscode.commands.registerCommand("rmc.restart", () => server.restart()),
+    vscode.commands.registerCommand("rmc.installServer", () => server.install()),
     vscode.commands.registerCommand("rmc.showLog", () => {
       log.show(true);
     }),

@@ -4,7 +4,9 @@ import { homedir } from "node:os";
 import { isDeepStrictEqual } from "node:util";
 import * as vscode from "vscode";
 import { DidChangeConfigurationNotification, LanguageClient, State } from "vscode-languageclient/node";
+import type { Installation } from "./installation";
 import { locateServer, type Search } from "./locate";
+import { installWithProgress, offerRemedy } from "./notices";
 
 export const DOCUMENTS = ["file", "untitled"].flatMap((scheme) =>
   ["c", "cpp"].map((language) => ({ scheme, language })),
@@ -15,6 +17,7 @@ export type Health = "starting" | "running" | "stopped";
 export class Server {
   private client: LanguageClient | undefined;
   private lastSearch: Search | undefined;
+  private isInstalling = false;
   private lastChange: Promise<void> = Promise.resolve();
   private readonly healthChanged = new vscode.EventEmitter<void>();
   readonly onDidChangeHealth = this.healthChanged.event;
@@ -23,7 +26,10 @@ export class Server {
   readonly onDidAnalyse = this.analysed.event;
   health: Health = "starting";
 
-  constructor(private readonly log: vscode.LogOutputChannel) {}
+  constructor(
+    private readonly installation: Installation,
+    private readonly log: vscode.LogOutputChannel,
+  ) {}
 
   /** The client, once any start that is under way has ended. */
   async running(): Promise<LanguageClient | undefined> {
@@ -32,17 +38,28 @@ export class Server {
   }
 
   restart(): Promise<void> {
-    return this.enqueue(() => this.start(locateServer()));
+    return this.enqueue(() => this.start(locateServer(this.installation)));
   }
 
   /** Restarts only if the search now ends differently. */
   searchAgain(): Promise<void> {
     return this.enqueue(async () => {
-      const search = locateServer();
+      const search = locateServer(this.installation);
       if (!isDeepStrictEqual(search, this.lastSearch)) {
         await this.start(search);
       }
     });
+  }
+
+  async install(): Promise<void> {
+    if (!this.isInstalling) {
+      this.isInstalling = true;
+      const succeeded = await installWithProgress(this.installation, this.log);
+      this.isInstalling = false;
+      if (succeeded) {
+        await this.restart();
+      }
+    }
   }
 
   stop(): Promise<void> {
@@ -81,7 +98,7 @@ export class Server {
     if ("problem" in search) {
       this.log.error(search.problem);
       this.setHealth("stopped");
-      void offerSetting(search.problem);
+      void offerRemedy(search);
       return;
     }
     this.log.info(`Starting ${search.command} serve`);
@@ -116,12 +133,5 @@ export class Server {
   private setHealth(health: Health): void {
     this.health = health;
     this.healthChanged.fire();
-  }
-}
-
-async function offerSetting(problem: string): Promise<void> {
-  // A notification turns [text](address) into a link, and the problem may quote a setting.
-  if (await vscode.window.showErrorMessage(problem.replaceAll("](", "] ("), "Open Setting")) {
-    await vscode.commands.executeCommand("workbench.action.openSettings", "rmc.serverPath");
   }
 }
