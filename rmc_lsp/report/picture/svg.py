@@ -26,7 +26,7 @@ svg.rmc { --paper: #fff; --ink: #1f2328; --quiet: #6e7781; --box: #f6f8fa; --act
 .rmc .quiet { fill: var(--quiet) } .rmc .strong { font-weight: bold } .rmc .loud { fill: var(--cut); font-weight: bold }
 .rmc .arrow { color: var(--quiet) } .rmc .arrow path { fill: none; stroke: currentColor; stroke-width: 1.2 }
 .rmc .arrow polygon, .rmc .arrow text { fill: currentColor }
-.rmc .arrow text { paint-order: stroke; stroke: var(--paper); stroke-width: 4 }
+.rmc .arrow text { paint-order: stroke; stroke: var(--paper); stroke-width: 6; stroke-linejoin: round }
 .rmc .execution { color: var(--execution) } .rmc .visibility { color: var(--visibility) }
 .rmc .push { color: var(--push) } .rmc .reading { color: var(--cut) }
 .rmc .cut { color: var(--cut) } .rmc .cut path { stroke-width: 2.4 } .rmc .dashed path { stroke-dasharray: 5 3 }
