@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.command import PUBLISH, ROOT
+from tests.command import PUBLISH, ROOT, write
 from tests.tools import pip_settings, require, unavailable
 
 
@@ -80,3 +80,16 @@ def test_the_readme_installs_with_the_systems_own_python(source, tmp_path):
     (tmp_path / "publish.c").write_text(PUBLISH)
     assert "lwsync" in call(home / ".local/bin/rmc-lsp", "check", "publish.c", cwd=tmp_path, environment=environment)
     assert call(home / ".local/bin/rmc-cc", "--version", cwd=tmp_path, environment=environment)
+
+
+def test_packing_the_extension_runs_only_node(tmp_path):
+    """scripts/setup, which installs system packages, is not there to be run."""
+    programs = {"node": "exit 0", "npm": 'mkdir -p node_modules; echo "$@" >> ../npm.log'}
+    write(tmp_path, {f"bin/{name}": f"#!/bin/sh\n{body}\n" for name, body in programs.items()})
+    write(
+        tmp_path, {"vscode-extension/package-lock.json": "{}", "scripts/vscode": (ROOT / "scripts/vscode").read_text()}
+    )
+    for name in programs:
+        (tmp_path / "bin" / name).chmod(0o755)
+    call("bash", "scripts/vscode", "package", cwd=tmp_path, environment={"PATH": f"{tmp_path}/bin:{os.defpath}"})
+    assert (tmp_path / "npm.log").read_text().splitlines() == ["ci", "run --silent package"]
