@@ -58,5 +58,10 @@ def paid(body, target, **options):
     return {kind: weight for kind, weight in used(body, target, **options).items() if kind not in ("ctrl", "data")}
 
 
+def fenced(body, target, **options):
+    """What is paid when no address dependency may be added, which shows what the code's own ones give."""
+    return paid(body, target, forbidden=frozenset(["added addr"]), **options)
+
+
 def diagnostics_of(body, target="armv8", **options):
     return function_diagnostics([result_of(body, target, **options)])

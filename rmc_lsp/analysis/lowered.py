@@ -14,11 +14,18 @@ from rmc_lsp.report.results import FileResult
 
 
 def lower(
-    path: str, source: Preprocessed, language: str, target: str, planning: Planning, members: Mapping[str, str]
+    path: str,
+    source: Preprocessed,
+    language: str,
+    target: str,
+    planning: Planning,
+    members: Mapping[str, str],
+    predefined: Mapping[str, str],
 ) -> tuple[FileResult, dict[int, Change] | None]:
     """There are no changes if there is an error. Raises `ConfigError`.
 
-    In a unity build, `members` says which of the joined sources brought in each file.
+    In a unity build, `members` says which of the joined sources brought in each file. `predefined` has
+    the compiler's macros, and is empty if any compiler may get the text.
     """
     unit = read_unit(source, language)
     config = replace(planning.config(path), targets=(target,))
@@ -36,7 +43,7 @@ def lower(
         return result, None
     planned = [(each.function, each.plan) for each in result.functions]
     try:
-        return result, rewrite(source, language, config.target(target), planned)
+        return result, rewrite(source, language, config.target(target).under(predefined), planned)
     except CannotLowerError as error:
         return refusal(result, error), None
 

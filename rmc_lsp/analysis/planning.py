@@ -12,7 +12,7 @@ from rmc_lsp.ir.source import Diagnostic, Severity
 from rmc_lsp.planner.plan import Request
 from rmc_lsp.report.results import FileResult, FunctionResult
 from rmc_lsp.targets.table import Target
-from rmc_lsp.workspace.config import Config
+from rmc_lsp.workspace.config import Config, Rule
 from rmc_lsp.workspace.config_file import config_for
 
 Progress = Callable[[int, int, str], None]  # functions solved, functions to solve, and the next one's name
@@ -43,7 +43,8 @@ class Planning:
         priced = {name: config.target(name) for name in config.targets}
         work = [
             (function, tuple(self._request(function, priced[t], config) for t in targets), self._plans.of(function))
-            for function, targets in functions
+            for given, targets in functions
+            for function in [self._as_promised(given, config)]
         ]
         unsolved = [index for index, (_, requests, solved) in enumerate(work) if not solved.covers(requests)]
         for index, (function, requests, solved) in enumerate(work):
@@ -65,10 +66,17 @@ class Planning:
             self._configs[folder] = config_for(path, self._files)
         return self._configs[folder]
 
-    def _request(self, function: Function, target: Target, config: Config) -> Request:
+    def _rules(self, function: Function, target: str, config: Config) -> list[Rule]:
         # A header's function answers to the policy above the header as well as to the policy above its includer.
         policy = config.rules + self._config(function.name_span.file).rules
-        rules = [rule for rule in policy if rule.covers(function.name, target.name)]
+        return [rule for rule in policy if rule.covers(function.name, target)]
+
+    def _as_promised(self, function: Function, config: Config) -> Function:
+        rules = self._rules(function, config.targets[0], config)  # one with `reentrant` covers every target
+        return function if all(rule.reentrant for rule in rules) else function.without_reentry()
+
+    def _request(self, function: Function, target: Target, config: Config) -> Request:
+        rules = self._rules(function, target.name, config)
         return Request(
             target,
             forbidden=frozenset(kind for rule in rules for kind in rule.forbidden),

@@ -26,7 +26,7 @@ def lower(name: str, options: Options) -> Status:
         return Status.UNUSABLE
     flags = for_preprocessor(run.flags_used[path])
     source, directives = preprocess_retaining(path, flags, files, TARGETS[target].macros)
-    run.results[0], changes = lowered.lower(path, source, flags.language, target, Planning(files, options), {})
+    run.results[0], changes = lowered.lower(path, source, flags.language, target, Planning(files, options), {}, {})
     summary = run.summary()
     problems = [each for each in summary.diagnostics if each.severity is not Severity.HINT]
     sys.stderr.write(run.text_report(summary, sys.stderr).diagnostics(problems))

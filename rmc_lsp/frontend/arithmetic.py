@@ -135,7 +135,10 @@ def index(context: Context, pointer: Value, offset: Value, node: Syntax) -> Valu
 def combining(context: Context, op: Op, type: Type, operand: Value, node: Syntax) -> tuple[Op, Value]:
     """The operator and operand of an atomic update of an object of this type."""
     if type.kind is not Kind.POINTER:
-        return op, operand if type.is_tracked else context.unknown(type, node)
+        if not type.is_tracked:
+            return op, context.unknown(type, node)
+        is_cut_down = operand.constant is None and operand.type.bits > type.bits
+        return op, convert(context, operand, type, node) if is_cut_down else operand
     if context.exact:
         return op, binary(context, Op.MULTIPLY, operand, context.size_of(type.pointee, node), node)
     return Op.INDEX, negated_offset(context, operand, node) if op is Op.SUBTRACT else operand

@@ -8,7 +8,7 @@ Each is described by a signature with one letter for each argument:
     m  one of our order markers    -  of no importance
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from rmc_lsp.frontend import arithmetic, types
@@ -25,6 +25,7 @@ from rmc_lsp.ir.handles import Form, Handle, Ordering
 from rmc_lsp.ir.instructions import Access, AccessKind, Constant, Fence, Op, Order
 
 _ORDERS = dict(enumerate([Order.RELAXED, Order.RELAXED, Order.ACQUIRE, Order.RELEASE, Order.ACQ_REL, Order.SEQ_CST]))
+_CONSUME = 1
 _MARKED_ORDERS = {"__rmc_plain": Order.PLAIN, "__rmc_relaxed": Order.RELAXED, "__rmc_seq_cst": Order.SEQ_CST}
 _OPERATORS = {"add": Op.ADD, "sub": Op.SUBTRACT, "and": Op.AND, "or": Op.OR, "xor": Op.XOR}
 _OTHER_OPERATORS = dict.fromkeys(("nand", "min", "max"), Op.UNKNOWN)
@@ -39,6 +40,7 @@ class Atomic:
     gives_new: bool = False
     gives_observed: bool = False
     flag: int | None = None  # the value stored, where no argument gives it
+    sized: Type | None = None  # what a builtin such as `__sync_fetch_and_add_4` takes the object for
 
     def __call__(self, context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
         expect_arguments(node, arguments, len(self.signature))
@@ -60,7 +62,18 @@ class Atomic:
             if is_standard and (record := given["p"].type.pointee.record) and record.is_ours:
                 raise node.error("this function does not take an `rmc::atomic`; call its member, and declare an edge")
             handle = order_arguments(dict(zip(letters, arguments, strict=True)), given, is_standard)
+        if self.sized is not None and not context.exact and given["p"].type.pointee.unqualified() != self.sized:
+            return self._apply_to_other_type(context, given, self.sized, node, handle)
         return self.apply(context, given, order, is_ours, node, handle)
+
+    def _apply_to_other_type(
+        self, context: Context, given: dict[str, Result], sized: Type, node: Syntax, handle: Handle | None
+    ) -> Value:
+        """gcc goes by the builtin's name and clang by the pointer, so what they make of the value is unknown."""
+        pointer = replace(load(context, given["p"], node), type=types.pointer_to(sized))
+        result = self.apply(context, {**given, "p": pointer}, self.order, False, node, handle)
+        is_read = result.type.kind is types.Kind.INTEGER
+        return context.compute(Op.UNKNOWN, (result.operand,), result.type, node) if is_read else result
 
     def _refuse_surplus_arguments(self, arguments: list[Syntax]) -> None:
         """Our macros bracket whatever comes last, so `rmc_store(p, 1, memory_order_release)` would store the order."""
@@ -89,8 +102,8 @@ class Atomic:
         type = ((target.type.record and target.type.record.element()) or target.type).unqualified()
         scalar = type.words == 1 and order is not Order.PLAIN and not target.type.misaligned
         access = Access(self.kind, target.address, order=order, scalar=scalar, bits=width(type), handle=handle)
-        if context.exact:
-            access = replace(access, layout=context.layout(type), on_success=on_success)
+        is_known = all(_constant(given[letter]) not in (None, _CONSUME) for letter in "of" if letter in given)
+        access = replace(access, layout=context.layout(type), on_success=on_success, order_is_known=is_known)
         if self.kind in (AccessKind.RMW, AccessKind.CAS):
             access = replace(access, result_kept=is_ours)
         read = context.graph.local()
@@ -155,7 +168,7 @@ class Atomic:
 def order_arguments(nodes: Mapping[str, Syntax], given: Mapping[str, Result], is_standard: bool) -> Handle | None:
     letters = [letter for letter in "of" if letter in given]
     extents = tuple(nodes[letter].extent for letter in letters)
-    orders = tuple(value.constant if isinstance(value := given[letter], Value) else None for letter in letters)
+    orders = tuple(_constant(given[letter]) for letter in letters)
     return Handle(Ordering.STANDARD if is_standard else Ordering.BUILTIN, extents, orders) if letters else None
 
 
@@ -174,8 +187,12 @@ def _plainly(context: Context, result: Result, node: Syntax) -> Value:
     return load(context, replace(result, packed=True) if isinstance(result, InMemory) else result, node)
 
 
+def _constant(result: Result) -> int | None:
+    return result.constant if isinstance(result, Value) else None
+
+
 def _order(context: Context, result: Result, node: Syntax) -> Order:
-    constant = result.constant if isinstance(result, Value) else None
+    constant = _constant(result)
     if constant is None and context.exact:
         raise node.error("a memory order must be a constant")
     return Order.RELAXED if constant is None else _ORDERS.get(constant, Order.RELAXED)
@@ -255,7 +272,16 @@ def _table() -> dict[str, Intrinsic]:
         table[f"__sync_{name}_and_fetch"] = Atomic(rmw, "pv", combine=op, gives_new=True)
     for prefix in ("atomic", "__atomic", "__c11_atomic"):
         table |= {f"{prefix}_thread_fence": _thread_fence, f"{prefix}_signal_fence": _signal_fence}
-    return table
+    return table | dict(_sized(table))
+
+
+def _sized(table: Mapping[str, Intrinsic]) -> Iterator[tuple[str, Atomic]]:
+    """Each builtin that takes its operands by value also has a name for each size, such as `__atomic_load_4`."""
+    for name, atomic in table.items():
+        is_builtin = name.startswith(("__sync", "__atomic"))
+        if is_builtin and isinstance(atomic, Atomic) and {"V", "R"}.isdisjoint(atomic.signature):
+            for size in (1, 2, 4, 8, 16):
+                yield f"{name.removesuffix('_n')}_{size}", replace(atomic, sized=types.integer(8 * size, False))
 
 
 ATOMICS = _table()

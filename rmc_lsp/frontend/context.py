@@ -161,6 +161,7 @@ class Context:
         self.valueless: set[Extent] = set()
         self.objects: set[Extent] = set()
         self.declaring: set[Extent] = set()
+        self.ordering_callees: set[int] = set()
         self.body = 0  # the offset of the analysed function's opening brace
         self.evaluated = True
         self._depth = 0
@@ -242,7 +243,7 @@ class Context:
     ) -> Value:
         result = self.graph.local()
         owner = " ".join(of.record.fields() or ()) if member and of and of.record else ""
-        step = Compute(result, op, operands, type.bits, type.signed, member, self.layout(of), owner)
+        step = Compute(result, op, operands, type.bits, type.signed, member, self.layout(of), type.is_wide, owner)
         self.graph.add(step, node.place)
         return Value(type, result)
 

@@ -10,7 +10,7 @@ from rmc_lsp.frontend.declarations import declare_function, initialise
 from rmc_lsp.frontend.declarators import Declared, adjusted, declarator, parameter, specifiers
 from rmc_lsp.frontend.errors import MisreadError, NotUnderstoodError, StartAgainError
 from rmc_lsp.frontend.graph import Graph
-from rmc_lsp.frontend.inlining import inline, is_only_read, may_inline, note_promises
+from rmc_lsp.frontend.inlining import inline, is_only_read, may_inline, note_ordering, note_promises
 from rmc_lsp.frontend.items import Item
 from rmc_lsp.frontend.jumps import check_labels
 from rmc_lsp.frontend.linking import Linker
@@ -114,7 +114,7 @@ class Translator:
         item, declared = self.definitions.get(name), self.scope.find(name)
         if item is None or item.body is None or not isinstance(declared, Callee) or declared.type.target is None:
             return None
-        is_fixed = declared.attributes >= {"static", "inline"} or "always_inline" in declared.attributes
+        is_fixed = not declared.attributes.isdisjoint(("static", "always_inline"))
         body = item.tokens[item.body :]
         if not is_fixed or not may_inline(context, body, declared.attributes):
             return None
@@ -137,8 +137,9 @@ class Translator:
             context.execute(node["body"])
 
         code = item.body
-        scope = Scope(self.scope)
+        scope, first = Scope(self.scope), len(context.graph)
         result = inline(context, body, scope, declared.type.target.unqualified(), call, translate)
+        note_ordering(context, body, body[0], declared.attributes, first)
         note_promises(context, declared.attributes, item.tokens[:code], scope, result)
         return load(context, result, call)
 
@@ -206,6 +207,7 @@ def finish(context: Context, parameters: tuple[Local, ...], span: Span, name_spa
         valueless=frozenset(context.valueless),
         objects=frozenset(context.objects),
         declaring=frozenset(context.declaring),
+        ordering_callees=frozenset(context.ordering_callees),
     )
     return Translation(function, context.accounted, context.diagnostics)
 

@@ -15,12 +15,15 @@ from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.tokens import Token
 from rmc_lsp.frontend.types import Kind, Type
 from rmc_lsp.frontend.values import address_of, as_place, dereference
+from rmc_lsp.ir.instructions import Access, AccessKind, Fence, Instruction, Order
 
 MAX_TOKENS = 300  # in a callee's body
 MAX_CALL_DEPTH = 8
 MAX_CALL_NODES = 400  # nor into a call that has grown to this many
 MAX_NODES = 5000  # once a graph has this many, nothing more is inlined into it
 _FORBIDDING = frozenset({"weak", "noinline", "noipa", "naked", "alias", "ifunc", "gnu_inline", "returns_twice"})
+# A call of such a function may be dropped, or it cannot hold an `asm`.
+_EFFECTLESS = frozenset({"const", "pure", "reproducible", "unsequenced", "constexpr", "consteval"})
 _CHANGING = keywords.words("++ -- = += -= *= /= %= &= |= ^= <<= >>=")
 _PROMISING = frozenset({"nonnull", "returns_nonnull", "assume_aligned"})
 
@@ -77,6 +80,26 @@ def inline(
     context.frame, context.scope, context.block, context.labels = outer
     context.breaks, context.continues, context.switches = jumps
     return returned
+
+
+def note_ordering(
+    context: Context, body: Sequence[Token], brace: Token, attributes: Collection[str], first: int
+) -> None:
+    """A compiler need not inline what we did, from node `first` on. Lowering then has to warn it of any barrier."""
+    if context.exact or not context.evaluated:
+        return
+    if any(map(_may_order, context.graph.instructions(range(first, len(context.graph))))):
+        if not _EFFECTLESS.isdisjoint(attributes):
+            context.hindsight.opaque.add(body[0].index)
+            raise StartAgainError
+        context.ordering_callees.add(context.text.extent(brace.index, brace.index).start)
+
+
+def _may_order(instruction: Instruction) -> bool:
+    if not isinstance(instruction, Access):
+        return isinstance(instruction, Fence)
+    is_update = instruction.kind in (AccessKind.RMW, AccessKind.CAS)
+    return is_update or instruction.order not in (Order.PLAIN, Order.RELAXED)
 
 
 def note_promises(

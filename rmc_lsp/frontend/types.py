@@ -85,6 +85,11 @@ class Type:
         return self.is_tracked and self.bits <= 64 and not self.misaligned
 
     @property
+    def is_wide(self) -> bool:
+        """Whether a 32-bit processor needs two registers for it."""
+        return self.kind is Kind.INTEGER and self.bits > 32 and self.portable is None
+
+    @property
     def pointee(self) -> "Type":
         return self.target if self.kind is Kind.POINTER and self.target is not None else UNRESOLVED
 

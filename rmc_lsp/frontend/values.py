@@ -136,11 +136,11 @@ def store(
             context.access(Access(AccessKind.READ, place.address, result=context.graph.local()), node)
         scalar = alone and is_scalar(place)
         stored = value.carrier
-        is_wide = place.type.is_integer and place.type.bits > 32 and not place.type.atomic
-        if is_wide and isinstance(stored, Local) and not context.exact:
-            # A 32-bit processor stores it in halves, and one of them may depend on nothing.
-            stored = context.compute(Op.UNKNOWN, (stored,), value.type, node).operand
-        write = Access(AccessKind.WRITE, place.address, stored, order=_order(place), scalar=scalar)
+        in_halves = place.type.is_wide and not place.type.atomic
+        if in_halves and isinstance(stored, Local) and context.graph.call is not None:
+            # Any compiler may store it in halves if it sees how it was made, and one of them may depend on nothing.
+            stored = stored if context.exact else context.compute(Op.UNKNOWN, (stored,), value.type, node).operand
+        write = Access(AccessKind.WRITE, place.address, stored, order=_order(place), scalar=scalar, in_halves=in_halves)
         context.access(replace(write, handle=_if_plain(write, handle), layout=context.layout(place.type)), node)
         if place.bit_field:
             return context.unknown(value.type, node)

@@ -64,6 +64,14 @@ template <typename T> struct borrowed {
     T *at;
 };
 
+// A `T &` that clangd does not mark with a hint. Nor does it show a parameter whose name is only underscores, so users
+// get no hints from here among those that matter.
+template <typename T> struct in_out {
+    template <typename Given, typename = typename std::enable_if<std::is_convertible<Given, T &>::value>::type>
+    RMC__INLINE in_out(Given &&given) noexcept : object(static_cast<Given &&>(given)) {}
+    T &object;
+};
+
 // A member that T does not support, such as `fetch_or` on a pointer, is an error only where it is used.
 template <typename T, int order, typename Storage> class accesses {
     using step = typename rmc__step<T>::type;
@@ -82,18 +90,18 @@ public:
 
     RMC__INLINE operator T() const noexcept { return load(); }
     RMC__INLINE T load() const noexcept { fenced access; return rmc__load<order, aligned>(at()); }
-    RMC__INLINE void store(T value) noexcept { fenced access; rmc__store<order, aligned>(at(), value); }
-    RMC__INLINE T exchange(T value) noexcept { fenced access; return rmc__exchange<updating, aligned>(at(), value); }
+    RMC__INLINE void store(T _) noexcept { fenced access; rmc__store<order, aligned>(at(), _); }
+    RMC__INLINE T exchange(T _) noexcept { fenced access; return rmc__exchange<updating, aligned>(at(), _); }
 
-    RMC__INLINE bool compare_exchange(T &expected, T desired) noexcept { return swap(expected, desired, false); }
-    RMC__INLINE bool compare_exchange_strong(T &expected, T desired) noexcept { return swap(expected, desired, false); }
-    RMC__INLINE bool compare_exchange_weak(T &expected, T desired) noexcept { return swap(expected, desired, true); }
+    RMC__INLINE bool compare_exchange(in_out<T> _, T __) noexcept { return swap(_.object, __, false); }
+    RMC__INLINE bool compare_exchange_strong(in_out<T> _, T __) noexcept { return swap(_.object, __, false); }
+    RMC__INLINE bool compare_exchange_weak(in_out<T> _, T __) noexcept { return swap(_.object, __, true); }
 
-    RMC__INLINE T fetch_add(step operand) noexcept { fenced access; return rmc__fetch_add<updating>(at(), operand); }
-    RMC__INLINE T fetch_sub(step operand) noexcept { fenced access; return rmc__fetch_sub<updating>(at(), operand); }
-    RMC__INLINE T fetch_and(step operand) noexcept { fenced access; return rmc__fetch_and<updating>(at(), operand); }
-    RMC__INLINE T fetch_or(step operand) noexcept { fenced access; return rmc__fetch_or<updating>(at(), operand); }
-    RMC__INLINE T fetch_xor(step operand) noexcept { fenced access; return rmc__fetch_xor<updating>(at(), operand); }
+    RMC__INLINE T fetch_add(step _) noexcept { fenced access; return rmc__fetch_add<updating>(at(), _); }
+    RMC__INLINE T fetch_sub(step _) noexcept { fenced access; return rmc__fetch_sub<updating>(at(), _); }
+    RMC__INLINE T fetch_and(step _) noexcept { fenced access; return rmc__fetch_and<updating>(at(), _); }
+    RMC__INLINE T fetch_or(step _) noexcept { fenced access; return rmc__fetch_or<updating>(at(), _); }
+    RMC__INLINE T fetch_xor(step _) noexcept { fenced access; return rmc__fetch_xor<updating>(at(), _); }
 
     RMC__INLINE T operator++() noexcept { return *this += 1; }
     RMC__INLINE T operator--() noexcept { return *this -= 1; }
@@ -131,6 +139,20 @@ template <typename T, int order> struct ordered : accesses<T, order, borrowed<T>
     void operator=(const ordered &) volatile = delete;
 };
 
+// The same, for a compare-exchange that has code to run.
+template <typename T, int order, typename Ahead, typename Between> struct surrounded {
+    T *at;
+    Ahead ahead;
+    Between between;
+    RMC__INLINE bool compare_exchange(T &expected, T desired) noexcept { return swap(expected, desired, false); }
+    RMC__INLINE bool compare_exchange_strong(T &expected, T desired) noexcept { return swap(expected, desired, false); }
+    RMC__INLINE bool compare_exchange_weak(T &expected, T desired) noexcept { return swap(expected, desired, true); }
+    RMC__INLINE bool swap(T &expected, T desired, bool weak) noexcept {
+        T *wanted = __builtin_addressof(expected);
+        return rmc__compare_exchange<order, alignof(std::atomic<T>)>(at, wanted, desired, weak, ahead, between);
+    }
+};
+
 template <typename T, int order> class object : public accesses<T, order, owned<T>> {
 public:
     object() = default;
@@ -141,6 +163,14 @@ public:
 
     template <int planned> RMC__INLINE ordered<T, (order > planned ? order : planned)> rmc__ordered(rmc__order<planned>) const noexcept {
         return ordered<T, (order > planned ? order : planned)>(this->at());
+    }
+    template <int planned, typename Ahead, typename Between = rmc__nothing>
+    RMC__INLINE surrounded<T, (order > planned ? order : planned), Ahead, Between>
+    rmc__ordered(rmc__order<planned>, Ahead ahead, Between between = Between()) const noexcept {
+        return {this->at(), ahead, between};
+    }
+    template <typename Zero> RMC__INLINE object &rmc__after(Zero zero) const noexcept {
+        return *rmc__offset(const_cast<object *>(this), zero);
     }
 };
 
@@ -154,14 +184,14 @@ template <typename T, int order> T operator,(const rmc__action &, const object<T
 template <typename T> class atomic : public detail::object<T, detail::relaxed> {
 public:
     atomic() = default;
-    constexpr atomic(T value) noexcept : detail::object<T, detail::relaxed>(value) {}
+    constexpr atomic(T _) noexcept : detail::object<T, detail::relaxed>(_) {}
     RMC__INLINE T operator=(T value) noexcept { this->store(value); return value; }
 };
 
 template <typename T> class sc_atomic : public detail::object<T, __ATOMIC_SEQ_CST> {
 public:
     sc_atomic() = default;
-    constexpr sc_atomic(T value) noexcept : detail::object<T, __ATOMIC_SEQ_CST>(value) {}
+    constexpr sc_atomic(T _) noexcept : detail::object<T, __ATOMIC_SEQ_CST>(_) {}
     RMC__INLINE T operator=(T value) noexcept { this->store(value); return value; }
 };
 

@@ -153,9 +153,9 @@ static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__acces
 #endif
 }
 
-/* For a tag or a push, which may order any access. */
-static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__fence(const void *unused) {
-    (void)unused;
+/* For a tag or a push, which may order any access. clangd shows no hint for a parameter named `_`. */
+static __inline__ __attribute__((__always_inline__, __unused__)) void rmc__fence(const void *_) {
+    (void)_;
     rmc__access_fence();
 #ifdef RMC__SANITIZED
     rmc__acquire_fence();
@@ -206,13 +206,14 @@ template <typename T> typename rmc__scalar<T>::type operator,(const rmc__action 
 
 /* Declares rmc__type, the object's type without qualifiers, and rmc__at, its address as the builtins want it. */
 #ifdef __cplusplus
-#define RMC__OBJECT(object)          \
-    auto rmc__at = (object);         \
-    auto rmc__sample = [](__typeof__(rmc__at) at) { return *at; }; \
-    typedef __typeof__(rmc__sample(rmc__at)) rmc__type
+extern "C++" template <typename T> T rmc__unqualified(const volatile T *);
+#define RMC__OBJECT(object)  \
+    auto rmc__at = (object); \
+    typedef __typeof__(rmc__unqualified(rmc__at)) rmc__type
 #else
+/* With __auto_type, clangd would show the type after every tagged access. */
 #define RMC__OBJECT(object)                                                                 \
-    __auto_type rmc__object = (object);                                                     \
+    __typeof__((void)0, (object)) rmc__object = (object);                                   \
     typedef __typeof__((void)0, *rmc__object) rmc__type;                                    \
     typedef rmc__type __attribute__((__aligned__(__alignof__(*rmc__object)))) rmc__aligned; \
     rmc__aligned *rmc__at = (rmc__aligned *)rmc__object

@@ -142,7 +142,8 @@ RMC__ACCESS rmc__plain<T> rmc__exchange(T *object, rmc__plain<T> value) noexcept
     __atomic_exchange(cell::in(object), &fresh.raw, &old.raw, order);
     return rmc__keep(old.value);
 }
-RMC__ACCESS bool rmc__compare_exchange(T *object, rmc__plain<T> *expected, rmc__plain<T> value, bool weak) noexcept {
+template <int order, unsigned alignment, typename T>
+RMC__INLINE bool rmc__try(T *object, rmc__plain<T> *expected, rmc__plain<T> value, bool weak) noexcept {
     RMC__CELL;
     cell fresh(value), old(*expected);
     const int failure = rmc__order<order>::on_failure;
@@ -151,6 +152,25 @@ RMC__ACCESS bool rmc__compare_exchange(T *object, rmc__plain<T> *expected, rmc__
         return true;
     __builtin_memcpy((void *)expected, &old.raw, sizeof(T));
     return false;
+}
+
+// A plan may run code ahead of a compare-exchange, and between a first try, which is not reported, and a second.
+struct rmc__nothing { RMC__INLINE void operator()() const noexcept {} };
+template <typename Code> struct rmc__is_code { static const bool value = true; };
+template <> struct rmc__is_code<rmc__nothing> { static const bool value = false; };
+
+template <int order, unsigned alignment = 0, typename T, typename Ahead = rmc__nothing, typename Between = rmc__nothing>
+RMC__INLINE bool rmc__compare_exchange(T *object, rmc__plain<T> *expected, rmc__plain<T> value, bool weak,
+                                       Ahead ahead = Ahead(), Between between = Between()) noexcept {
+    ahead();
+    if (rmc__is_code<Between>::value) {
+        RMC__CELL;
+        cell fresh(value), old(*expected);
+        if (__atomic_compare_exchange(cell::in(object), &old.raw, &fresh.raw, true, order, rmc__order<order>::on_failure))
+            return true;
+        between();
+    }
+    return rmc__try<order, alignment>(object, expected, value, weak);
 }
 
 // The builtins count in bytes, and C++ counts in elements.
@@ -171,15 +191,21 @@ RMC__FETCHING(fetch_xor)
 
 template <typename T> RMC__INLINE void rmc__init(T *object, rmc__plain<T> value) noexcept { *object = value; }
 
-template <typename T> struct rmc__releasing {
+template <typename T, int order> struct rmc__storing {
     T *object;
     RMC__INLINE rmc__plain<T> operator=(rmc__plain<T> value) const noexcept {
-        rmc__store<__ATOMIC_RELEASE>(object, value);
+        rmc__store<order>(object, value);
         return value;
     }
-    void operator=(const rmc__releasing &) const volatile = delete;
+    void operator=(const rmc__storing &) const volatile = delete;
 };
-template <typename T> RMC__INLINE rmc__releasing<T> rmc__released(T *object) noexcept { return {object}; }
+template <int order, typename T> RMC__INLINE rmc__storing<T, order> rmc__stored(T *object) noexcept { return {object}; }
+
+// Adds a zero that depends on an earlier read. As an integer, or a compiler could drop it.
+typedef decltype(sizeof 0) rmc__address;
+template <typename T, typename Zero> RMC__INLINE T *rmc__offset(T *object, Zero zero) noexcept {
+    return (T *)rmc__hide<0>((rmc__address)object + zero());
+}
 
 #undef RMC__ACCESS
 #undef RMC__CELL

@@ -4,12 +4,12 @@ An *arc* is control flow and an *edge* is an RMC constraint. Nodes, arcs, action
 index. Positions take no part in equality, so a function that only moved is equal to its old self and keeps its plan.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
 from rmc_lsp.ir.handles import Form, Use
-from rmc_lsp.ir.instructions import Access, Compute, Instruction, Local, Op, inputs
+from rmc_lsp.ir.instructions import Access, Compute, Instruction, Local, Op, inputs, outputs
 from rmc_lsp.ir.source import Diagnostic, Extent, Span
 
 ENTRY = 0
@@ -122,6 +122,8 @@ class Function:
     valueless: frozenset[Extent] = field(default=frozenset(), compare=False, repr=False)  # void or discarded
     objects: frozenset[Extent] = field(default=frozenset(), compare=False, repr=False)  # tags that give a C++ class
     declaring: frozenset[Extent] = field(default=frozenset(), compare=False, repr=False)  # each `LS` that adds a name
+    # The offset of the opening brace of each inlined callee that holds a fence, an order or an RMW.
+    ordering_callees: frozenset[int] = field(default=frozenset(), compare=False, repr=False)
 
     def __hash__(self) -> int:
         return hash((self.name, len(self.nodes), len(self.arcs), self.edges))  # hashing every node is slow
@@ -143,6 +145,21 @@ class Function:
         if not isinstance(access, Access) or access.result is None or self.nodes[node].inlined:
             return False
         return access.scalar and access.result.number in self._saveable
+
+    def is_used_as_read(self, node: int) -> bool:
+        """Whether the expression that lowering would save has the value read, and not one computed from it."""
+        result = outputs(self.nodes[node].instruction)[0]
+        saved_at = min(use.first_node for use in self.uses if use.local == result.number)
+        return not any(result in inputs(each.instruction) for each in self.nodes[node + 1 : saved_at])
+
+    def without_reentry(self) -> "Function":
+        """The function, given that no call in it starts it again."""
+        nodes = (
+            replace(node, instruction=replace(step, reenters=False)) if isinstance(step, Access) else node
+            for node in self.nodes
+            for step in [node.instruction]
+        )
+        return replace(self, nodes=tuple(nodes))
 
     @cached_property
     def _saveable(self) -> set[int]:

@@ -118,6 +118,7 @@ class Compute:
     signed: bool = True
     member: str = ""
     layout: Layout | None = field(default=None, repr=False)  # in exact mode: the struct, or what is pointed to
+    is_wide: bool = field(default=False, repr=False)  # it has 64 bits on a 32-bit processor too
     owner: str = field(default="", repr=False)  # FIELD: stands for the struct, if each member has storage of its own
 
 
@@ -142,18 +143,20 @@ class Access:
     reenters: bool = False  # OPAQUE: it may call this function again
     assembly: str = ""  # OPAQUE: the template of a volatile `asm` that clobbers memory
     doubt: str = field(default="", compare=False, repr=False)  # OPAQUE: why, as in "calls `more`"
+    remedy: str = field(default="", compare=False, repr=False)  # OPAQUE: a sentence on how to have it understood
     layout: Layout | None = field(default=None, repr=False)  # in exact mode: of the object
     direct: bool = field(default=False, repr=False)  # in exact mode: a call of `callee`, or else of `address`
-    on_success: Order | None = field(default=None, repr=False)  # in exact mode: a compare-exchange's order then
+    on_success: Order | None = field(default=None, repr=False)  # a compare-exchange's order then
+    order_is_known: bool = field(default=True, repr=False)  # or else it may be stronger than `order`
+    in_halves: bool = field(default=False, repr=False)  # a 32-bit processor makes two plain stores of it
 
     @property
     def reads(self) -> bool:
         return self.kind is not AccessKind.WRITE
 
     @property
-    def is_unreachable_cas(self) -> bool:
-        """A compare-exchange whose orders lowering cannot change, and which may differ between its outcomes."""
-        return self.kind is AccessKind.CAS and self.handle is None and self.order is not Order.SEQ_CST
+    def may_acquire(self) -> bool:
+        return (self.on_success or self.order).acquires or self.order.acquires or not self.order_is_known
 
     @property
     def writes(self) -> bool:

@@ -28,7 +28,7 @@ from rmc_lsp.workspace.files import Snapshot, absolute
 
 _UNKNOWN_TARGET = (
     "{file} uses RMC, but this command compiles for none of the supported targets (x86, ARMv7 and later, 64-bit "
-    "POWER, and 64-bit RISC-V with atomics); compile it without rmc-cc, and with -I$(rmc-lsp include-dir), to get "
+    "POWER, and 64-bit RISC-V with atomics and division); compile it without rmc-cc, and with -I$(rmc-lsp include-dir), to get "
     "the sequentially consistent fallback"
 )
 _UNREAD = "no dependency passes through the types or functions of these headers, which -isystem left unread"
@@ -44,6 +44,7 @@ class Rewriter:
         self._results: list[FileResult] = []
         self._names: dict[str, str] = {}
         self._members: dict[str, str] = {}
+        self._predefined: Mapping[str, str] = {}
 
     def edits(self, output: Output, language: str, macros: Macros) -> tuple[list[Edit] | None, bool]:
         """None after an error. And whether another run would give the same edits, and have nothing to say."""
@@ -54,6 +55,7 @@ class Rewriter:
             if any(stretch.uses_rmc() for stretch in output.stretches):
                 raise LaunchError(_UNKNOWN_TARGET.format(file=name))
             return [], True
+        self._predefined = macros.predefined
         self._members = {absolute(file): absolute(member) for file, member in output.unity_members().items()}
         try:
             result, edits = self._rewrite(absolute(name), output, language, target.name, macros.initial)
@@ -108,7 +110,7 @@ class Rewriter:
     def _lower(
         self, path: str, tokens: list[Token], source: Preprocessed, language: str, target: str
     ) -> tuple[FileResult, list[Edit] | None]:
-        result, changes = lower(path, source, language, target, self._planning, self._members)
+        result, changes = lower(path, source, language, target, self._planning, self._members, self._predefined)
         try:
             return result, None if changes is None else edits_of(tokens, changes)
         except CannotLowerError as error:

@@ -2,9 +2,7 @@
 
 from rmc_lsp.targets.table import Mechanism, Reach, Target
 
-_ACQUIRE, _ACQ_REL, _SEQ_CST = "2", "4", "5"
-_BUILTIN_ORDERS = {"lwsync": _ACQ_REL, "sync": _SEQ_CST}  # gcc and clang compile each to exactly that instruction
-_FREE_SIGNAL_FENCE = ("x86", "armv7", "armv8")  # elsewhere clang may spend an instruction on one
+_ACQUIRE, _ACQ_REL = "2", "4"
 
 
 def fence(target: Target, mechanism: Mechanism, *, sees_restrict: bool) -> str:
@@ -12,10 +10,10 @@ def fence(target: Target, mechanism: Mechanism, *, sees_restrict: bool) -> str:
 
     A fence that clang knows holds back both. Where that is not free, `exposing_a_local` holds back the second.
     """
-    if mechanism.instruction in _BUILTIN_ORDERS:
-        return f"__atomic_thread_fence({_BUILTIN_ORDERS[mechanism.instruction]});"
+    if mechanism.statement:
+        return mechanism.statement
     lines = "\\n\\t".join(mechanism.instruction.split("; "))
-    plain, is_signalled = _volatile(lines, ""), sees_restrict or target.name in _FREE_SIGNAL_FENCE
+    plain, is_signalled = _volatile(lines, ""), sees_restrict or target.signal_fence_is_free
     if mechanism.visibility is Reach.NEVER:
         return f"{plain} __atomic_signal_fence({_ACQUIRE});" if is_signalled else plain
     if is_signalled:
@@ -36,6 +34,11 @@ def warning_callers() -> str:
 def added_branch(target: Target, value: str) -> str:
     lines = "\\n\\t".join(target.added_branch.split("; "))
     return _volatile(f"{lines}\\n1:", f'"r"({value})', target.branch_clobbers)
+
+
+def dependent_zero(target: Target, value: str, zero: str) -> str:
+    """Declares a zero that the processor has only once it has the value."""
+    return f'__typeof__(sizeof 0) {zero}; __asm__("{target.dependent_zero}" : "=r"({zero}) : "r"({value}));'
 
 
 def arm(number: int) -> str:

@@ -31,6 +31,7 @@ class Layer(IntEnum):
     """Among wrappings of the same tokens, a later layer goes outside an earlier one."""
 
     ADDRESS = auto()
+    OFFSET = auto()
     ORDER = auto()
     LOAD = auto()
     SAVE = auto()
@@ -39,6 +40,7 @@ class Layer(IntEnum):
     GUARD = auto()
     BEFORE = auto()
     CONDITION = auto()
+    OPERAND = auto()
     RETURN = auto()
     STATEMENT_END = auto()
     STATEMENT_START = auto()

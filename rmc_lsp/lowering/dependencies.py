@@ -11,19 +11,24 @@ from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.handles import Form, Use
 from rmc_lsp.ir.instructions import Access, AccessKind, Compute, Op, Order, inputs
 from rmc_lsp.ir.source import Extent
+from rmc_lsp.planner.dependence.hiding import Hiding
+from rmc_lsp.planner.dependence.marks import Dependence
 from rmc_lsp.planner.dependence.usage import reachable
 from rmc_lsp.planner.dependence.values import REVERSIBLE
-from rmc_lsp.planner.facts import facts_of
 
 
-def uses_to_hide(function: Function, accesses: Iterable[int], branches: Iterable[int]) -> list[Use]:
+def uses_to_hide(
+    function: Function, dependence: Dependence, accesses: Iterable[int], branches: Iterable[int]
+) -> list[Use]:
     """For the dependencies into these accesses and these branches."""
-    return _Wrapping(function).uses(_carriers(function, accesses, branches))
+    return _Wrapping(function, dependence.sight.hiding).uses(_carriers(dependence, accesses, branches))
 
 
-def reads_to_keep(function: Function, accesses: Iterable[int], branches: Iterable[int]) -> list[int]:
+def reads_to_keep(
+    function: Function, dependence: Dependence, accesses: Iterable[int], branches: Iterable[int]
+) -> list[int]:
     """The plain reads along those dependencies. An optimiser could answer one from an earlier access to its object."""
-    carriers = _carriers(function, accesses, branches)
+    carriers = _carriers(dependence, accesses, branches)
     return [
         index
         for index, node in enumerate(function.nodes)
@@ -32,8 +37,7 @@ def reads_to_keep(function: Function, accesses: Iterable[int], branches: Iterabl
     ]
 
 
-def _carriers(function: Function, accesses: Iterable[int], branches: Iterable[int]) -> set[int]:
-    dependence = facts_of(function).dependence
+def _carriers(dependence: Dependence, accesses: Iterable[int], branches: Iterable[int]) -> set[int]:
     causes: dict[int, list[int]] = defaultdict(list)
     for rule in dependence.rules.values():
         for mark, marks in rule.items():
@@ -44,9 +48,9 @@ def _carriers(function: Function, accesses: Iterable[int], branches: Iterable[in
 
 
 class _Wrapping:
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: Function, hiding: Hiding) -> None:
         self._function = function
-        self._hiding = facts_of(function).dependence.sight.hiding
+        self._hiding = hiding
         self._assignments: dict[int, list[Extent]] = defaultdict(list)  # by the local that is assigned from
         for node in function.nodes:
             if isinstance(node.instruction, Compute) and node.instruction.result.name and not node.inlined:

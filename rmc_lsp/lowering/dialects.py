@@ -1,6 +1,7 @@
 """How C and C++ each spell a wrapping. C has statement expressions; C++ has the templates of rmc_lowered.h."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 from rmc_lsp.ir.handles import Form
 from rmc_lsp.lowering import assembly
@@ -9,6 +10,14 @@ from rmc_lsp.lowering.changes import Changes
 Wrapping = tuple[str, str]
 RELAXED, ACQUIRE, RELEASE, ACQ_REL, SEQ_CST = 0, 2, 3, 4, 5  # as gcc and clang number them
 HOLE = "\0"  # stands for the user's own tokens
+
+
+class Treatment(NamedTuple):
+    """What a plan makes of one access. The statements are for a compare-exchange of ours."""
+
+    order: int = RELAXED
+    ahead: str = ""  # runs once its operands are evaluated
+    on_failure: str = ""  # runs between a first try and a second
 
 
 def as_expression(statements: str) -> str:
@@ -41,8 +50,12 @@ class Dialect(ABC):
     def load(self, order: int) -> Wrapping: ...
 
     @abstractmethod
-    def access(self, operation: str, order: int | None) -> list[str]:
-        """What goes before, between and after the operands of one of rmc.h's accesses. No order means a plain one."""
+    def offset(self, statements: str, zero: str) -> Wrapping:
+        """Adds to a pointer the zero that the statements declare. As an integer, or a compiler could drop it."""
+
+    @abstractmethod
+    def access(self, operation: str, treatment: Treatment | None) -> list[str]:
+        """What goes before, between and after the operands of one of rmc.h's accesses. None means a plain one."""
 
 
 class C(Dialect):
@@ -78,17 +91,24 @@ class C(Dialect):
         load = f"__auto_type $p = &({HOLE}); __typeof__((void)0, *$p) $; __atomic_load($p, &$, {order}); $;"
         return around(as_expression(load).replace("$", self._changes.name("v")))
 
-    def release(self) -> list[str]:
+    def store(self, order: int) -> list[str]:
         """Before the left side, in place of the `=`, and after the right side."""
         store = (
-            f"__auto_type $p = &({HOLE}); __typeof__((void)0, *$p) $ = ({HOLE}); __atomic_store($p, &$, {RELEASE}); $;"
+            f"__auto_type $p = &({HOLE}); __typeof__((void)0, *$p) $ = ({HOLE}); __atomic_store($p, &$, {order}); $;"
         )
         return as_expression(store).replace("$", self._changes.name("v")).split(HOLE)
 
-    def access(self, operation: str, order: int | None) -> list[str]:
-        body = _C_ACCESSES.get(operation if order is not None else "init") or _C_FETCH.replace("OPERATION", operation)
-        text = as_expression(_C_OBJECT + body).replace("FAILURE", str(failure_order(order or 0)))
-        return text.replace("ORDER", str(order)).replace("$", self._changes.name("v")).split(HOLE)
+    def offset(self, statements: str, zero: str) -> Wrapping:
+        hidden = assembly.hide(zero, self._changes.number())
+        sum = f"__auto_type $ = ({HOLE}); {statements} {zero} += (__typeof__({zero}))$; {hidden} (__typeof__($)){zero};"
+        return around(as_expression(sum).replace("$", self._changes.name("v")))
+
+    def access(self, operation: str, treatment: Treatment | None) -> list[str]:
+        order, ahead, on_failure = treatment or Treatment()
+        body = _C_ACCESSES.get(operation if treatment else "init") or _C_FETCH.replace("OPERATION", operation)
+        body = body.replace("FIRST", _C_FIRST_TRY * bool(on_failure)).replace("FAILURE", str(failure_order(order)))
+        text = as_expression(_C_OBJECT + body).replace("ORDER", str(order)).replace("$", self._changes.name("v"))
+        return text.replace("AHEAD", ahead).replace("BETWEEN", on_failure).split(HOLE)
 
 
 class CPlusPlus(Dialect):
@@ -115,9 +135,23 @@ class CPlusPlus(Dialect):
     def load(self, order: int) -> Wrapping:
         return f"rmc__load<{order}>(&(", "))"
 
-    def access(self, operation: str, order: int | None) -> list[str]:
+    def offset(self, statements: str, zero: str) -> Wrapping:
+        return "rmc__offset((", f"), {self.zero(statements, zero)})"
+
+    def zero(self, statements: str, zero: str) -> str:
+        return f"[&]() __attribute__((__always_inline__)) -> rmc__address {{ {statements} return {zero}; }}"
+
+    def access(self, operation: str, treatment: Treatment | None) -> list[str]:
         operands = {"load": 1, "compare_exchange": 4}.get(operation, 2)
-        return ["rmc__init((" if order is None else f"rmc__{operation}<{order}>((", *["), ("] * (operands - 1), "))"]
+        name = "rmc__init" if treatment is None else f"rmc__{operation}<{treatment.order}>"
+        return [f"{name}((", *["), ("] * (operands - 1), f"){fences_of(treatment or Treatment())})"]
+
+
+def fences_of(treatment: Treatment) -> str:
+    """As the last arguments of a call in C++."""
+    if treatment.on_failure:
+        return f", {closure(treatment.ahead)}, {closure(treatment.on_failure)}"
+    return f", {closure(treatment.ahead)}" if treatment.ahead else ""
 
 
 def closure(statements: str) -> str:
@@ -141,9 +175,13 @@ _C_ACCESSES = {
     "load": "$t $; __atomic_load($p, &$, ORDER); $;",
     "store": f"$t $n = ({HOLE}); __atomic_store($p, &$n, ORDER);",
     "exchange": f"$t $n = ({HOLE}), $; __atomic_exchange($p, &$n, &$, ORDER); {_KEEP} $;",
-    "compare_exchange": f"$t *$e = ({HOLE}), $n = ({HOLE}); "
-    f"0 != __atomic_compare_exchange($p, $e, &$n, {HOLE}, ORDER, FAILURE);",
+    "compare_exchange": f"$t *$e = ({HOLE}), $n = ({HOLE}); AHEAD "
+    f"FIRST 0 != __atomic_compare_exchange($p, $e, &$n, {HOLE}, ORDER, FAILURE);",
 }
+# It may fail spuriously, since only the second try is reported.
+_C_FIRST_TRY = (
+    f"$t $c = *$e; __atomic_compare_exchange($p, &$c, &$n, 1, ORDER, FAILURE) || ({as_expression('BETWEEN')}, 0) ||"
+)
 # The builtins count in bytes, and C counts in elements. The step is 1 for an integer.
 # Unless the object is volatile, clang 14 makes a load of an update that changes nothing.
 _C_FETCH = (

@@ -6,7 +6,7 @@ from rmc_lsp.frontend.forms import MARKERS
 from rmc_lsp.frontend.markers import ACTION, EDGE
 from rmc_lsp.frontend.tokens import BEGIN, END
 from rmc_lsp.lowering.changes import Changes, Tokens
-from rmc_lsp.lowering.dialects import SEQ_CST, CPlusPlus, Dialect
+from rmc_lsp.lowering.dialects import SEQ_CST, CPlusPlus, Dialect, Treatment
 
 NOTHING = "((void)0)"
 _ORDERS = {"__rmc_plain": None, "__rmc_relaxed": 0, "__rmc_seq_cst": SEQ_CST}
@@ -14,7 +14,7 @@ _MOVES = (["std", "::", "move"], ["std", "::", "forward"])
 
 
 def remove_markers(
-    changes: Changes, dialect: Dialect, rmw_is_fence: bool, orders: Mapping[int, int], valueless: Collection[int]
+    changes: Changes, dialect: Dialect, rmw_is_fence: bool, orders: Mapping[int, Treatment], valueless: Collection[int]
 ) -> None:
     """`orders` and `valueless` go by the index of a marker."""
     regions: list[int] = []
@@ -63,14 +63,18 @@ def previous(changes: Changes, index: int) -> int:
     return index
 
 
-def _access(changes: Changes, dialect: Dialect, rmw_is_fence: bool, separators: list[int], planned: int | None) -> None:
+def _access(
+    changes: Changes, dialect: Dialect, rmw_is_fence: bool, separators: list[int], planned: Treatment | None
+) -> None:
     marker = separators[0] - 1
     operation = changes.words[marker].removeprefix("__rmc_")
     order = _ORDERS.get(changes.words[marker + 2])
-    if order == 0:
-        is_fence = rmw_is_fence and operation not in ("load", "store")  # so the compiler must take it for one
-        order = SEQ_CST if is_fence else planned or 0
-    first, *rest = dialect.access(operation, order)
+    if rmw_is_fence and order is not None and operation not in ("load", "store"):
+        order = SEQ_CST  # the compiler must take it for a fence too
+    treatment = planned or Treatment()
+    first, *rest = dialect.access(
+        operation, None if order is None else treatment._replace(order=order or treatment.order)
+    )
     if len(rest) != len(separators) - 2:
         raise changes.error(marker, f"`rmc_{operation}` has the wrong number of arguments")
     changes.replace(Tokens(marker, separators[1]), first)

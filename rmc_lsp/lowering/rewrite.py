@@ -1,21 +1,23 @@
 """Rewrites a preprocessed file so that a stock compiler emits its plans."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 from rmc_lsp.frontend.preprocess.output import Preprocessed
 from rmc_lsp.ir.function import EdgeKind, Function
-from rmc_lsp.ir.handles import Form, Ordering, Use
+from rmc_lsp.ir.handles import Form, Use
 from rmc_lsp.ir.instructions import Access, AccessKind, Push
 from rmc_lsp.ir.source import Extent
 from rmc_lsp.lowering import assembly, sanitizer
+from rmc_lsp.lowering.callees import protect_callees
 from rmc_lsp.lowering.changes import Change, Changes, Layer, Tokens
 from rmc_lsp.lowering.dependencies import reads_to_keep, uses_to_hide
-from rmc_lsp.lowering.dialects import ACQUIRE, RELAXED, RELEASE, SEQ_CST, C, CPlusPlus, Dialect
+from rmc_lsp.lowering.dialects import RELAXED, RELEASE, C, CPlusPlus, Dialect, Treatment
 from rmc_lsp.lowering.markers import NOTHING, remove_markers
-from rmc_lsp.lowering.orders import combined, strengthen
+from rmc_lsp.lowering.orders import add_to_address, strengthen
 from rmc_lsp.lowering.sites import Code, Sites
+from rmc_lsp.lowering.treatments import treatments
 from rmc_lsp.lowering.updates import protect_updates
+from rmc_lsp.planner.dependence.marks import Dependence
 from rmc_lsp.planner.facts import facts_of
 from rmc_lsp.planner.plan import Plan
 from rmc_lsp.targets.table import Reach, Role, Target
@@ -24,7 +26,7 @@ from rmc_lsp.targets.table import Reach, Role, Target
 _QUIET = (
     "pragmas unknown-warning-option cast-qual cast-align declaration-after-statement unused-value unused-variable "
     "long-long switch-unreachable covered-switch-default unreachable-code dangling-else empty-body "
-    "implicit-fallthrough sign-conversion conversion comma tsan"
+    "implicit-fallthrough sign-conversion conversion comma int-to-pointer-cast pointer-to-int-cast tsan"
 )
 _QUIET_WHEN_HIDING = "sign-compare"
 
@@ -35,9 +37,10 @@ def rewrite(
     """The changes to each token, by its index. Raises `CannotLowerError`."""
     changes = Changes(source)
     dialect = C(changes) if language == "c" else CPlusPlus(changes)
-    marker_orders: dict[int, int] = {}
+    marker_orders: dict[int, Treatment] = {}
     for function, plan in planned:
         _Rewriter(changes, dialect, target, function, plan).run(marker_orders)
+    protect_callees(changes, (function for function, _ in planned))
     valueless = {
         changes.tokens(extent).first
         for function, _ in planned
@@ -54,6 +57,7 @@ class _Rewriter:
         self._dialect = dialect
         self._target = target
         self._function = function
+        self._plan = plan
         self._placements = plan.placements
         self._variables: list[str] = []
         self._saved: dict[int, str] = {}
@@ -61,13 +65,14 @@ class _Rewriter:
         self._updates = protect_updates(function, {*self._nodes(Role.RELEASE)})
         self._annotations = sanitizer.annotate(function, plan, target) if changes.is_sanitized else sanitizer.NONE
 
-    def run(self, marker_orders: dict[int, int]) -> None:
+    def run(self, marker_orders: dict[int, Treatment]) -> None:
         function = self._function
-        for node, order in self._orders().items():
-            strengthen(self._changes, self._dialect, function.nodes[node], order, marker_orders)
+        for node, treatment in self._treatments().items():
+            strengthen(self._changes, self._dialect, function.nodes[node], treatment, marker_orders)
         Sites(self._changes, self._dialect, function, self._variables).fill(self._code())
         self._keep_results()
-        hidden = {(use.extent, use.form is Form.OBJECT): use for use in self._hidden()}  # `table[i]` can be both
+        uses = [*self._add_addresses(), *self._hidden()]
+        hidden = {(use.extent, use.form is Form.OBJECT): use for use in uses}  # `table[i]` can be both
         for use in hidden.values():
             self._wrap(use, Layer.ADDRESS if use.form is Form.OBJECT else Layer.HIDE, self._dialect.hide(use.form))
         for each in function.nodes:
@@ -80,31 +85,28 @@ class _Rewriter:
             each.node for each in self._placements if self._target[each.kind].role is role and each.node is not None
         ]
 
-    def _orders(self) -> dict[int, int]:
-        kept = reads_to_keep(self._function, self._nodes(Role.DATA), self._nodes(Role.CTRL))
-        orders: dict[int, int] = defaultdict(int, dict.fromkeys(kept, RELAXED))
-        for role, order in ((Role.ACQUIRE, ACQUIRE), (Role.RELEASE, RELEASE)):
-            for node in self._nodes(role):
-                orders[node] = combined(orders[node], order)
-        for node in self._updates.releases:
-            orders[node] = combined(orders[node], RELEASE)
-        for node, order in self._annotations.orders.items():
-            orders[node] = combined(orders[node], order)
-        facts = facts_of(self._function)
-        for node in (start for each in facts.obligations if not each.from_pre for start in each.starts):
-            access = facts.accesses.get(node)
-            if access and access.handle and access.handle.ordering is Ordering.LOAD:
-                orders.setdefault(node, RELAXED)  # or a loop that spins on it could be hoisted away
-        if self._target.loses_cas_release:
-            ends = {end for each in facts.obligations for end in each.ends} & facts.accesses.keys()
-            for node, access in ((end, facts.accesses[end]) for end in sorted(ends)):
-                if access.kind is AccessKind.CAS and access.order.releases and access.handle and not access.result_kept:
-                    orders[node] = SEQ_CST
-        if self._target.rmw_is_fence and facts.obligations:
-            # The processor takes these for fences, and so must the compiler.
-            foreign = (node for node in facts.certain_rmws if not facts.accesses[node].result_kept)
-            orders |= {node: SEQ_CST for node in foreign if facts.accesses[node].handle is not None}
-        return orders
+    def _treatments(self) -> dict[int, Treatment]:
+        function, relied_on = self._function, self._relied_on()
+        orders = [(node, RELAXED) for node in (reads_to_keep(function, *relied_on) if relied_on else ())]
+        orders += [(node, RELEASE) for node in self._updates.releases]
+        orders += self._annotations.orders.items()
+        return treatments(function, self._plan, self._target, orders, sees_restrict=self._changes.has_restrict)
+
+    def _relied_on(self) -> tuple[Dependence, list[int], list[int]] | None:
+        """The accesses and the branches that the program's own dependencies must reach."""
+        accesses, branches = self._nodes(Role.DATA), self._nodes(Role.CTRL)
+        return (facts_of(self._function).dependence(self._target), accesses, branches) if accesses or branches else None
+
+    def _add_addresses(self) -> list[Use]:
+        """Gives the reads' values to hide: a test of one must not let the compiler work out the saved copy."""
+        added = [each for each in self._placements if self._target[each.kind].role is Role.ADDED_ADDR]
+        for each in added:
+            assert each.read is not None
+            assert each.node is not None
+            zero = self._changes.name("zero")
+            statements = assembly.dependent_zero(self._target, self._save(each.read), zero)
+            add_to_address(self._changes, self._dialect, self._function.nodes[each.node], statements, zero)
+        return [self._result_of(each.read) for each in added if each.read is not None]
 
     def _code(self) -> Code:
         function = self._function
@@ -147,15 +149,15 @@ class _Rewriter:
         if not any(mechanism.needs_result for mechanism in self._target.mechanisms):
             return
         facts = facts_of(self._function)
-        for node in sorted({start for each in facts.obligations for start in each.starts} - facts.discarded):
+        reads = {node for each in facts.obligations for node in (*each.starts, *(each.ends if each.is_pair else ()))}
+        for node in sorted(reads - facts.discarded):
             access = facts.accesses.get(node)
             if access is not None and access.kind is AccessKind.RMW and not access.result_kept:
                 use = self._result_of(node)
                 self._wrap(use, Layer.SAVE, self._dialect.save(None, use.form))
 
     def _hidden(self) -> list[Use]:
-        accesses, branches = self._nodes(Role.DATA), self._nodes(Role.CTRL)
-        dependent = uses_to_hide(self._function, accesses, branches) if accesses or branches else []
+        dependent = uses_to_hide(self._function, *relied_on) if (relied_on := self._relied_on()) else []
         return [*self._updates.operands, *dependent]
 
     def _wrap(self, use: Use, layer: Layer, wrapping: tuple[str, str]) -> None:

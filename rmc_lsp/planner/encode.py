@@ -10,13 +10,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import ENTRY, EdgeKind
-from rmc_lsp.ir.instructions import Access, AccessKind, Fence, Order
+from rmc_lsp.ir.instructions import AccessKind
+from rmc_lsp.planner.accesses import can_end_an_address, can_recheck, can_start_an_address, is_sequential
 from rmc_lsp.planner.dependence.marks import NO_MARKS, Marks
 from rmc_lsp.planner.facts import Facts
 from rmc_lsp.planner.horn import BAD, START, Clause, Cuts
 from rmc_lsp.planner.links import Link, Via
 from rmc_lsp.planner.obligations import Obligation
 from rmc_lsp.planner.plan import Placement, Request
+from rmc_lsp.planner.toolbox import Toolbox, toolbox
 from rmc_lsp.targets.table import Mechanism, Reach, Role
 
 MARK_SETS_PER_NODE = 24  # past this, every node keeps only the marks that all walks to it share
@@ -29,17 +31,7 @@ class _State(NamedTuple):
     gates_passed: int
     marks: Marks = NO_MARKS
     branched: bool = False
-    latest: bool = False  # the read has not run again, and the call has not changed
-
-
-class _Toolbox(NamedTuple):
-    """The kinds of mechanism that are allowed and strong enough for one obligation, and what is there already."""
-
-    by_role: tuple[tuple[Role, tuple[str, ...]], ...]
-    free_fences: frozenset[int]
-    free_acquire: bool
-    free_release: bool
-    branch_suffices: bool
+    latest: bool = False  # the read dominates the node, has not run again, and is of this call
 
 
 class Encoder:
@@ -51,7 +43,7 @@ class Encoder:
         self.placements: list[Placement] = []  # by the number that stands for each in the clauses
         self.state_count = BAD + 1
         self._numbers: dict[Placement, int] = {}
-        self._toolboxes: dict[Hashable, _Toolbox] = {}
+        self._toolboxes: dict[Hashable, Toolbox] = {}
 
     def encode(self, obligations: Iterable[Obligation]) -> list[Clause]:
         tails: dict[Hashable, dict[_State, int]] = {}
@@ -61,26 +53,42 @@ class Encoder:
             for clause in _Walks(self, each, tools, tails.setdefault((tools, each.ends, each.scope), {})).clauses()
         ]
 
-    def choices(self, kinds: Iterable[str], arc: int | None, node: int | None, read: int | None = None) -> Cuts:
+    def choices(
+        self, mechanisms: Iterable[Mechanism], arc: int | None, node: int | None, read: int | None = None
+    ) -> Cuts:
         numbers = []
-        for kind in kinds:
-            placement = Placement(kind, arc, node, read)
+        for mechanism in mechanisms:
+            placement = Placement(mechanism.kind, arc, node, read)
             if placement not in self._numbers:
                 self._numbers[placement] = len(self.placements)
                 self.placements.append(placement)
             numbers.append(self._numbers[placement])
         return frozenset(numbers)
 
-    def _merged(self, obligations: Iterable[Obligation]) -> Iterable[tuple[Obligation, _Toolbox]]:
+    def _merged(self, obligations: Iterable[Obligation]) -> Iterable[tuple[Obligation, Toolbox]]:
         """Obligations that differ only in their ends share their states."""
-        groups: dict[Hashable, tuple[Obligation, _Toolbox]] = {}
+        groups: dict[Hashable, tuple[Obligation, Toolbox]] = {}
         for obligation in obligations:
             for starts in self._start_groups(obligation):
                 tools = self._toolbox(obligation, discarded=starts[0] in self.facts.discarded)
-                key = (obligation.kind, starts, obligation.gates, obligation.scope, obligation.to_post, tools)
-                ends = obligation.ends | groups[key][0].ends if key in groups else obligation.ends
-                groups[key] = replace(obligation, starts=starts, ends=ends), tools
+                for part, own in self._halves(obligation, tools) if obligation.is_pair else [(obligation, tools)]:
+                    key = (part.kind, starts, part.gates, part.scope, part.to_post, own)
+                    ends = part.ends | groups[key][0].ends if key in groups else part.ends
+                    groups[key] = replace(part, starts=starts, ends=ends), own
         return groups.values()
+
+    def _halves(self, push: Obligation, tools: Toolbox) -> Iterator[tuple[Obligation, Toolbox]]:
+        """A walk needs a fence or both orders. So it needs a fence or the release, and a fence or the acquire."""
+        accesses, source = self.facts.accesses, self.facts.accesses[push.starts[0]]
+        ready = {end for end in push.ends - self.facts.discarded if is_sequential(accesses[end])}
+        if all(mechanism.push is not Reach.IN_PAIRS for mechanism in self.request.target.mechanisms):
+            is_ready = is_sequential(source) and source.kind is AccessKind.WRITE
+            free = {end for end in ready if is_ready and accesses[end].kind is AccessKind.READ}
+            yield replace(push, ends=push.ends - free), tools
+            return
+        if not is_sequential(source):
+            yield push, tools.without(Role.ACQUIRE)
+        yield replace(push, ends=push.ends - ready), tools.without(Role.RELEASE)
 
     def _start_groups(self, obligation: Obligation) -> list[tuple[int, ...]]:
         if obligation.kind is not EdgeKind.EXECUTION:
@@ -91,57 +99,13 @@ class Encoder:
         groups = (tuple(n for n in obligation.starts if (n in discarded) is flag) for flag in (False, True))
         return [group for group in groups if group]
 
-    def _toolbox(self, obligation: Obligation, *, discarded: bool) -> _Toolbox:
+    def _toolbox(self, obligation: Obligation, *, discarded: bool) -> Toolbox:
         kind = obligation.kind
         discarded &= kind is EdgeKind.EXECUTION
         key = (kind, obligation.source, obligation.destination, obligation.from_pre, obligation.to_post, discarded)
         if key not in self._toolboxes:
-            self._toolboxes[key] = self._fill_toolbox(obligation, discarded=discarded)
+            self._toolboxes[key] = toolbox(self.facts, self.links, self.request, obligation, discarded=discarded)
         return self._toolboxes[key]
-
-    def _fill_toolbox(self, obligation: Obligation, *, discarded: bool) -> _Toolbox:
-        target, kind = self.request.target, obligation.kind
-        reaches = {
-            Reach.ALWAYS: True,
-            Reach.NEVER: False,
-            Reach.FROM_WRITES: obligation.source.pure_write,
-            Reach.INTO_WRITES: obligation.destination.pure_write,
-            Reach.INTO_READS: obligation.destination.pure_read,
-        }
-        strong = [
-            m for m in target.mechanisms if reaches[getattr(m, kind.value)] and not (discarded and m.needs_result)
-        ]
-        allowed = [mechanism for mechanism in strong if self.request.allows(mechanism)]
-        branch_suffices = any(mechanism.role is Role.CTRL for mechanism in strong)
-        if not branch_suffices and any(mechanism.role is Role.BRANCH_FENCE for mechanism in allowed):
-            allowed += [
-                m for m in target.mechanisms if m.role in (Role.CTRL, Role.ADDED_CTRL) and self.request.allows(m)
-            ]
-        if obligation.from_pre:
-            allowed = [mechanism for mechanism in allowed if mechanism.role in (Role.FENCE, Role.RELEASE)]
-        if obligation.to_post:
-            allowed = [mechanism for mechanism in allowed if mechanism.role not in (Role.DATA, Role.RELEASE)]
-
-        lost = discarded and any(mechanism.needs_result for mechanism in target.mechanisms)
-        acquire = kind is EdgeKind.EXECUTION and not lost
-        release = kind is EdgeKind.VISIBILITY or (kind is EdgeKind.EXECUTION and obligation.destination.pure_write)
-        free = frozenset(self._existing_fences(strong, acquire=acquire, release=release))
-        by_role = tuple((role, tuple(m.kind for m in allowed if m.role is role)) for role in Role)
-        return _Toolbox(by_role, free, acquire, release, branch_suffices)
-
-    def _existing_fences(self, strong: list[Mechanism], *, acquire: bool, release: bool) -> Iterator[int]:
-        target = self.request.target
-        for index in self.links:
-            node = self.facts.function.nodes[index]
-            match node.instruction:
-                case Fence(order) if order is Order.SEQ_CST:
-                    yield index
-                case Fence(order) if (acquire and order.acquires) or (release and order.releases):
-                    yield index
-                case Access(assembly=text) if text and target.fence_spelt(text) in strong:
-                    yield index
-                case Access() if target.rmw_is_fence and index in self.facts.certain_rmws:
-                    yield index
 
 
 def _straight_nodes(links: dict[int, list[Link]]) -> set[int]:
@@ -157,18 +121,23 @@ class _TooManyStatesError(Exception):
 class _Walks:
     """The clauses of one obligation."""
 
-    def __init__(self, encoder: Encoder, obligation: Obligation, tools: _Toolbox, tails: dict[_State, int]) -> None:
+    def __init__(self, encoder: Encoder, obligation: Obligation, tools: Toolbox, tails: dict[_State, int]) -> None:
         """`tails` has the states in which nothing is left of a walk's source, which like obligations share."""
         self._tails = tails
         self._encoder = encoder
         self._facts = encoder.facts
-        self._dependence = encoder.facts.dependence
+        self._dependence = encoder.facts.dependence(encoder.request.target)
         self._obligation = obligation
         self._tools = tools
         self._kinds = dict(tools.by_role)
         self._read = obligation.starts[0]
         self._tracks = bool(self._kinds[Role.CTRL] or self._kinds[Role.DATA])
         self._can_add = bool(self._kinds[Role.ADDED_CTRL]) and self._facts.function.can_save(self._read)
+        self._can_address = bool(self._kinds[Role.ADDED_ADDR]) and can_start_an_address(
+            self._facts.function, self._read
+        )
+        self._acquired_on = self._success_arcs()
+        self._keeps_latest = self._can_address or bool(self._acquired_on)
         self._straight = encoder.straight - obligation.ends
         self._shared_marks: dict[int, Marks] | None = None
         self._site_cuts: dict[tuple[int, bool], Cuts] = {}
@@ -203,7 +172,9 @@ class _Walks:
 
         for start in self._obligation.starts:
             if (acquire := self._start_cuts(start)) is not None:
-                for state, cuts in self._follow(_State(start, 0, self._seed(), latest=self._can_add)):
+                for state, cuts in self._follow(
+                    _State(start, 0, self._seed(), latest=self._can_add or self._keeps_latest)
+                ):
                     yield Clause(START, number(state), cuts | acquire)
         while pending:
             state = pending.pop()
@@ -233,17 +204,30 @@ class _Walks:
     def _seed(self) -> Marks:
         return self._dependence.seeds[self._read] if self._tracks else NO_MARKS
 
-    def _is_editable(self, node: int) -> bool:
-        return self._facts.accesses[node].handle is not None
+    def _success_arcs(self) -> set[int]:
+        """Those on which the source is known to have acquired."""
+        access, target = self._facts.accesses.get(self._read), self._encoder.request.target
+        if self._obligation.from_pre or not (self._tools.free_acquire and access and access.kind is AccessKind.CAS):
+            return set()
+        acquires = target.order_on_success(access).acquires
+        return {arc for arc, node in self._facts.successes.items() if acquires and node == self._read}
+
+    def _orders_on(self, node: int, role: Role) -> Cuts:
+        """The ways to make the access an acquire, or a release."""
+        access = self._facts.accesses.get(node)
+        own_kind = AccessKind.READ if role is Role.ACQUIRE else AccessKind.WRITE
+        if access is None or access.handle is None or access.kind not in (own_kind, *_ATOMIC_UPDATES):
+            return _NO_CUTS
+        is_lost = self._tools.is_push and role is Role.ACQUIRE and node in self._facts.discarded
+        fitting = (m for m in self._kinds[role] if not (m.only_updates and access.kind is own_kind) and not is_lost)
+        return self._encoder.choices(fitting, None, node)
 
     def _start_cuts(self, node: int) -> Cuts | None:
         """None if the walk is cut before it begins."""
         access = self._facts.accesses.get(node)
         if node in self._tools.free_fences or (access and access.order.acquires and self._tools.free_acquire):
             return None
-        if access and access.kind in (AccessKind.READ, *_ATOMIC_UPDATES) and self._is_editable(node):
-            return self._encoder.choices(self._kinds[Role.ACQUIRE], None, node)
-        return _NO_CUTS
+        return self._orders_on(node, Role.RELEASE if self._tools.is_push else Role.ACQUIRE)
 
     def _end_cuts(self, state: _State) -> Cuts | None:
         """What can still order the access that the walk has come to; None if nothing has to."""
@@ -252,52 +236,69 @@ class _Walks:
             return None
         if (access := self._facts.accesses.get(node)) is None:
             return _NO_CUTS
-        kinds: tuple[str, ...] = ()
-        if access.kind in (AccessKind.WRITE, *_ATOMIC_UPDATES):
-            is_lost = self._encoder.request.target.loses_cas_release and access.is_unreachable_cas
-            if access.order.releases and self._tools.free_release and not is_lost:
-                return None
-            if self._is_editable(node):
-                kinds += self._kinds[Role.RELEASE]
-        if state.marks & self._dependence.orders.get(node, NO_MARKS):
-            kinds += self._kinds[Role.DATA]
-        return self._encoder.choices(kinds, None, node)
+        releases = access.writes and self._encoder.request.target.order_on_success(access).releases
+        if releases and self._tools.free_release:
+            return None
+        mechanisms = self._kinds[Role.RECHECK] if can_recheck(access) else ()
+        if state.marks & self._dependence.ordering(node, write_suffices=self._tools.write_suffices):
+            mechanisms += self._kinds[Role.DATA]
+        orders = self._orders_on(node, Role.ACQUIRE if self._tools.is_push else Role.RELEASE)
+        return self._encoder.choices(mechanisms, None, node) | orders | self._added_address(state)
+
+    def _added_address(self, state: _State) -> Cuts:
+        function, read, node = self._facts.function, self._read, state.node
+        if state.latest and self._can_address and can_end_an_address(function, read, node):
+            return self._encoder.choices(self._kinds[Role.ADDED_ADDR], None, node, read)
+        return _NO_CUTS
 
     def _pass(self, state: _State) -> Iterator[tuple[_State, Cuts]]:
         """The states after the node's own instruction."""
         node = state.node
-        if not state.marks and node != self._read:
+        if not state.marks and not (state.latest and node in self._dependence.seeds):
             yield state, _NO_CUTS
             return
         after = state._replace(marks=self._spread(state.marks, node), latest=state.latest and node != self._read)
-        if state.branched or not state.marks & self._dependence.branches.get(node, NO_MARKS):
+        if (gained := self._gained_at(node) - after.marks) and (added := self._added_address(state)):
+            yield after, added
+            yield after._replace(marks=after.marks | gained), _NO_CUTS  # never worse, so it needs no condition
+        elif state.branched or not state.marks & self._dependence.branches.get(node, NO_MARKS):
             yield after, _NO_CUTS
         else:
             yield from self._branching(after, _NO_CUTS, self._encoder.choices(self._kinds[Role.CTRL], None, node))
+
+    def _gained_at(self, node: int) -> Marks:
+        """A tagged read passes on a dependency that is added to its address, as it does any other."""
+        if not self._tracks or self._shared_marks is not None or node not in self._dependence.seeds:
+            return NO_MARKS
+        live = (self._dependence.live[each] for each in self._facts.function.successors[node])
+        return self._dependence.seeds[node] & NO_MARKS.union(*live)
 
     def _branching(
         self, state: _State, cuts: Cuts, branch: Cuts, site: int | None = None
     ) -> Iterator[tuple[_State, Cuts]]:
         """Having branched is never worse than not, so that state needs no condition."""
         yield state, cuts | branch if branch else cuts
-        if branch and not self._tools.branch_suffices:
+        if branch and not self._tools.write_suffices:
             fences = _NO_CUTS if site is None else self._cuts_at(site, branched=True)
-            yield state._replace(branched=True, latest=False), cuts | fences
+            yield state._replace(branched=True, latest=state.latest and self._keeps_latest), cuts | fences
 
     def _follow(self, state: _State) -> Iterator[tuple[_State, Cuts]]:
         """The states one link further on."""
         gates = self._obligation.gates
         for link in self._links(state.node):
+            if state.latest and link.arc in self._acquired_on:
+                continue
             passed = state.gates_passed
             while passed < len(gates) and (state.node, link.target) in gates[passed]:
                 passed += 1
             latest = state.latest and link.via is Via.ARC
-            following = _State(link.target, passed, self._carry(state.marks, link), state.branched, latest)
+            stays = latest and self._facts.dominators.dominates(self._read, link.target)
+            following = _State(link.target, passed, self._carry(state.marks, link), state.branched, stays)
             if link.site is None:
                 yield following, _NO_CUTS
                 continue
             added = _NO_CUTS
-            if latest and self._facts.dominators.dominates(self._read, state.node):
+            if latest and self._can_add and not state.branched:
                 added = self._encoder.choices(self._kinds[Role.ADDED_CTRL], link.site, None, self._read)
             cuts = self._cuts_at(link.site, branched=state.branched)
             yield from self._branching(following, cuts, added, link.site) if added else [(following, cuts)]

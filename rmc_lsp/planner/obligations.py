@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import ENTRY, EXIT, POST, PRE, EdgeKind, Function
-from rmc_lsp.ir.instructions import Access, Push
+from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Push
+from rmc_lsp.planner.accesses import always_reads, always_writes, is_ordered_by_its_write
 from rmc_lsp.planner.closure import Constraint, Derivation
 from rmc_lsp.planner.links import Link, Via
 
@@ -17,6 +18,10 @@ class Summary(NamedTuple):
 
     reads: bool
     writes: bool
+    lone_read: bool  # some access may read and not write, or must be ordered as if it did
+    lone_write: bool  # some access may write and not read
+    failures: bool = False  # it stands for its compare-exchanges, when they fail
+    single: bool = False  # each execution is one access, of the kind that this end of a push can make `seq_cst`
 
     @property
     def pure_write(self) -> bool:
@@ -27,8 +32,10 @@ class Summary(NamedTuple):
         return self.reads and not self.writes
 
 
-ANYTHING = Summary(reads=True, writes=True)
-NOTHING = Summary(reads=False, writes=False)
+ANYTHING = Summary(reads=True, writes=True, lone_read=True, lone_write=True)
+NOTHING = Summary(reads=False, writes=False, lone_read=False, lone_write=False)
+_FAILURES = Summary(reads=True, writes=False, lone_read=True, lone_write=False, failures=True)
+_READING = (AccessKind.READ, AccessKind.RMW, AccessKind.CAS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +59,11 @@ class Obligation:
     @property
     def from_pre(self) -> bool:
         return self.constraint is not None and self.constraint.source == PRE
+
+    @property
+    def is_pair(self) -> bool:
+        """Whether it is a push from one write to one read."""
+        return self.source.single and self.destination.single
 
     @property
     def to_post(self) -> bool:
@@ -97,7 +109,12 @@ class ObligationBuilder:
 
     def summary(self, nodes: frozenset[int]) -> Summary:
         accesses = [self.accesses[node] for node in nodes if node in self.accesses]
-        return Summary(any(access.reads for access in accesses), any(access.writes for access in accesses))
+        return Summary(
+            any(access.reads for access in accesses),
+            any(access.writes for access in accesses),
+            lone_read=not all(map(always_writes, accesses)),
+            lone_write=not all(map(always_reads, accesses)),
+        )
 
     def all(self, closure: dict[Constraint, Derivation]) -> list[Obligation]:
         obligations = [
@@ -120,12 +137,15 @@ class ObligationBuilder:
         sources = self._actions.get(constraint.source, [])
         if constraint.source == PRE:
             sources = [_End(everything | {ENTRY}, ANYTHING)]
-        destinations = self._destinations(constraint.destination, kind)
+        destinations = self._destinations(constraint.destination, kind, constraint.scope)
         if constraint.destination == POST:
             destinations = {ANYTHING: everything | {EXIT}}
         for source in sources:
             starts = self._starts(source.nodes, kind, constraint.scope)
             gates = self._gates(constraint, derivation, source.nodes)
+            only = self._only_access(source.nodes, constraint.scope) if kind is EdgeKind.PUSH else None
+            if only is not None and always_writes(self.accesses[only]):
+                starts, source = (only,), _End(source.nodes, source.summary._replace(single=True))
             for summary, ends in destinations.items():
                 if starts and ends:
                     scope = constraint.scope
@@ -142,16 +162,39 @@ class ObligationBuilder:
             starts |= {inside for outside, inside in self._crossing(nodes, inward=True)} | (nodes & {scope})
         return tuple(sorted(starts))
 
-    def _destinations(self, tag: str, kind: EdgeKind) -> dict[Summary, frozenset[int]]:
+    def _destinations(self, tag: str, kind: EdgeKind, scope: int | None) -> dict[Summary, frozenset[int]]:
         by_summary: dict[Summary, frozenset[int]] = {}
-        for nodes, summary in self._actions.get(tag, []):
-            ends = {node for node in nodes if node in self.accesses}
-            if kind is EdgeKind.VISIBILITY:
-                ends = {node for node in ends if self.accesses[node].writes}
-            elif kind is EdgeKind.PUSH:
-                ends |= {inside for inside, outside in self._crossing(nodes, inward=False)}
-            by_summary[summary] = by_summary.get(summary, frozenset()) | ends
+        for action in self._actions.get(tag, []):
+            for summary, ends in self._ends(action, kind, scope):
+                by_summary[summary] = by_summary.get(summary, frozenset()) | ends
         return by_summary
+
+    def _ends(self, action: _End, kind: EdgeKind, scope: int | None) -> Iterator[tuple[Summary, set[int]]]:
+        nodes, summary = action
+        accesses = {node: self.accesses[node] for node in nodes if node in self.accesses}
+        if kind is EdgeKind.VISIBILITY:
+            yield summary, {node for node, access in accesses.items() if access.writes}
+        elif kind is EdgeKind.EXECUTION and all(map(is_ordered_by_its_write, accesses.values())):
+            yield summary._replace(lone_read=False), set(accesses)
+            yield _FAILURES, {node for node, access in accesses.items() if access.kind is AccessKind.CAS}
+        elif kind is EdgeKind.EXECUTION:
+            yield summary._replace(lone_read=True), set(accesses)
+        elif (only := self._only_access(nodes, scope)) is not None and accesses[only].kind in _READING:
+            yield summary._replace(single=True), {only}
+        else:
+            yield summary, {*accesses, *(inside for inside, _ in self._crossing(nodes, inward=False))}
+
+    def _only_access(self, nodes: frozenset[int], scope: int | None) -> int | None:
+        """The access of an action that is straight code round one scalar access."""
+        function, accesses = self._function, [node for node in nodes if node in self.accesses]
+        if len(accesses) != 1 or not self.accesses[accesses[0]].scalar or scope in nodes or ENTRY in nodes:
+            return None
+        branches = any(isinstance(function.nodes[node].instruction, Branch) for node in nodes)
+        ways = [
+            {node for _, node in self._crossing(nodes, inward=True)},
+            {node for node, _ in self._crossing(nodes, inward=False)},
+        ]
+        return None if branches or any(len(each) != 1 for each in ways) else accesses[0]
 
     def _gates(self, constraint: Constraint, derivation: Derivation, source: frozenset[int]) -> tuple[Gate, ...]:
         if constraint.pre_of == POST:
@@ -161,6 +204,7 @@ class ObligationBuilder:
         gates = [
             _union(self._crossing(action.nodes, inward=inward) for action in self._actions.get(tag, []))
             - self._uncuttable_returns
+            - (frozenset() if inward else self._nested_calls(tag))
             for tag, inward in ((constraint.pre_of, True), (constraint.post_of, False))
             if tag is not None
         ]
@@ -168,6 +212,10 @@ class ObligationBuilder:
             return tuple(gates)
         nested = [end.nodes for end in self._actions.get(constraint.destination, []) if end.nodes < source]
         return (self._crossing(source, inward=False) | _union(self._crossing(n, inward=True) for n in nested),)
+
+    def _nested_calls(self, tag: str) -> Gate:
+        """What a nested call does is part of the action that makes it, and so no `post` of that action."""
+        return frozenset((node, ENTRY) for action in self._actions.get(tag, []) for node in action.nodes)
 
     def _crossing(self, nodes: frozenset[int], *, inward: bool) -> Gate:
         if (nodes, inward) not in self._bounds:

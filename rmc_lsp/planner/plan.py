@@ -25,7 +25,7 @@ class Placement(NamedTuple):
     kind: str
     arc: int | None = None
     node: int | None = None
-    read: int | None = None  # the node whose value an `added ctrl` branches on
+    read: int | None = None  # the node whose value an `added ctrl` or an `added addr` uses
 
 
 class Step(NamedTuple):

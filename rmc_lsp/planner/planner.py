@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 
 from rmc_lsp.ir.function import Function
 from rmc_lsp.planner import horn, solve
+from rmc_lsp.planner.dependence.marks import Dependence
 from rmc_lsp.planner.encode import Encoder
 from rmc_lsp.planner.facts import Facts, facts_of
 from rmc_lsp.planner.links import Link
@@ -15,7 +16,7 @@ from rmc_lsp.planner.verify import Verifier
 from rmc_lsp.targets.table import Reach
 
 _COST_UNITS = 3 * 4096  # the solver's costs are whole numbers; halves and thirds stay exact
-_shrunk: WeakKeyDictionary[Facts, dict[int, list[Link]]] = WeakKeyDictionary()  # shared by the targets
+_shrunk: WeakKeyDictionary[Dependence, dict[int, list[Link]]] = WeakKeyDictionary()  # shared by the targets
 
 
 def plan(function: Function, request: Request) -> Plan:
@@ -24,12 +25,12 @@ def plan(function: Function, request: Request) -> Plan:
     if not facts.obligations:
         return Plan((), (), 0.0, optimal=True)
     obligations, conflict = combined(facts.obligations), None
-    if facts not in _shrunk:
-        _shrunk[facts] = shrink(facts)
-    encoder = Encoder(facts, _shrunk[facts], request)
+    if (dependence := facts.dependence(request.target)) not in _shrunk:
+        _shrunk[dependence] = shrink(facts, dependence)
+    encoder = Encoder(facts, _shrunk[dependence], request)
     clauses = encoder.encode(obligations)
     if not horn.is_satisfiable(clauses):
-        unrestricted = Encoder(facts, _shrunk[facts], replace(request, forbidden=frozenset(), fence_free=False))
+        unrestricted = Encoder(facts, _shrunk[dependence], replace(request, forbidden=frozenset(), fence_free=False))
         obligations = [each for each in facts.obligations if horn.is_satisfiable(unrestricted.encode([each]))]
         by_policy = len(obligations) == len(facts.obligations)
         conflict = _conflict(encoder if by_policy else unrestricted, by_policy=by_policy)

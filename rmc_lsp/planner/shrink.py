@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from rmc_lsp.ir.function import ENTRY, EXIT, Anchor, Flow, Function
 from rmc_lsp.ir.instructions import Access, Fence
+from rmc_lsp.planner.dependence.marks import Dependence
 from rmc_lsp.planner.facts import Facts
 from rmc_lsp.planner.links import Link, Via
 
@@ -31,17 +32,17 @@ class _Stretch(NamedTuple):
     site: int
 
 
-def shrink(facts: Facts) -> dict[int, list[Link]]:
+def shrink(facts: Facts, dependence: Dependence) -> dict[int, list[Link]]:
     """The links out of each node that is left."""
-    return _Shrinker(facts).run()
+    return _Shrinker(facts, dependence).run()
 
 
 class _Shrinker:
-    def __init__(self, facts: Facts) -> None:
+    def __init__(self, facts: Facts, dependence: Dependence) -> None:
         self._facts = facts
         self._function = facts.function
         self._rank = {node: rank for rank, node in enumerate(facts.weights.loops.order)}
-        self._relevant = _relevant_nodes(facts)
+        self._relevant = _relevant_nodes(facts, dependence)
         self._sites = {link.site for links in facts.links for link in links if link.site is not None}
         self._reentry_counts = any(obligation.scope is None for obligation in facts.obligations)
         self._patience = _WASTE_PER_NODE * len(self._function.nodes)
@@ -132,8 +133,11 @@ class _Shrinker:
         self._patience -= steps
 
 
-def _relevant_nodes(facts: Facts) -> set[int]:
+def _relevant_nodes(facts: Facts, dependence: Dependence) -> set[int]:
     relevant = {ENTRY, EXIT, *facts.certain_rmws}
+    relevant.update(
+        facts.function.arcs[arc].source for arc, cas in facts.successes.items() if facts.accesses[cas].may_acquire
+    )
     for obligation in facts.obligations:
         relevant.update(obligation.starts, obligation.ends)
         relevant.update(node for gate in obligation.gates for link in gate for node in link)
@@ -144,6 +148,6 @@ def _relevant_nodes(facts: Facts) -> set[int]:
         instruction = node.instruction
         may_fence = isinstance(instruction, Fence) or (isinstance(instruction, Access) and instruction.assembly)
         dead_end = all(function.arcs[arc].flow is not Flow.NORMAL for arc in function.arcs_out[index])
-        if may_fence or dead_end or facts.dependence.matters(index):
+        if may_fence or dead_end or dependence.matters(index):
             relevant.add(index)
     return relevant

@@ -6,11 +6,13 @@ the target's table for itself: where it seems to repeat them, that is the point.
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import EdgeKind
 from rmc_lsp.ir.instructions import Access, AccessKind, Fence, Order
-from rmc_lsp.planner.dependence.marks import NO_MARKS, Marks
+from rmc_lsp.planner.accesses import can_end_an_address, can_recheck, can_start_an_address, is_sequential
+from rmc_lsp.planner.dependence.marks import NO_MARKS, Dependence, Marks
 from rmc_lsp.planner.facts import Facts
 from rmc_lsp.planner.links import Link, Via
 from rmc_lsp.planner.obligations import Obligation
@@ -31,7 +33,7 @@ class _Point(NamedTuple):
     node: int
     gates_passed: int
     branched: bool
-    saved: bool  # the value that an added branch would test is this execution's
+    saved: bool  # the value that an added dependency would use is this execution's
 
 
 class _Visit(NamedTuple):
@@ -42,16 +44,21 @@ class _Visit(NamedTuple):
 
 
 def is_strong_enough(mechanism: Mechanism, obligation: Obligation) -> bool:
+    """By itself, which half of a pair never is."""
     if obligation.kind is EdgeKind.PUSH:
         reach = mechanism.push
     else:
         reach = mechanism.visibility if obligation.kind is EdgeKind.VISIBILITY else mechanism.execution
     if reach is Reach.FROM_WRITES:
         return not obligation.source.reads
+    if reach is Reach.FROM_UPDATES:
+        return not obligation.source.lone_read
     if reach is Reach.INTO_WRITES:
-        return not obligation.destination.reads
+        return not obligation.destination.lone_read
     if reach is Reach.INTO_READS:
-        return not obligation.destination.writes
+        return not obligation.destination.lone_write
+    if reach is Reach.INTO_FAILURES:
+        return obligation.destination.failures
     return reach is Reach.ALWAYS
 
 
@@ -62,11 +69,14 @@ class Verifier:
         self.target = target
         self.on_arc: dict[int | None, list[tuple[Mechanism, int | None]]] = defaultdict(list)
         self.on_node: dict[int | None, list[Mechanism]] = defaultdict(list)
+        self.addresses: set[tuple[int | None, int | None]] = set()  # reads, and where each is added to an address
         for placement in placements:
             assert target is not None
             mechanism = target[placement.kind]
             if self.can_place(mechanism, placement):
-                if placement.arc is None:
+                if mechanism.role is Role.ADDED_ADDR:
+                    self.addresses.add((placement.read, placement.node))
+                elif placement.arc is None:
                     self.on_node[placement.node].append(mechanism)
                 else:
                     self.on_arc[placement.arc].append((mechanism, placement.read))
@@ -75,10 +85,8 @@ class Verifier:
         function = self.facts.function
         if mechanism.role in (Role.CTRL, Role.DATA):
             return placement.node is not None
-        if mechanism.role is Role.ACQUIRE:
-            return self._can_rewrite(placement.node, {AccessKind.READ, *_UPDATES})
-        if mechanism.role is Role.RELEASE:
-            return self._can_rewrite(placement.node, {AccessKind.WRITE, *_UPDATES})
+        if mechanism.role in (Role.ACQUIRE, Role.RELEASE, Role.RECHECK, Role.ADDED_ADDR):
+            return placement.node is not None and self._can_rewrite(mechanism, placement.node, placement.read)
         if placement.arc is None or function.arcs[placement.arc].site is None:
             return False
         return mechanism.role is not Role.ADDED_CTRL or (
@@ -87,10 +95,18 @@ class Verifier:
             and self.facts.dominators.dominates(placement.read, function.arcs[placement.arc].source)
         )
 
-    def _can_rewrite(self, node: int | None, kinds: set[AccessKind]) -> bool:
-        if node is None or (access := self.facts.accesses.get(node)) is None:
+    def _can_rewrite(self, mechanism: Mechanism, node: int, read: int | None) -> bool:
+        function, access = self.facts.function, self.facts.accesses.get(node)
+        if access is None or access.handle is None:
             return False
-        return access.kind in kinds and access.handle is not None
+        if mechanism.role is Role.ADDED_ADDR:
+            if read is None or not self.facts.dominators.dominates(read, node):
+                return False
+            return can_start_an_address(function, read) and can_end_an_address(function, read, node)
+        if mechanism.role is Role.RECHECK:
+            return can_recheck(access)
+        lone = AccessKind.READ if mechanism.role is Role.ACQUIRE else AccessKind.WRITE
+        return access.kind in _UPDATES or (access.kind is lone and not mechanism.only_updates)
 
     def first_failure(self, obligations: Iterable[Obligation] | None = None) -> Failure | None:
         for obligation in self.facts.obligations if obligations is None else obligations:
@@ -120,9 +136,15 @@ class _Search:
         self._execution = obligation.kind is EdgeKind.EXECUTION
         self._read = starts[0] if self._execution and not obligation.from_pre and verifier.target else None
         self._result_lost = self._execution and starts[0] in self._facts.discarded
+        self._write_suffices = self._execution and not obligation.destination.lone_read
+
+    @cached_property
+    def _dependence(self) -> Dependence:
+        assert self._verifier.target is not None
+        return self._facts.dependence(self._verifier.target)
 
     def run(self) -> Walk | None:
-        marks = NO_MARKS if self._read is None else self._facts.dependence.seeds[self._read]
+        marks = NO_MARKS if self._read is None else self._dependence.seeds[self._read]
         first = [
             visit
             for start in self._starts
@@ -162,6 +184,8 @@ class _Search:
         for link in self._facts.links[node]:
             if link.via is Via.REENTRY and self._obligation.scope is not None:
                 continue
+            if saved and self._has_acquired(link):
+                continue
             here = self._verifier.on_arc.get(link.arc, ())
             now_branched = branched or (
                 bool(here) and saved and self._read is not None and any(read == self._read for _, read in here)
@@ -175,6 +199,13 @@ class _Search:
                     passed += 1
                 point = _Point(link.target, passed, now_branched, saved and link.via is Via.ARC)
                 yield _Visit(point, self._marks_across(link, marks), link.arc, visit)
+
+    def _has_acquired(self, link: Link) -> bool:
+        """Whether the link shows that the source succeeded, and it acquires when it does."""
+        target, read = self._verifier.target, self._read
+        if target is None or read is None or link.arc is None or self._facts.successes.get(link.arc) != read:
+            return False
+        return self._acquiring_helps(target.order_on_success(self._facts.accesses[read]))
 
     def _works(self, mechanism: Mechanism) -> bool:
         return is_strong_enough(mechanism, self._obligation) and not (self._result_lost and mechanism.needs_result)
@@ -191,7 +222,7 @@ class _Search:
     def _releasing_helps(self, order: Order) -> bool:
         if self._verifier.target is None or not order.releases or self._obligation.kind is EdgeKind.PUSH:
             return False
-        return not (self._execution and self._obligation.destination.reads)
+        return self._write_suffices or not self._execution
 
     def _is_fence(self, index: int) -> bool:
         node, target = self._facts.function.nodes[index], self._verifier.target
@@ -219,38 +250,66 @@ class _Search:
         if (access := self._facts.accesses.get(node)) is None:
             return False
         target = self._verifier.target
-        is_lost = target is not None and target.loses_cas_release and access.is_unreachable_cas
-        if access.kind in (AccessKind.WRITE, *_UPDATES) and self._releasing_helps(access.order) and not is_lost:
+        if target is None:
+            return False
+        if access.writes and self._releasing_helps(target.order_on_success(access)):
             return True
         if self._obligation.to_post:
             return False
-        if visit.point.branched and not self._obligation.destination.reads:
+        if self._obligation.is_pair:
+            return self._is_paired(self._starts[0], node, target)
+        if visit.point.branched and self._write_suffices:
             return True
-        if self._has(node, Role.RELEASE):
+        if self._has(node, Role.RELEASE) or self._has(node, Role.RECHECK) or self._is_addressed(visit):
             return True
-        return self._has(node, Role.DATA) and not visit.marks.isdisjoint(self._facts.dependence.orders.get(node, ()))
+        if not visit.marks or not self._has(node, Role.DATA):
+            return False
+        return not visit.marks.isdisjoint(self._dependence.ordering(node, write_suffices=self._write_suffices))
+
+    def _is_paired(self, write: int, read: int, target: Target) -> bool:
+        """Whether both ends of a push are `seq_cst`, in a way that keeps all else on its own side too."""
+        accesses = self._facts.accesses
+
+        def is_ready(node: int, role: Role, lone: AccessKind) -> bool:
+            planned = any(
+                each.role is role and each.push is Reach.IN_PAIRS for each in self._verifier.on_node.get(node, ())
+            )
+            fits = accesses[node].kind is lone or any(each.push is Reach.IN_PAIRS for each in target.mechanisms)
+            return planned or (fits and is_sequential(accesses[node]))
+
+        is_kept = read not in self._facts.discarded
+        return (
+            is_kept
+            and is_ready(write, Role.RELEASE, AccessKind.WRITE)
+            and is_ready(read, Role.ACQUIRE, AccessKind.READ)
+        )
+
+    def _is_addressed(self, visit: _Visit) -> bool:
+        is_followed = self._read is not None and not self._obligation.to_post
+        return is_followed and visit.point.saved and (self._read, visit.point.node) in self._verifier.addresses
 
     def _branches(self, visit: _Visit) -> bool:
         node = visit.point.node
-        if not visit.marks or visit.marks.isdisjoint(self._facts.dependence.branches.get(node, ())):
+        if not visit.marks or visit.marks.isdisjoint(self._dependence.branches.get(node, ())):
             return False
         return any(mechanism.role is Role.CTRL for mechanism in self._verifier.on_node.get(node, ()))
 
     def _marks_after(self, visit: _Visit) -> Marks:
+        gained = self._dependence.seeds.get(visit.point.node, NO_MARKS) if self._is_addressed(visit) else NO_MARKS
         if not visit.marks:
-            return NO_MARKS
+            return gained
         marks = set(visit.marks)
-        for mark, causes in self._facts.dependence.rules.get(visit.point.node, {}).items():
+        for mark, causes in self._dependence.rules.get(visit.point.node, {}).items():
             if visit.marks.isdisjoint(causes):
                 marks.discard(mark)
             else:
                 marks.add(mark)
-        return frozenset(marks)
+        return gained | marks
 
     def _marks_across(self, link: Link, marks: Marks) -> Marks:
         if not marks or link.arc is None:
             return NO_MARKS
-        dependence = self._facts.dependence
+        dependence = self._dependence
         return marks.intersection(dependence.live[link.target]).difference(dependence.forgets.get(link.arc, ()))
 
 

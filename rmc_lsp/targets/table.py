@@ -4,6 +4,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, StrEnum, auto
+from typing import NamedTuple
+
+from rmc_lsp.ir.instructions import Access, AccessKind, Order
+
+RECHECK = "recheck"
 
 
 class Role(Enum):
@@ -16,6 +21,8 @@ class Role(Enum):
     DATA = auto()  # on an access of the destination
     RELEASE = auto()  # on an access of the destination
     ACQUIRE = auto()  # on an access of the source
+    RECHECK = auto()  # on a compare-exchange of the destination
+    ADDED_ADDR = auto()  # on an access, for one read
 
 
 class Reach(StrEnum):
@@ -24,8 +31,11 @@ class Reach(StrEnum):
     NEVER = "never"
     ALWAYS = "always"
     FROM_WRITES = "from pure writes"
-    INTO_WRITES = "into pure writes"
-    INTO_READS = "into pure reads"
+    FROM_UPDATES = "from writes and RMWs that always write"
+    INTO_WRITES = "into writes and relaxed RMWs that write"
+    INTO_READS = "into reads and RMWs"
+    INTO_FAILURES = "into a compare-exchange that fails"
+    IN_PAIRS = "from one write made a release to one read made an acquire"
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,11 +49,13 @@ class Mechanism:
     instruction: str = ""  # as an assembler spells it; empty if it is no instruction
     needs_result: bool = False  # it does not order an RMW whose result is discarded
     aliases: tuple[str, ...] = ()  # other spellings, and stronger instructions, that users' inline assembly may hold
+    only_updates: bool = False  # an order that only an RMW can have
+    statement: str = ""  # how to write it in C, if not as an `asm` of its instruction
 
     @property
     def is_fence(self) -> bool:
         """Whether `fence-free` rules it out."""
-        return bool(self.instruction)
+        return bool(self.instruction) or self.role is Role.ADDED_ADDR
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +76,21 @@ class Cpu:
         )
 
 
+class Arithmetic(NamedTuple):
+    """What a processor cannot do in one instruction, where a dependency can get lost."""
+
+    splits_wide: bool = False  # it keeps a 64-bit integer in two registers
+    calls_to_divide: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class CasFault:
+    """Some compilers give a compare-exchange only the order that it has when it fails."""
+
+    release: str  # the kind of fence that stands for the release of one of ours
+    mended_in: tuple[tuple[str, int], ...]  # a predefined macro, and the value from which it shows a sound compiler
+
+
 @dataclass(frozen=True, slots=True)
 class Target:
     name: str
@@ -72,12 +99,26 @@ class Target:
     cpu: Cpu = field(compare=False, repr=False)
     title: str = field(compare=False, repr=False)  # its name in a sentence
     rmw_is_fence: bool = False
-    loses_cas_release: bool = False  # gcc before 13 compiles a compare-exchange with its failure order alone
+    arithmetic: Arithmetic = field(default_factory=Arithmetic)
+    cas_fault: CasFault | None = None
+    signal_fence_is_free: bool = False  # elsewhere clang may spend an instruction on one
+    dependent_zero: str = ""  # sets operand `%0` to zero, but only once operand `%1` is there
     added_branch: str = ""  # tests operand `%0`, and goes to the label `1` either way
     branch_clobbers: tuple[str, ...] = ()
 
     def __getitem__(self, kind: str) -> Mechanism:
         return {mechanism.kind: mechanism for mechanism in self.mechanisms}[kind]
+
+    def order_on_success(self, access: Access) -> Order:
+        """What can be relied on. Lowering works round a faulty compiler wherever it can reach the access."""
+        is_faulty = self.cas_fault is not None and access.kind is AccessKind.CAS and access.handle is None
+        return Order.RELAXED if is_faulty and access.order is not Order.SEQ_CST else access.on_success or access.order
+
+    def under(self, predefined: Mapping[str, str]) -> "Target":
+        """For lowering: without the faults that this compiler is known not to have."""
+        signs = self.cas_fault.mended_in if self.cas_fault else ()
+        is_mended = any(predefined.get(name, "").isdecimal() and int(predefined[name]) >= n for name, n in signs)
+        return replace(self, cas_fault=None) if is_mended else self
 
     def fence_spelt(self, assembly: str) -> Mechanism | None:
         """The fence that a piece of inline assembly consists of, if it is one of ours."""

@@ -16,6 +16,7 @@ class Rule:
     targets: tuple[str, ...]
     forbidden: frozenset[str]
     fence_free: bool = False
+    reentrant: bool = True  # or else the user promises that no call in them starts them again
 
     def covers(self, function: str, target: str) -> bool:
         return target in self.targets and any(fnmatchcase(function, pattern) for pattern in self.patterns)

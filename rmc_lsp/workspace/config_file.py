@@ -165,14 +165,18 @@ def _target_tables(entry: _Entry | None) -> dict[str, _Entry]:
 
 
 def _rule(entry: _Entry) -> Rule:
-    keys = entry.table(("functions", "targets", "forbid", "fence-free"))
+    keys = entry.table(("functions", "targets", "forbid", "fence-free", "reentrant"))
     if "functions" not in keys:
         raise entry.error('a rule needs `functions`, such as `functions = ["rcu_*"]`')
-    if "forbid" not in keys and "fence-free" not in keys:
-        raise entry.error("a rule needs `forbid` or `fence-free`")
+    if keys.keys().isdisjoint(("forbid", "fence-free", "reentrant")):
+        raise entry.error("a rule needs `forbid` or `fence-free`, or `reentrant`")
+    if "reentrant" in keys and "targets" in keys:
+        raise keys["reentrant"].error("`reentrant` holds on every target, so give it a rule without `targets`")
     targets = keys["targets"].names(target_name) if "targets" in keys else tuple(TARGETS)
     forbidden = _forbidden(keys["forbid"], targets) if "forbid" in keys else frozenset()
-    return Rule(keys["functions"].names(str), targets, forbidden, "fence-free" in keys and keys["fence-free"].flag())
+    fence_free = "fence-free" in keys and keys["fence-free"].flag()
+    reentrant = "reentrant" not in keys or keys["reentrant"].flag()
+    return Rule(keys["functions"].names(str), targets, forbidden, fence_free, reentrant)
 
 
 def _forbidden(entry: _Entry, targets: tuple[str, ...]) -> frozenset[str]:

@@ -191,4 +191,4 @@ def test_a_thousand_ifs(joint):
 def test_an_unlikely_condition_weighs_about_a_sixteenth(test):
     read = function(f"if (__builtin_expect(!!({test}), 0)) a = 1;")
     [store] = [number for number, node in enumerate(read.nodes) if describe(node.instruction) == "Wa"]
-    assert 1 / 64 <= Weights(read).of_node[store] <= 1 / 8
+    assert 1 / 64 <= Weights(read, {}).of_node[store] <= 1 / 8

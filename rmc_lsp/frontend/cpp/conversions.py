@@ -6,7 +6,7 @@ from rmc_lsp.frontend import types
 from rmc_lsp.frontend.context import Context
 from rmc_lsp.frontend.cpp import atomics, construction, invocation, overloading
 from rmc_lsp.frontend.cpp.arguments import Argument, argument
-from rmc_lsp.frontend.cpp.entities import Fixed, Overloads, class_of, is_plain, program_of, same
+from rmc_lsp.frontend.cpp.entities import AtomicClass, Fixed, Overloads, class_of, is_plain, program_of, same
 from rmc_lsp.frontend.cpp.objects import as_object, classes, find_base, seen_as
 from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, CONVERSION
 from rmc_lsp.frontend.places import InMemory, Place, Result, Value
@@ -95,8 +95,7 @@ def bound(context: Context, given: Argument, type: Type) -> Place:
         place = as_object(context, given.result, node)
         return replace(place, type=place.type.qualified(type.const, type.volatile))
     verdict = given.items is None and (actual.unqualified() == type.unqualified() or same(type, actual))
-    cannot_be_copy = type.reference == "&" and not type.const and is_plain(actual)
-    if verdict or cannot_be_copy or classes(context).derives(actual, type):
+    if verdict or _cannot_be_copy(context, actual, type) or classes(context).derives(actual, type):
         return seen_as(context, as_object(context, given.result, node), type.referred(), node)
     if verdict is False and is_plain(actual) and (is_plain(type) or class_of(type)):
         return as_object(context, converted(context, given, type.referred()), node)
@@ -112,6 +111,16 @@ def bound(context: Context, given: Argument, type: Type) -> Place:
     context.temporaries += classes(context).needs_destructor(type.referred())
     result = invocation.call_unknown(context, "(conversion)", [given], node, replace(type, reference="&"))
     return as_object(context, result, node)
+
+
+def _cannot_be_copy(context: Context, given: Type, reference: Type) -> bool:
+    """Whether only the object itself could bind, for types that we cannot prove to be the same."""
+    if isinstance(given.record, AtomicClass) and isinstance(reference.record, AtomicClass):
+        return True  # a load and then a constructor would be two conversions
+    if reference.reference != "&" or reference.const:
+        return False
+    are_classes = given.kind is reference.kind is Kind.RECORD
+    return is_plain(given) or (are_classes and not classes(context).is_open(given) and not converters(context, given))
 
 
 def pass_as(context: Context, given: Argument, type: Type) -> Result:

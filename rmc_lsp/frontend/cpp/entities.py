@@ -146,6 +146,10 @@ class Routine:
         return frozenset(words)
 
     @property
+    def attributes(self) -> set[str]:
+        return {each for entry in self.entries for each in entry.specifiers.attributes | entry.declarator.attributes}
+
+    @property
     def owner(self) -> "Class | None":
         """The class of its `this`, if it has one."""
         return None if self.words & {"static", "friend"} else self.scope.owner

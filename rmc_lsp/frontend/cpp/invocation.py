@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rmc_lsp.frontend import types
+from rmc_lsp.frontend.atomics import ATOMICS
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.cpp import bodies, conversions, overloading, parsing
 from rmc_lsp.frontend.cpp.arguments import Argument, argument
@@ -14,7 +15,7 @@ from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, key_of
 from rmc_lsp.frontend.cpp.overloading import Match
 from rmc_lsp.frontend.cpp.unwinding import throw_from
 from rmc_lsp.frontend.forms import damage_in
-from rmc_lsp.frontend.inlining import inline, may_inline, note_promises
+from rmc_lsp.frontend.inlining import inline, may_inline, note_ordering, note_promises
 from rmc_lsp.frontend.library import Behaviour
 from rmc_lsp.frontend.places import InLocal, InMemory, Result, Split, Value
 from rmc_lsp.frontend.scopes import Binding, Scope
@@ -25,6 +26,10 @@ from rmc_lsp.ir.handles import Form
 from rmc_lsp.ir.instructions import Access, AccessKind, Local, outputs
 
 _FIXED_BODY = frozenset({"inline", "__inline", "__inline__", "static", "constexpr", "consteval", "always_inline"})
+_NAME_THE_ATOMIC = (
+    "The object's type is not known here. If it is an atomic, name it outside the tag with a reference of that type, "
+    "such as `std::atomic<int> &` or `rmc::atomic<T *> &`, and use that."
+)
 
 
 def call_overloads(
@@ -60,11 +65,27 @@ def call_unknown(
         expose(context, list(each.results()), each.node)
         if isinstance(each.result, Value):
             context.note_pointee(each.result.carrier)
-    return call_opaque(context, name, (), replace(UNKNOWN_CALL, result=result), node)
+    remedy = _NAME_THE_ATOMIC * _may_act_on_atomic(name, arguments)
+    return call_opaque(context, name, (), replace(UNKNOWN_CALL, result=result), node, remedy=remedy)
+
+
+def _may_act_on_atomic(name: str, arguments: Sequence[Argument]) -> bool:
+    """Such as on a member of a template's parameter."""
+    untyped = [each for each in arguments if each.type.kind is Kind.UNRESOLVED and not each.type.trivial]
+    if f"atomic_{name}" in ATOMICS or name == "compare_exchange":
+        return any(each in untyped for each in arguments[:1])
+    is_operation = name.startswith(("operator", "("))
+    return is_operation and any(each.node.unwrapped().kind == "field_expression" for each in untyped)
 
 
 def call_opaque(
-    context: Context, name: str, passed: Sequence[Result], behaviour: Behaviour, node: Syntax, direct: bool = False
+    context: Context,
+    name: str,
+    passed: Sequence[Result],
+    behaviour: Behaviour,
+    node: Syntax,
+    direct: bool = False,
+    remedy: str = "",
 ) -> Result:
     """Each place in `passed` goes by reference."""
     values = [each if isinstance(each, Value) else address_of(context, each, node) for each in passed]
@@ -77,6 +98,7 @@ def call_opaque(
         reenters=behaviour.reenters,
         direct=direct,
         doubt=f"runs a {name[1:-1]}" if name[:1] == "(" else f"calls `{name}`",
+        remedy=remedy,
     )
     source = context.access(access, node)
     if behaviour.throws:
@@ -205,8 +227,10 @@ def _inline(context: Context, match: Match, scope: Scope, passed: Sequence[Resul
         except MalformedError as error:
             raise parsing.syntax_error(context.text, error) from None
 
-    result = inline(context, [*entry.initialisers, *entry.body], scope, signature.result, node, translate)
-    note_promises(context, match.instance.routine.words, (), scope, result)
+    routine, body, first = match.instance.routine, [*entry.initialisers, *entry.body], len(context.graph)
+    result = inline(context, body, scope, signature.result, node, translate)
+    note_ordering(context, body, entry.body[0], routine.attributes | (routine.words - {"const"}), first)
+    note_promises(context, routine.words, (), scope, result)
     if isinstance(result, Value):
         context.temporaries += classes(context).needs_destructor(result.type)
     return result

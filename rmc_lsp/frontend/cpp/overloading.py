@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, repeat
 from typing import NamedTuple
 
 from rmc_lsp.frontend.context import Context
@@ -14,6 +14,7 @@ from rmc_lsp.frontend.cpp.entities import (
     Instance,
     Members,
     Overloads,
+    Parameter,
     Placeholder,
     Routine,
     class_of,
@@ -25,8 +26,8 @@ from rmc_lsp.frontend.cpp.entities import (
     same,
 )
 from rmc_lsp.frontend.cpp.objects import classes
-from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, CONVERSION, Entry
-from rmc_lsp.frontend.cpp.routines import heading_scope, overloads, signature_of
+from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, CONVERSION, Entry, key_of
+from rmc_lsp.frontend.cpp.routines import heading_scope, overloads, signature_of, takes_anything
 from rmc_lsp.frontend.places import Value
 from rmc_lsp.frontend.scopes import Binding
 from rmc_lsp.frontend.types import Kind, Type
@@ -51,6 +52,7 @@ class Match:
     fits: list[tuple[Type | None, Fit]]  # the receiver's comes first
     is_declared: bool  # by the time of the call
     is_in_sight: bool  # an unqualified call is sure to consider it
+    is_unconstrained: bool  # nothing that we do not evaluate can rule it out
 
     @property
     def is_certain(self) -> bool:
@@ -76,12 +78,41 @@ def viable(
         instance = instantiate(context, routine, arguments, explicit)
         fits: list[tuple[Type | None, Fit]] = [] if receiver is None else [_fit_receiver(routine, receiver)]
         wanted = [each.type for each in instance.signature.parameters]
-        fits += [(type, _fit(context, type, each)) for type, each in zip(wanted, arguments, strict=False)]
+        given = [_fit(context, type, each) for type, each in zip(wanted, arguments, strict=False)]
+        is_open_template = not explicit and len(arguments) == len(parameters) and takes_anything(routine)
+        if is_open_template:
+            given = list(map(_fit_deduced, parameters, arguments, given, repeat(routine)))
+        if _competes_with_copying(routine, routines, arguments):
+            given = [Fit(0, fit.best) for fit in given]
+        fits += zip(wanted, given, strict=False)
         fits += [(None, _UNKNOWN)] * (len(arguments) - len(wanted))
         if all(fit.best for _, fit in fits):
             is_declared, is_in_sight = _is_declared(routine, arguments), _is_in_sight(context, routine, arguments)
-            matches.append(Match(instance, receiver, arguments, fits, is_declared, is_in_sight))
+            is_unconstrained = is_open_template or not (routine.placeholders or "requires" in routine.words)
+            matches.append(Match(instance, receiver, arguments, fits, is_declared, is_in_sight, is_unconstrained))
     return matches
+
+
+def _fit_deduced(parameter: Parameter, argument: Argument, fit: Fit, routine: Routine) -> Fit:
+    """`U`, `const U &` and `U &&` take any object as it is. Only a reference to a named object does better."""
+    wanted = parameter.type
+    is_deduced = any(isinstance(each, Type) and each.record is wanted.record for each in routine.placeholders.values())
+    binds_anything = not wanted.reference or wanted.const == (wanted.reference == "&")
+    if is_deduced and binds_anything and argument.type.kind not in (Kind.UNRESOLVED, Kind.FUNCTION):
+        fit = Fit(max(fit.worst, _EXACT), max(fit.best, _EXACT + 1) if fit.worst < _EXACT else fit.best)
+    is_ranked = wanted.reference and not isinstance(argument.result, Value)  # a value may be a constant's name
+    return fit if is_ranked else Fit(min(fit.worst, _EXACT), fit.best)
+
+
+def _competes_with_copying(routine: Routine, rivals: Sequence[Routine], arguments: Sequence[Argument]) -> bool:
+    """A template is never the copy constructor or the copy assignment, so an implicit one may win."""
+    owner, name = routine.owner, routine.entries[0].name
+    if owner is None or name is None or not routine.placeholders or len(arguments) != 1:
+        return False
+    is_special = key_of(name, owner.scope.outline.name) in (CONSTRUCTOR, "operator=")
+    taken = [_types(each) for each in rivals if not each.placeholders]
+    declares_copy = any(len(each) == 1 and each[0].reference == "&" and same(each[0], owner.type) for each in taken)
+    return is_special and not declares_copy and same(arguments[0].type, owner.type) is not False
 
 
 def _is_declared(routine: Routine, arguments: Sequence[Argument]) -> bool:
@@ -114,8 +145,8 @@ def best(matches: Sequence[Match]) -> Match | None:
 
 def _beats(one: Match, other: Match) -> bool:
     routine = one.instance.routine
-    if routine.placeholders or "requires" in routine.words or len(one.fits) != len(other.fits):
-        return False  # a constraint that we do not evaluate may rule it out
+    if not one.is_unconstrained or len(one.fits) != len(other.fits):
+        return False
     if not one.is_declared or not (one.is_in_sight or routine.scope is other.instance.routine.scope):
         return False
     margins = [
@@ -123,7 +154,8 @@ def _beats(one: Match, other: Match) -> bool:
         for (my_type, mine), (their_type, theirs) in zip(one.fits, other.fits, strict=True)
         if my_type is None or my_type != their_type
     ]
-    return all(margin >= 0 for margin in margins) and (any(margins) or bool(other.instance.routine.placeholders))
+    wins_a_tie = bool(other.instance.routine.placeholders) and not routine.placeholders
+    return all(margin >= 0 for margin in margins) and (any(margins) or wins_a_tie)
 
 
 def _fit_receiver(routine: Routine, receiver: Argument) -> tuple[Type | None, Fit]:

@@ -9,6 +9,7 @@ from rmc_lsp.frontend.cpp.outline import Entry, Role
 from rmc_lsp.frontend.cpp.shapes import TemplateParameter
 from rmc_lsp.frontend.cpp.templates import placeholders
 from rmc_lsp.frontend.scopes import Binding, Scope
+from rmc_lsp.frontend.types import Kind, Type
 
 
 def overloads(scope: Members, key: str, entries: list[Entry]) -> Overloads:
@@ -67,6 +68,31 @@ def signature_of(scope: Scope, entry: Entry) -> Signature:
         outer = replace(declarator, layers=declarator.layers[:-1])
         result = typenames.declared(scope, replace(entry.specifiers, words=words), outer)
     return typenames.signature(scope, result, declarator.function)
+
+
+def takes_anything(routine: Routine) -> bool:
+    """Whether it is a template for which deduction cannot fail: each `typename U` is the type of one parameter."""
+    entry = routine.definition
+    if entry is None or not routine.placeholders or routine.signature.variadic:
+        return False
+    function, result = entry.declarator.function, entry.specifiers.name
+    if function is None or function.result or not routine.words.isdisjoint(("requires", "explicit")):
+        return False
+    parts = result.parts if result else []
+    words = [part.text for part in parts]
+    words += [token.text for part in parts for tokens in part.arguments or () for token in tokens]
+    words += [token.text for token in function.tokens]
+    whole = [each.type.record for each in routine.signature.parameters if each.type.kind is Kind.UNRESOLVED]
+    own = [each for declared in routine.entries for level in declared.templates[-1:] for each in level]
+    return all(map(_is_free, own)) and all(
+        isinstance(type, Type) and type.record in whole and words.count(name) == 1
+        for name, type in routine.placeholders.items()
+    )
+
+
+def _is_free(parameter: TemplateParameter) -> bool:
+    is_plain = [token.text for token in parameter.tokens[:-1]] in (["class"], ["typename"])
+    return is_plain and not parameter.default and not parameter.is_constrained
 
 
 def _redeclares(earlier: Routine, later: Routine) -> bool:

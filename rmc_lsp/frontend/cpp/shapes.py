@@ -1,7 +1,7 @@
 """The shape of a declaration, read from tokens without looking any name up."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rmc_lsp.frontend import keywords
 from rmc_lsp.frontend.cpp.cursor import Cursor, MalformedError, Tokens, closing_angle, find, is_name, spelt, split
@@ -297,6 +297,7 @@ class TemplateParameter:
     is_pack: bool
     default: Tokens
     tokens: Tokens  # without the default
+    is_constrained: bool = False  # a `requires` follows its list
 
 
 def read_template_parameters(cursor: Cursor) -> list[TemplateParameter]:
@@ -310,6 +311,7 @@ def read_template_parameters(cursor: Cursor) -> list[TemplateParameter]:
         parameters.append(TemplateParameter(name, head[-1], is_type, is_pack, tokens[equals + 1 :], head))
     if cursor.accept("requires"):
         skip_constraint(cursor)
+        return [replace(each, is_constrained=True) for each in parameters]
     return parameters
 
 

@@ -61,9 +61,8 @@ _BY_RIGHT_CONSTANT: dict[Op, Callable[[int, int], int]] = {
 }
 
 
-def binary_bits(compute: Compute, bits: int, constant: int | None, *, on_left: bool) -> int:
+def binary_bits(op: Op, bits: int, constant: int | None, *, on_left: bool) -> int:
     """The bits that vary when a value with `bits` varying meets `constant`, or something unknown."""
-    op, width = compute.op, compute.bits
     if not bits:
         return 0
     if constant is not None:
@@ -71,8 +70,6 @@ def binary_bits(compute: Compute, bits: int, constant: int | None, *, on_left: b
             return _BY_CONSTANT[op](bits, constant) & ALL_BITS
         if op in _BY_RIGHT_CONSTANT and on_left:
             return _BY_RIGHT_CONSTANT[op](bits, constant) & ALL_BITS
-    if op is Op.SHIFT_RIGHT and on_left:  # so a 32-bit processor may be left with only the upper word
-        return (1 << bits.bit_length()) - 1 if width <= 32 or bits >> 32 else 0
     if op is Op.INDEX and not bits & LOWER_WORD:  # a 32-bit processor leaves the upper word out of an address
         return 0
     if op in TRUTH_VALUES:

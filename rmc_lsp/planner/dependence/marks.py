@@ -28,6 +28,7 @@ from rmc_lsp.planner.dependence.sight import Sight
 from rmc_lsp.planner.dependence.usage import reachable
 from rmc_lsp.planner.dependence.values import Values
 from rmc_lsp.planner.weights import Weights
+from rmc_lsp.targets.table import Arithmetic
 
 Marks = frozenset[int]
 Rules = Mapping[int, Marks]  # each mark that a node overwrites, and the marks of which any one sets it again
@@ -46,9 +47,16 @@ class Dependence:
     """The facts that both the encoding and the verifier start from. Each table leaves out what cannot matter."""
 
     def __init__(
-        self, function: Function, weights: Weights, dominators: Dominators, sources: set[int], destinations: set[int]
+        self,
+        function: Function,
+        weights: Weights,
+        dominators: Dominators,
+        sources: set[int],
+        destinations: set[int],
+        limits: Arithmetic,
     ) -> None:
         self._function = function
+        self._limits = limits
         self._weights = weights
         self._dominators = dominators
         accesses = {n: i for n in sources | destinations if isinstance(i := function.nodes[n].instruction, Access)}
@@ -57,7 +65,8 @@ class Dependence:
             node: ctrl(accesses[node].result) if may_merge(accesses[node]) else _seed(accesses[node])
             for node in sources
         }
-        self.orders = {node: _ordered_by(accesses[node]) for node in destinations}  # any one is a `data` cut
+        self.orders = {node: _ordered_by(accesses[node], limits) for node in destinations}  # any one is a `data` cut
+        self._write_only = {node: _operand_of_an_update(accesses[node]) for node in destinations}
         self.rules: dict[int, Rules] = {}
         self.branches: dict[int, Marks] = {}
         self.forgets: dict[int, Marks] = {}  # by arc
@@ -65,12 +74,17 @@ class Dependence:
         if any(self.seeds.values()):
             self._find_rules()
 
+    def ordering(self, node: int, *, write_suffices: bool) -> Marks:
+        """The marks of which any one orders the access. An RMW's operand orders only its write."""
+        marks = self.orders.get(node, NO_MARKS)
+        return marks if write_suffices else marks - self._write_only.get(node, NO_MARKS)
+
     def _find_rules(self) -> None:
         function, order = self._function, self._weights.loops.order
         self._assume_every_step_carries()
         followed = {mark // 2 for marks in self.live for mark in marks}
         live = [frozenset(mark // 2 for mark in marks) for marks in self.live]
-        values = Values(function, self.sight, order, followed, live)
+        values = Values(function, self.sight, self._limits, order, followed, live)
 
         computes = {n: i for n in self.rules if isinstance(i := function.nodes[n].instruction, Compute)}
         # `r || 1` is a constant on the arm that skips its right side too.
@@ -184,17 +198,31 @@ class Dependence:
 
 
 def _seed(access: Access) -> Marks:
-    if access.kind is AccessKind.CAS or access.bits == 1:
+    if access.kind is AccessKind.CAS or access.combine is Op.UNKNOWN or access.bits == 1:
         return ctrl(access.result)
     if access.kind in (AccessKind.READ, AccessKind.RMW, AccessKind.TAKE):
         return data(access.result) | ctrl(access.result)
     return NO_MARKS
 
 
-def _ordered_by(access: Access) -> Marks:
-    if access.kind in (AccessKind.WRITE, AccessKind.GIVE):
-        return data(access.address) | data(access.value)
-    return NO_MARKS if access.kind in (AccessKind.OPAQUE, AccessKind.TAKE) else data(access.address)
+def _ordered_by(access: Access, limits: Arithmetic) -> Marks:
+    if access.kind in (AccessKind.OPAQUE, AccessKind.TAKE):
+        return NO_MARKS
+    is_split = access.in_halves and limits.splits_wide  # and one half may depend on nothing
+    return data(access.address) | (NO_MARKS if is_split else data(access.value))
+
+
+def _operand_of_an_update(access: Access) -> Marks:
+    return data(access.value) - data(access.address) if access.kind in (AccessKind.RMW, AccessKind.CAS) else NO_MARKS
+
+
+def limits_that_matter(function: Function) -> Arithmetic:
+    steps = [node.instruction for node in function.nodes]
+    computes = [step for step in steps if isinstance(step, Compute)]
+    is_wide = any(step.is_wide for step in computes) or any(
+        isinstance(step, Access) and step.in_halves for step in steps
+    )
+    return Arithmetic(is_wide, any(step.op in (Op.DIVIDE, Op.REMAINDER) for step in computes))
 
 
 def _rules(instruction: Compute | Access, *, through_reads: bool) -> Rules:

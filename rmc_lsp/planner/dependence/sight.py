@@ -147,7 +147,9 @@ class Sight:
         for node in users:
             step = function.nodes[node].instruction
             if isinstance(step, Branch):
-                yield self.view(node, local), node, _Sink.BRANCH
+                is_own_operand = step.select and not function.nodes[node].inlined and self.hiding.copies(number)
+                if not is_own_operand:  # as in `r && c`, whose value is hidden in its turn
+                    yield self.view(node, local), node, _Sink.BRANCH
             elif isinstance(step, Access):
                 is_listed = step.kind is AccessKind.GIVE or (step.kind in ADDRESSED and local != step.value)
                 yield self.view(node, local), node, _Sink.HARMLESS if is_listed else _Sink.UNLISTED

@@ -6,12 +6,14 @@ whatever else the program does, the root can give them every pattern.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from enum import IntEnum, auto
 from typing import NamedTuple
 
 from rmc_lsp.ir.instructions import COMPARISONS, Compute, Op
 from rmc_lsp.ir.integers import BINARY
 from rmc_lsp.planner.dependence.bits import LOWER_WORD, result_mask
+from rmc_lsp.targets.table import Arithmetic
 
 
 class Stage(IntEnum):
@@ -39,6 +41,7 @@ class Step(NamedTuple):
     """A computation, as one dependent operand meets it. The other is not visibly related to that one."""
 
     compute: Compute
+    limits: Arithmetic
     on_left: bool = True
     constant: int | None = None  # the other operand
     other_is_hidden: bool = False
@@ -85,7 +88,7 @@ def _masked(step: Step, operand: Shape) -> Shape | None:
 def _shifted(step: Step, operand: Shape) -> Shape | None:
     """A shift by a constant moves the bits. The sign is left out, since a shift of it can become a comparison."""
     if step.constant is None or not step.on_left:
-        is_split = step.compute.bits > 32 and step.compute.op is Op.SHIFT_LEFT  # ARMv7 selects a zero word
+        is_split = _is_split(step) and step.compute.op is Op.SHIFT_LEFT  # the lower word may be a selected zero
         is_a_power = step.compute.op is Op.SHIFT_LEFT and 0 < (step.constant or 0) <= 0xFFFF  # `1 >> i` is a test
         return (
             None
@@ -125,29 +128,36 @@ def _multiplied(step: Step, operand: Shape) -> Shape | None:
 
 
 def _divided(step: Step, operand: Shape) -> Shape | None:
-    """Only a power of two is a shift. ARMv7 divides by anything else in a routine that branches."""
-    if not step.on_left or not step.constant or step.constant.bit_count() != 1 or not 0 < step.constant < 1 << 30:
+    """It is a shift, a product or one instruction, unless the quotient has few values or a routine works it out."""
+    divisor = step.constant or 0
+    is_shift = step.on_left and 0 < divisor < 1 << 30 and divisor.bit_count() == 1
+    if is_shift and not step.compute.signed:
+        shift = step._replace(compute=replace(step.compute, op=Op.SHIFT_RIGHT), constant=divisor.bit_length() - 1)
+        return _shifted(shift, operand)
+    if step.limits.calls_to_divide and not is_shift:
         return None
-    if step.compute.signed:  # rounding towards zero may take a select, but both its arms come from the operand
-        return _final() if operand.stage is Stage.OPAQUE and operand.free & LOWER_WORD >= 4 * step.constant else None
-    compute = Compute(step.compute.result, Op.SHIFT_RIGHT, bits=step.compute.bits, signed=False)
-    return _shifted(Step(compute, constant=step.constant.bit_length() - 1), operand)
+    if step.constant is None:
+        return _with_hidden(step, operand)
+    # Rounding towards zero may take a select, but both its arms come from the operand.
+    is_wide_enough = step.on_left and 0 < 4 * divisor <= operand.free & LOWER_WORD
+    return _final() if operand.stage is Stage.OPAQUE and is_wide_enough else None
 
 
 def _remainder(step: Step, operand: Shape) -> Shape | None:
-    """It takes every value if the dividend goes round several times. With less range, it can become a select."""
-    if not step.on_left or step.constant is None:
-        return _with_hidden(step, operand) if step.on_left else None
-    free = _free(operand, step)
-    if step.constant > 0 and step.constant.bit_count() == 1 and not step.compute.signed:
-        return _picked(operand, free & step.constant - 1)
+    """It takes every value if the dividend goes round several times. With less range, it can become a select.
+
+    A routine for 32 bits gives the dividend less a product. One for 64 bits may do anything.
+    """
+    divisor, free = step.constant or 0, _free(operand, step)
+    if step.on_left and divisor > 0 and divisor.bit_count() == 1 and not step.compute.signed:
+        return _picked(operand, free & divisor - 1)
+    if step.limits.calls_to_divide and (_is_split(step) or not step.on_left):
+        return None
+    if step.constant is None:
+        return _with_hidden(step, operand)
     counts_up = free == result_mask(step.compute) or (operand.stage <= Stage.PICKED and not free & free + 1)
-    is_a_choice = step.constant == 2 and operand.stage is Stage.OPAQUE  # -1, 0 or 1
-    return (
-        _final()
-        if counts_up and (step.constant >= 3 or is_a_choice) and 4 * step.constant <= free & LOWER_WORD
-        else None
-    )
+    least = 2 if operand.stage is Stage.OPAQUE else 3  # a signed remainder by 2 is -1, 0 or 1
+    return _final() if step.on_left and counts_up and least <= divisor <= (free & LOWER_WORD) // 4 else None
 
 
 def _tested(step: Step, operand: Shape) -> Shape | None:
@@ -182,6 +192,10 @@ _PERMITTED: dict[Op, Callable[[Step, Shape], Shape | None]] = {
 def _with_hidden(step: Step, operand: Shape) -> Shape | None:
     """One operator between two opaque values leaves the optimiser nothing to work with."""
     return _final() if step.other_is_hidden and operand.stage is Stage.OPAQUE else None
+
+
+def _is_split(step: Step) -> bool:
+    return step.compute.is_wide and step.limits.splits_wide
 
 
 def _resized(operand: Shape, compute: Compute) -> Shape | None:

@@ -39,6 +39,7 @@ from rmc_lsp.planner.dependence.bits import (
 )
 from rmc_lsp.planner.dependence.sight import Sight, is_switch
 from rmc_lsp.planner.dependence.steps import Shape, Stage, Step
+from rmc_lsp.targets.table import Arithmetic
 
 REVERSIBLE = {Op.COPY, Op.CAST, Op.FIELD, Op.INDEX, Op.ADD, Op.SUBTRACT, Op.XOR, Op.NEGATE, Op.COMPLEMENT}
 
@@ -79,11 +80,18 @@ Environment = dict[int, Value]
 
 class Values:
     def __init__(
-        self, function: Function, sight: Sight, order: list[int], followed: set[int], live: list[frozenset[int]]
+        self,
+        function: Function,
+        sight: Sight,
+        limits: Arithmetic,
+        order: list[int],
+        followed: set[int],
+        live: list[frozenset[int]],
     ) -> None:
         """`followed` and `live` hold locals' numbers; `live` is by node, on arrival."""
         self._function = function
         self._sight = sight
+        self._limits = limits
         self._followed = followed
         self._constants = _possible_constants(function)
         self._before: dict[int, Environment] = {}
@@ -215,13 +223,14 @@ class Values:
         if len(views) == 2 and not views[0].roots.isdisjoint(views[1].roots):  # they may cancel
             if (word := values[0]) is None or not self._sight.takes_off_a_tag(node, compute):
                 return None
-            return steps.after(Step(compute), word.shape._replace(free=word.shape.free & ~ALIGNMENT_BITS))
+            return steps.after(Step(compute, self._limits), word.shape._replace(free=word.shape.free & ~ALIGNMENT_BITS))
         found = None
         for side, value in enumerate(values):
             if value and value.varying:
                 other = compute.operands[-1 - side]
                 constant = other.value if isinstance(other, Constant) else None
-                shape = steps.after(Step(compute, side == 0, constant, self._is_hidden(node, other)), value.shape)
+                step = Step(compute, self._limits, side == 0, constant, self._is_hidden(node, other))
+                shape = steps.after(step, value.shape)
                 if shape is None:
                     return None
                 found = shape.join(found) if found else shape
@@ -242,12 +251,16 @@ class Values:
             if value:
                 if self._tests_upper_word(compute, side) and not value.varying >> 32:
                     return 0
+                if self._limits.splits_wide and _may_drop_lower_word(compute, side) and not value.varying >> 32:
+                    return 0
                 for constant in self._constants_of(compute.operands[1 - side]) or [None]:
-                    varying &= binary_bits(compute, value.varying, constant, on_left=side == 0)
+                    varying &= binary_bits(compute.op, value.varying, constant, on_left=side == 0)
         return varying
 
     def _tests_upper_word(self, compute: Compute, side: int) -> bool:
         """Whether a 32-bit processor may leave out the lower word, as it does in `wide < 0`."""
+        if not self._limits.splits_wide:
+            return False
         operand, limit = compute.operands[side], compute.operands[1 - side]
         if compute.op not in COMPARISONS - EQUALITY_TESTS or not isinstance(limit, Constant):
             return False
@@ -263,6 +276,10 @@ class Values:
         if isinstance(operand, Constant):
             return [operand.value]
         return self._constants.get(operand.number, ()) if isinstance(operand, Local) else ()
+
+
+def _may_drop_lower_word(compute: Compute, side: int) -> bool:
+    return compute.op is Op.SHIFT_RIGHT and compute.is_wide and side == 0 and isinstance(compute.operands[1], Local)
 
 
 def _words_of(shape: Shape) -> int:
