@@ -10,7 +10,7 @@ from rmc_lsp.targets import TARGETS
 from tests.command import ROOT, report
 
 CASES = ROOT / "fixtures" / "cases"
-FILES = ("barriers.c", "dependencies.c", "idioms.c", "idioms.cpp")
+FILES = ("barriers.c", "cheaper.c", "dependencies.c", "idioms.c", "idioms.cpp")
 UNPAID = {"ctrl", "data", "compiler"}
 ROWS = [
     row

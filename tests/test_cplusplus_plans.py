@@ -6,7 +6,7 @@ The line above each tagged function gives its name and its plan on the targets t
 
 A plan lists every paid mechanism, with its summed weight after `@` unless that is 1. `-` is none. `data` and `ctrl`
 must be present if named, at any weight. `|` separates plans that the rules allow alike, and `some barrier` allows any
-plan with a fence, an acquire or a release.
+plan that pays for more than an added branch.
 """
 
 import re

@@ -7,7 +7,7 @@ from rmc_lsp.planner.facts import facts_of
 from rmc_lsp.planner.plan import Request
 from rmc_lsp.planner.shrink import shrink
 from rmc_lsp.targets import TARGETS
-from tests.snippets import function_of, paid, result_of, used
+from tests.snippets import function_of, fenced, result_of, used
 
 INDEXED = "XEDGE_HERE(a, b); int i = READ(a, x); {} return L(b, table[{}]);"
 POINTED = "XEDGE_HERE(a, b); struct item *p = READ(a, first); {}"
@@ -69,7 +69,7 @@ def test_arithmetic_carries_data(index):
     ],
 )
 def test_a_look_alike_carries_none(before, index):
-    assert paid(INDEXED.format(before, index), "armv7") == {"dmb": 1}
+    assert fenced(INDEXED.format(before, index), "armv7") == {"dmb": 1}
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_a_look_alike_carries_none(before, index):
     ],
 )
 def test_a_value_found_equal_to_another_may_be_replaced_by_it(use):
-    assert paid(POINTED.format(use), "armv7") == {"dmb": 0.5}
+    assert fenced(POINTED.format(use), "armv7") == {"dmb": 0.5}
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def test_a_value_found_equal_to_another_may_be_replaced_by_it(use):
     ],
 )
 def test_other_comparisons_leave_the_dependency(use):
-    assert paid(POINTED.format(use), "armv7") == {}
+    assert fenced(POINTED.format(use), "armv7") == {}
 
 
 @pytest.mark.parametrize(
@@ -124,13 +124,13 @@ def test_other_comparisons_leave_the_dependency(use):
     ],
 )
 def test_a_branch_that_would_vanish_is_no_ctrl(branch):
-    assert "added ctrl" in paid(f"XEDGE_HERE(a, b); int r = READ(a, x); {branch}", "armv7")
+    assert "added ctrl" in fenced(f"XEDGE_HERE(a, b); int r = READ(a, x); {branch}", "armv7")
 
 
 def through_callee(callee, use):
     """The plan for a use of `i`, which an inlined callee makes from the value read."""
     helper = f"static inline unsigned pass(unsigned r) {{ {callee} }}"
-    return paid(f"XEDGE_HERE(a, b); unsigned i = pass(READ(a, x)); {use}", "armv7", declarations=helper)
+    return fenced(f"XEDGE_HERE(a, b); unsigned i = pass(READ(a, x)); {use}", "armv7", declarations=helper)
 
 
 @pytest.mark.parametrize(
@@ -206,7 +206,7 @@ def test_a_callees_test_is_no_ctrl_if_its_answer_is_known(callee, carries):
 )
 def test_a_callees_test_of_a_pointer_is_no_ctrl_if_it_must_point_at_an_object(head, body, carries):
     use = "XEDGE_HERE(a, b); struct item *p = READ(a, first); p->value = 1; if (is_set(p)) WRITE(b, y);"
-    assert (paid(use, "armv7", declarations=f"static inline int {head} {{ {body} }}") == {}) == carries
+    assert (fenced(use, "armv7", declarations=f"static inline int {head} {{ {body} }}") == {}) == carries
 
 
 @pytest.mark.parametrize("index", ["(s & 1) * 12", "(~s & 1) * 12"])
@@ -235,34 +235,38 @@ def test_a_callees_read_passes_a_dependency_on_only_if_nothing_else_shows_its_an
     static struct node *ends[8];
     static inline struct node *next(struct node *p, int key) {{ {body} }}"""
     use = "XEDGE_HERE(a, b); struct node *p = next(L(a, start), c); return L(b, p->key);"
-    assert (paid(use, "armv7", declarations=helper) == {}) == carries
+    assert (fenced(use, "armv7", declarations=helper) == {}) == carries
+
+
+def test_a_stored_value_orders_a_plain_store():
+    assert used("XEDGE_HERE(a, b); int r = READ(a, x); L(b, plain = r + 1);", "armv7") == {"data": 1}
 
 
 def test_a_bool_factor_can_become_a_select():
-    assert paid(INDEXED.format("_Bool on = c;", "i * on"), "armv7") == {"dmb": 1}
+    assert fenced(INDEXED.format("_Bool on = c;", "i * on"), "armv7") == {"dmb": 1}
 
 
 def test_a_callees_range_check_leaves_the_callers_own_copy():
     helper = "static inline void check(unsigned r) { if (r >= 64) __builtin_trap(); }"
-    assert paid(INDEXED.format("check(i);", "i"), "armv7", declarations=helper) == {}
+    assert fenced(INDEXED.format("check(i);", "i"), "armv7", declarations=helper) == {}
 
 
 def test_a_switch_is_a_branch():
-    assert paid("XEDGE(a, b); switch (READ(a, x)) { case 1: WRITE(b, y); }", "armv7") == {}
+    assert fenced("XEDGE(a, b); switch (READ(a, x)) { case 1: WRITE(b, y); }", "armv7") == {}
 
 
 def test_a_read_through_a_dependent_address_is_dependent():
-    assert paid(POINTED.format("p = rmc_load(&p->next); return L(b, table[p->key]);"), "armv7") == {}
+    assert fenced(POINTED.format("p = rmc_load(&p->next); return L(b, table[p->key]);"), "armv7") == {}
 
 
 def test_a_read_of_our_own_store_is_not():
-    assert paid(POINTED.format("p->key = 0; int k = p->key; return L(b, table[k]);"), "armv7") == {"dmb": 1}
-    assert paid(POINTED.format("int k = p->key; p->key = 0; return L(b, table[k]);"), "armv7") == {}
+    assert fenced(POINTED.format("p->key = 0; int k = p->key; return L(b, table[k]);"), "armv7") == {"dmb": 1}
+    assert fenced(POINTED.format("int k = p->key; p->key = 0; return L(b, table[k]);"), "armv7") == {}
 
 
 def test_each_execution_of_the_source_is_followed_by_itself():
     body = "XEDGE_HERE(a, b); struct item *p; do p = READ(a, first); while (c); return L(b, p->key);"
-    assert paid(body, "armv7") == {"dmb": 1}
+    assert fenced(body, "armv7") == {"dmb": 1}
 
 
 def test_a_branch_in_an_earlier_call_still_orders_later_stores():
@@ -275,14 +279,16 @@ def test_too_many_states_keep_only_what_they_share():
     spread = "".join(f"if (c >> {n} & 1) u{n} = p; else v{n} = p;" for n in range(count))
     total = " + ".join(f"u{n}->key + v{n}->key" for n in range(count))
     body = POINTED.format(f"{declare}{spread} int sum = {total}; if (sum) plain = 1; return L(b, %s);")
-    assert paid(body % "p->key", "power") == {}
-    assert paid(body % "u0->key", "armv7")
+    assert fenced(body % "p->key", "power") == {}
+    assert fenced(body % "u0->key", "armv7")
     assert len(clauses_of(body % "p->key", "power")) < 5000
 
 
 def clauses_of(body, target):
     facts = facts_of(function_of(body))
-    return Encoder(facts, shrink(facts), Request(TARGETS[target])).encode(facts.obligations)
+    return Encoder(facts, shrink(facts, facts.dependence(TARGETS[target])), Request(TARGETS[target])).encode(
+        facts.obligations
+    )
 
 
 @pytest.mark.parametrize(
@@ -299,7 +305,7 @@ def clauses_of(body, target):
 def test_regions_with_nothing_relevant_do_not_reach_the_solver(region):
     few, many = (f"XEDGE(a, b); int r = READ(a, x); {region * count} READ(b, y);" for count in (5, 40))
     assert len(clauses_of(many, "power")) == len(clauses_of(few, "power"))
-    assert paid(many, "armv7") == {"dmb": 1}
+    assert fenced(many, "armv7") == {"dmb": 1}
 
 
 def test_ties_break_the_same_way_on_every_run():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.snippets import paid, used
+from tests.snippets import fenced, used
 
 KERNEL = r"""
 #define CASES(type) unsigned type: (unsigned type)0, signed type: (signed type)0
@@ -28,7 +28,7 @@ def test_read_once_is_one_read(type):
 
 def test_a_selection_that_changes_the_type_stays_unknown():
     body = "XEDGE(a, b); L(a, *(typeof(_Generic(0L, long: spare, default: 0L)) *)saved); READ(b, y);"
-    assert paid(body, "armv8") == {"dmb ld": 1}
+    assert fenced(body, "armv8") == {"dmb ld": 1}
 
 
 def test_container_of_takes_a_tagged_pointer():
@@ -46,7 +46,7 @@ def test_container_of_takes_a_tagged_pointer():
     ],
 )
 def test_a_fence_in_one_operand_does_not_order_another(target, body, expected):
-    assert paid(body, target) == expected
+    assert fenced(body, target) == expected
 
 
 @pytest.mark.parametrize(
@@ -61,11 +61,11 @@ def test_a_fence_in_one_operand_does_not_order_another(target, body, expected):
 )
 def test_what_may_be_a_macro_may_assign_to_its_arguments(header, call, expected):
     body = f"XEDGE_HERE(a, b); struct item *q = saved, *p = READ(a, first); {call}; return L(b, p->key);"
-    assert paid(body, "armv7", declarations=f"#include <{header}>\n") == expected
+    assert fenced(body, "armv7", declarations=f"#include <{header}>\n") == expected
 
 
 def test_what_may_be_a_macro_may_drop_its_arguments():
-    assert paid("XEDGE_HERE(a, b); READ(a, x); IF_SMP(__sync_synchronize()); READ(b, y);", "armv7") == {"dmb": 1}
+    assert fenced("XEDGE_HERE(a, b); READ(a, x); IF_SMP(__sync_synchronize()); READ(b, y);", "armv7") == {"dmb": 1}
 
 
 @pytest.mark.parametrize(
@@ -77,10 +77,10 @@ def test_what_may_be_a_macro_may_drop_its_arguments():
     ],
 )
 def test_a_local_may_be_shared_without_an_ampersand(fill):
-    assert paid(f"VEDGE_HERE(a, b); {fill} WRITE(b, y);", "power") == {"lwsync": 1}
+    assert fenced(f"VEDGE_HERE(a, b); {fill} WRITE(b, y);", "power") == {"lwsync": 1}
 
 
 def test_a_computed_goto_can_skip_a_fence():
     body = "XEDGE_HERE(a, b); READ(a, x); goto *(c ? &&one : &&two); one: __sync_synchronize(); two: READ(b, y);"
-    assert "dmb" in paid(body, "armv7")
-    assert paid(body.replace("&&two", "&&one"), "armv7") == {}
+    assert "dmb" in fenced(body, "armv7")
+    assert fenced(body.replace("&&two", "&&one"), "armv7") == {}

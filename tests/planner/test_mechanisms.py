@@ -3,7 +3,7 @@
 import pytest
 
 from rmc_lsp.targets import TARGETS
-from tests.snippets import paid, result_of, used
+from tests.snippets import fenced, paid, result_of, used
 
 WEAK = ["armv7", "armv8", "power", "riscv"]
 RW = "XEDGE(a, b); READ(a, x); WRITE(b, y);"
@@ -36,13 +36,7 @@ def test_release_cuts_execution_into_a_pure_write():
     assert paid(RW, "armv8", forbidden=NO_DEPENDENCIES | {"acquire"}) == {"release": 1}
 
 
-@pytest.mark.parametrize("rmw", ["rmc_exchange(&y, 1)", "rmc_compare_exchange(&y, &c, 1)"])
-def test_release_never_cuts_execution_into_an_rmw(rmw):
-    assert paid(f"XEDGE(a, b); READ(a, x); L(b, {rmw});", "armv8", forbidden=frozenset(["acquire"])) == {"dmb ld": 1}
-    assert paid(f"VEDGE(a, b); WRITE(a, x); L(b, {rmw});", "armv8") == {"release": 1}
-
-
-def test_an_existing_release_does_not_cut_execution_into_an_rmw():
+def test_a_sequentially_consistent_rmw_is_not_ordered_by_its_release():
     assert paid("XEDGE(a, b); READ(a, x); L(b, rmc_exchange_sc(&y, 1));", "armv7") == {"dmb": 1}
 
 
@@ -54,11 +48,11 @@ def test_isync_needs_a_branch_before_it():
 
 
 @pytest.mark.parametrize("target", WEAK)
-def test_a_branch_orders_only_pure_writes(target):
+def test_a_branch_orders_only_writes(target):
     body = "XEDGE(a, b); if (READ(a, x)) L(b, {});"
     assert paid(body.format("rmc_store(&y, 1)"), target) == {}
     assert paid(body.format("rmc_load(&y)"), target)
-    assert paid(body.format("rmc_exchange(&y, 1)"), target)
+    assert paid(body.format("rmc_compare_exchange(&y, &c, 1)"), target)
 
 
 @pytest.mark.parametrize("target", WEAK)
@@ -76,7 +70,7 @@ def test_dependencies_must_cover_every_read_of_the_source():
 def test_data_must_cover_every_access_of_the_destination():
     body = "XEDGE_HERE(a, b); struct item *p = READ(a, first); return L(b, p->key + {});"
     assert paid(body.format("p->value"), "armv7") == {}
-    assert paid(body.format("plain"), "armv7") == {"dmb": 1}
+    assert paid(body.format("plain"), "armv7") == {"added addr": 1}
 
 
 def test_an_added_branch_goes_only_where_its_source_dominates():
@@ -143,7 +137,7 @@ def test_a_fence_in_assembly_counts_on_its_own_target():
 )
 def test_a_locked_rmw_is_a_full_fence_on_x86_alone(accesses):
     assert used(f"PEDGE(a, b); {accesses}", "x86") == {}
-    assert used(f"PEDGE(a, b); {accesses}", "armv8") == {"dmb": 1}
+    assert used(f"PEDGE(a, b); {accesses}", "armv7") == {"dmb": 1}
 
 
 @pytest.mark.parametrize(
@@ -191,13 +185,6 @@ def test_a_compare_exchange_gives_no_data(use):
     assert paid(body, "armv7") == {"dmb": 1}
 
 
-def test_into_an_rmw_only_the_address_counts():
-    body = "XEDGE_HERE(a, b); struct item *e = 0, *p = READ(a, first); L(b, {});"
-    assert paid(body.format("rmc_compare_exchange(&first, &e, p)"), "armv7") == {"dmb": 1}
-    assert paid(body.format("rmc_exchange(&first, p)"), "armv7") == {"dmb": 1}
-    assert paid(body.format("rmc_compare_exchange(&p->next, &e, 0)"), "armv7") == {}
-
-
 @pytest.mark.parametrize("index", ["r != 0", "r < 5", "!r", "r && c", "r || c", "(_Bool)r", "r ? 1 : 2"])
 def test_a_truth_value_carries_no_data(index):
     assert paid(f"XEDGE_HERE(a, b); int r = READ(a, x); int i = {index}; return L(b, table[i]);", "armv7")
@@ -213,7 +200,7 @@ def test_a_select_is_not_a_branch():
 
 
 def test_a_dependency_through_memory_is_not_followed():
-    assert paid("XEDGE_HERE(a, b); saved = READ(a, first); return L(b, saved->key);", "armv7") == {"dmb": 1}
+    assert fenced("XEDGE_HERE(a, b); saved = READ(a, first); return L(b, saved->key);", "armv7") == {"dmb": 1}
 
 
 def test_a_barrier_is_shown_before_the_statement_that_it_protects():

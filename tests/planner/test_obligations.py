@@ -64,7 +64,9 @@ def test_edges_compose_through_nested_tags_and_not_through_neighbours():
 
 
 def test_an_action_nested_in_its_destination_is_ordered_with_the_rest_of_it():
-    result = result_of("XEDGE_HERE(r, w);\nL(w, (READ(r, x),\nrmc_load(&y)));\n", "armv7")
+    result = result_of(
+        "XEDGE_HERE(r, w);\nL(w, (READ(r, x),\nrmc_load(&y)));\n", "armv7", forbidden=frozenset(["added addr"])
+    )
     assert [(choice.mechanism.kind, choice.span.line) for choice in result.choices] in ([("dmb", 2)], [("dmb", 3)])
 
 
@@ -150,7 +152,7 @@ def test_walks_go_on_into_later_calls():
 
 def test_walks_pass_the_destination_again():
     body = "XEDGE_HERE(a, b); struct item *p = READ(a, first); do { L(b, p->key); p = &spare; } while (c);"
-    assert paid(body, "armv7") == {"dmb": 1}
+    assert paid(body, "armv7") == {"added addr": 4}
 
 
 def test_a_scoped_edge_ignores_walks_through_its_declaration():

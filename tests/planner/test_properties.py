@@ -2,24 +2,28 @@
 
 import random
 from collections import defaultdict
-from itertools import groupby, product
+from itertools import combinations, groupby, product
 
 import pytest
 
 from rmc_lsp.ir.function import ENTRY, EXIT, EdgeKind
-from rmc_lsp.ir.instructions import Access, Order
+from rmc_lsp.ir.instructions import Access, AccessKind, Order
 from rmc_lsp.planner import planner, solve
 from rmc_lsp.planner.facts import facts_of
 from rmc_lsp.planner.plan import Placement, Request
 from rmc_lsp.planner.verify import Verifier, is_strong_enough
 from rmc_lsp.report.diagnostics import function_diagnostics
 from rmc_lsp.report.document import as_markdown
-from rmc_lsp.report.explain import explain, subjects
+from rmc_lsp.report.explain import account_of, subjects
+from rmc_lsp.report.hover import hover
+from rmc_lsp.report.long_form import long_form
 from rmc_lsp.report.results import FunctionResult
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.targets.table import Role
 from tests.random_functions import random_body
 from tests.snippets import function_of, result_of
+
+SC = Order.SEQ_CST
 
 
 def accepts(result, placements):
@@ -47,6 +51,15 @@ def ways_to_cut(facts, target, obligation, walk):
     strong = {role: [each.kind for each in kinds[role] if is_strong_enough(each, obligation)] for role in Role}
     for role, step in ((Role.ACQUIRE, walk[0]), (Role.RELEASE, walk[-1]), (Role.DATA, walk[-1])):
         yield from ({Placement(kind, None, step.node)} for kind in strong[role])
+    yield from ({Placement(kind, None, walk[-1].node)} for kind in strong[Role.RECHECK])
+    if obligation.is_pair and kinds[Role.RELEASE]:
+        release, acquire = Placement("release", None, walk[0].node), Placement("acquire", None, walk[-1].node)
+        yield from ({release}, {acquire}, {release, acquire})
+    data = {Placement(kind, None, walk[-1].node) for kind in strong[Role.DATA]}
+    for kind, step in product(strong[Role.ADDED_ADDR], walk[1:]):
+        if step.node in facts.accesses:
+            added = Placement(kind, None, step.node, walk[0].node)
+            yield from ({added}, {added, *data})
     branches, fresh = [], True
     special = {node for each in facts.obligations for node in (*each.starts, *each.ends, each.scope)}
     function = facts.function
@@ -61,7 +74,7 @@ def ways_to_cut(facts, target, obligation, walk):
         # Sites with only straight, local code between them are interchangeable.
         straight = len(function.arcs_in[step.node]) == len(facts.links[step.node]) == 1
         fresh |= not straight or step.node in special or step.node in facts.accesses
-        if step.node in facts.dependence.branches:
+        if step.node in facts.dependence(target).branches:
             branches += [Placement(each.kind, None, step.node) for each in kinds[Role.CTRL]]
     yield from ({branch} for branch in branches if strong[Role.CTRL])
 
@@ -163,26 +176,38 @@ def ordered_pairs(function, run, accesses):
 def test_random_runs_have_a_fence_wherever_the_calculus_asks(seed, nested):
     """Uses neither the obligations nor the verifier, which the other properties take on trust."""
     body = random_body(seed, actions=5, edges=4, nested=nested)
-    result = result_of(body, "riscv", forbidden=frozenset(["ctrl", "added ctrl", "data"]))
+    unfenced = frozenset(each.kind for each in TARGETS["riscv"].mechanisms if each.role is not Role.FENCE)
+    result = result_of(body, "riscv", forbidden=unfenced)
     run = random_run(result, random.Random(seed), 200)
     accesses = {
         n: i for n, (node, _) in enumerate(run) if isinstance(i := result.function.nodes[node].instruction, Access)
     }
     for early, kind, late in ordered_pairs(result.function, run, accesses):
-        fences = [kind.split()[1].split(",") for _, kinds in run[early + 1 : late + 1] for kind in kinds]
-        for before, after in needed_orders(kind, accesses[early], accesses[late]):
-            assert any(set(before) <= set(a) and set(after) <= set(b) for a, b in fences), (body, early, kind, late)
+        fenced = {pair for _, kinds in run[early + 1 : late + 1] for kind in kinds for pair in pairs_of(kind)}
+        between = [accesses[each] for each in sorted(accesses) if early <= each <= late and accesses[each].order is SC]
+        if any((a.kind, b.kind) == (AccessKind.WRITE, AccessKind.READ) for a, b in combinations(between, 2)):
+            continue  # the load has a full fence ahead of it
+        for enough in needed_orders(kind, accesses[early], accesses[late]):
+            assert any(each <= fenced for each in enough), (body, early, kind, late)
+
+
+def pairs_of(fence):
+    if fence == "fence.tso":
+        return {"rr", "rw", "ww"}
+    return {before + after for before, after in product(*fence.split()[1].split(","))}
 
 
 def needed_orders(kind, early, late):
+    """Each need is a list of sets of pairs, of which the fences between the two must order one."""
     if kind is EdgeKind.PUSH:
-        return [("rw", "rw")]
+        return [[{"rr", "rw", "wr", "ww"}]]
     needed = []
-    released = late.order is Order.SEQ_CST and late.writes
-    if early.reads and early.order is not Order.SEQ_CST and not (released and not late.reads):
-        needed.append(("r", "r" * late.reads + "w" * late.writes))
+    released = late.order is SC and late.writes
+    if early.reads and early.order is not SC and not (released and not late.reads):
+        both = {AccessKind.RMW: [{"rr"}, {"rw"}], AccessKind.CAS: [{"rr"}]}.get(late.kind, [{"rr", "rw"}])
+        needed.append(both if late.reads and late.writes else [{"rr" if late.reads else "rw"}])
     if kind is EdgeKind.VISIBILITY and late.writes and not released:
-        needed.append(("rw" if early.reads else "w", "w"))
+        needed.append([{"ww"} if early.kind in (AccessKind.WRITE, AccessKind.RMW) else {"rw", "ww"}])
     return needed
 
 
@@ -193,7 +218,8 @@ def test_everything_can_be_explained_and_diagnosed(seed):
     conflicts = [each for each in function_diagnostics(results) if each.code == "unsatisfiable"]
     assert bool(conflicts) == any(result.plan.conflict for result in results)
     for subject in subjects(results[0].function):
-        assert "not ordered" not in as_markdown(explain(subject, results))
+        accounts = [account_of([subject], result) for result in results]
+        assert "not ordered" not in as_markdown(long_form(accounts)) + as_markdown(hover(accounts))
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -136,12 +136,13 @@ class Sight:
 
     def _sinks_of(self, number: int) -> Iterator[tuple[View, int, _Sink]]:
         function, view = self._function, self._views[number]
+        users = self.hiding.consumers.get(number, ())
         for copy in self.hiding.copies(number):
-            yield view, function.uses[copy].first_node, _Sink.HARMLESS
+            if any(map(function.uses[copy].reaches, users)):  # or nothing is credited beyond it
+                yield view, function.uses[copy].first_node, _Sink.HARMLESS
             view = view if function.uses[copy].form is Form.UNCHANGED else _root(copy)
         made = min(self._definitions[number])
         local = next(each for each in outputs(function.nodes[made].instruction) if each.number == number)
-        users = self.hiding.consumers.get(number, ())
         if not users and (not local.name or local == function.returned):  # it goes where the graph does not show
             yield view, made, _Sink.UNLISTED
         for node in users:
