@@ -14,5 +14,5 @@ return {
   end,
   -- Neovim neither lines up a Markdown table nor follows a link, and a hidden link still makes its line wrap.
   capabilities = { textDocument = { hover = { contentFormat = { "plaintext" } } } },
-  settings = { rmc = vim.empty_dict() },
+  settings = { rmc = { barriersAsDiagnostics = true } },
 }

@@ -24,14 +24,34 @@ vim.api.nvim_create_autocmd("BufWritePost", {
   end),
 })
 
+---@return vim.lsp.Client?
+local function our_client(event)
+  local client = vim.lsp.get_client_by_id(event.data.client_id)
+  return client and client.name == "rmc" and client or nil
+end
+
 vim.api.nvim_create_autocmd("LspAttach", {
   group = group,
-  desc = "Give an rmc server the targets of :RmcTarget, and keep its hints fresh",
+  desc = "Give an rmc server the targets of :RmcTarget, and show its barriers",
   callback = function(event)
-    local client = vim.lsp.get_client_by_id(event.data.client_id)
-    if client and client.name == "rmc" then
+    local client = our_client(event)
+    if client then
       require("rmc.targets").apply_choice(client)
+    end
+    if client and vim.lsp.inlay_hint then
       require("rmc.hints").attach(client, event.buf)
+      require("rmc.barriers").attach(client)
+    end
+  end,
+})
+
+vim.api.nvim_create_autocmd("LspDetach", {
+  group = group,
+  desc = "Take an rmc server's barriers away with it",
+  callback = function(event)
+    if our_client(event) and vim.lsp.inlay_hint then
+      require("rmc.hints").detach(event.buf)
+      require("rmc.barriers").detach(event.buf)
     end
   end,
 })

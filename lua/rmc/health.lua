@@ -3,7 +3,7 @@ local M = {}
 
 local health = vim.health
 local INSTALL = {
-  "Run `pip install .` in a checkout of rmc-lsp.",
+  "Run `pipx install .` in a checkout of rmc-lsp.",
   'Or name the program: vim.lsp.config("rmc", { cmd = { "/path/to/rmc-lsp", "serve" } })',
 }
 local TIMEOUT_MS = 20000
@@ -30,12 +30,9 @@ end
 local function check_client(client)
   local targets = require("rmc.targets").describe(vim.tbl_get(client.settings, "rmc", "targets"))
   health.ok(("Running for %s. Targets: %s"):format(client.root_dir or "files outside a project", targets))
-  if vim.tbl_get(client.settings, "rmc", "barriersAsDiagnostics") then
-    return
-  end
   for buffer in pairs(client.attached_buffers) do
     if not vim.lsp.inlay_hint.is_enabled({ bufnr = buffer }) then
-      local message = "Inlay hints are off in %s, so its barriers are not shown"
+      local message = "Inlay hints are off in %s, so its barriers are not shown in the code"
       health.warn(message:format(vim.api.nvim_buf_get_name(buffer)), "Call vim.lsp.inlay_hint.enable().")
     end
   end

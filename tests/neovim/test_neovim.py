@@ -16,13 +16,35 @@ from tests.tools import require, require_version
 
 SETUP, _, OLDER_SETUP = re.findall(r"```lua\n(.*?)```", (ROOT / "docs" / "neovim.md").read_text(), re.DOTALL)
 CLANGD = """
-vim.lsp.config("clangd", { cmd = { "clangd", "--background-index=false" }, filetypes = { "c" } })
+vim.lsp.config("clangd", { cmd = { "clangd-22", "--background-index=false" }, filetypes = { "c", "cpp" } })
 vim.lsp.enable("clangd")
 """
 # The emoji makes bytes, UTF-16 units and characters disagree. The last function gets a warning from clangd.
 SOURCE = PUBLISH.replace("    L(announce", "    /*😀*/ L(announce") + "int no_result(void) {}\n"
 EDGE, STORE, LAST = 6, 8, 10
 BEFORE_STORE = len("    /*😀*/ ".encode())
+CALLER = "int scale(int value, int factor);\nint other(void) {\n    return 1000 + scale(1, 2);\n}\n"
+C_FORMS = """#include <rmc.h>
+rmc_int x;
+void forms(int n) {
+    VEDGE(a, b);
+    L(a, rmc_init(&x, 1));
+    LS(a, L(b, n = rmc_load(&x)));
+    L(a, rmc_store(&x, rmc_exchange(&x, 1)));
+    L(b, rmc_push());
+    L(b, rmc_compare_exchange(&x, &n, rmc_fetch_add(&x, 1)));
+}
+"""
+CPP_FORMS = """#include <rmc++.h>
+rmc::atomic<int> x{0};
+rmc::sc_atomic<int> y(0);
+void forms(int n) {
+    VEDGE(a, b);
+    LS(a, L(b, x.store(y.exchange(1))));
+    L(b, x.compare_exchange(n, 1) || x.compare_exchange_weak(n, 1) || y.compare_exchange_strong(n, 1));
+    x.fetch_add(1), x.fetch_sub(1), x.fetch_and(1), x.fetch_or(1), x.fetch_xor(1);
+}
+"""
 PATIENCE = 90
 
 
@@ -51,7 +73,7 @@ class Neovim:
             seen = set(re.findall(r"\w+", " ".join(hint["text"] for hint in hints.get(str(STORE), []))))
             return seen >= set(words) and seen.isdisjoint(without)
 
-        return self.until("user.hints()", matches)[str(STORE)]
+        return self.until("user.drawn()", matches)[str(STORE)]
 
     def health(self):
         self.command("checkhealth rmc")
@@ -85,22 +107,24 @@ def start(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("servers", [["rmc"], ["clangd", "rmc"]], ids="+".join)
 def test_editing(start, servers):
-    with_clangd = "clangd" in servers and require("clangd")
+    with_clangd = "clangd" in servers and require("clangd-22")
     warnings = [[LAST, "clang"]] if with_clangd else []
     vim = start(SETUP + CLANGD if with_clangd else SETUP)
     vim.until("user.servers()", lambda names: names == servers)
-    hints = vim.sees("lwsync", "stlr")
-    assert [hint["column"] for hint in hints if "lwsync" in hint["text"]] == [BEFORE_STORE]
+    *marks, words = vim.sees("lwsync", "stlr")
+    columns = BEFORE_STORE, BEFORE_STORE + len("L(announce, ")
+    assert marks == [{"column": column, "text": "▸", "at": "inline"} for column in columns]
+    assert words["at"] == "eol"
     vim.until("user.warnings()", lambda seen: seen == warnings)
 
     vim.command(f"{EDGE}substitute/VEDGE/PEDGE/ | write")
-    vim.sees("sync", "mfence", without=["lwsync"])
+    vim.sees("sync", "rw", without=["lwsync"])
 
     vim.rpc.current.window.cursor = (EDGE, 5)
     vim.lua("vim.lsp.buf.hover()")
     hover = vim.until("user.hover_text()", bool)
-    assert all(word in hover for word in ("fill", "announce", "mfence"))
-    assert re.search(r"^  x86     `mfence` at line 8 +\d", hover, re.MULTILINE)
+    assert all(word in hover for word in ("fill", "announce", "sync"))
+    assert re.search(r"^  power  +1 `sync` at line 8", hover, re.MULTILINE)
 
     vim.command(f"{EDGE}substitute/announce/anounce/ | write")
     assert vim.until("user.errors()", bool) == [[EDGE, 16, "unknown-tag"]]
@@ -109,14 +133,65 @@ def test_editing(start, servers):
     vim.until(f"vim.fn.getline({EDGE})", lambda line: line == "    PEDGE(fill, announce);")
     vim.command("write")
     vim.until("user.errors()", lambda errors: not errors)
-    vim.sees("sync", "mfence")
+    vim.sees("sync", "rw")
 
     vim.command("RmcTarget armv8")
-    vim.sees("dmb", without=["sync", "mfence"])
+    vim.sees("dmb", without=["sync", "rw"])
     vim.command("RmcTarget default")
-    vim.sees("dmb", "sync", "mfence")
+    vim.sees("dmb", "sync", "rw")
     vim.until("user.warnings()", lambda seen: seen == warnings)
     assert vim.lua("user.messages") == []
+
+
+def test_barriers_are_diagnostics_and_are_shown_once(start):
+    vim = start(SETUP + "vim.diagnostic.config({ virtual_text = true, virtual_lines = true })")
+    vim.command("edit one/second.c")
+    once = ["▸", "↑ dmb ishst (armv7) · lwsync · fence w,w  ▸ stlr"]
+    vim.until("#vim.diagnostic.get(0)", bool)
+    assert [each["text"] for each in vim.sees("lwsync")] == once
+    for column in (4, 16):
+        vim.command("normal ]d")
+        assert tuple(vim.rpc.current.window.cursor) == (STORE, column)
+    vim.lua("vim.diagnostic.setloclist({ open = false })")
+    listed = [each["text"] for each in vim.rpc.call("getloclist", 0)]
+    assert listed == ["before: dmb ishst (armv7) · lwsync (power) · fence w,w (riscv)", "stlr (armv8)"]
+
+    vim.lua("vim.lsp.inlay_hint.enable(false)")
+    assert not {each["text"] for each in vim.sees("armv8", without=["power"])} & set(once)  # the line's last diagnostic
+    vim.lua("vim.lsp.inlay_hint.enable()")
+    vim.until("user.drawn()", lambda drawn: [each["text"] for each in drawn.get(str(STORE), [])] == once)
+
+    vim.command(f"{EDGE}substitute/announce/anounce/")
+    vim.sees("waiting", "save", without=["lwsync"])
+    vim.command("write")
+    vim.until("user.drawn()", lambda drawn: "anounce" in str(drawn.get(str(EDGE))))  # an error is drawn as usual
+
+
+@pytest.mark.parametrize("slow", ["clangd", "rmc"])
+def test_deleting_a_line_while_one_server_is_slow(start, slow):
+    require("clangd-22")
+    Path("one/two.c").write_text(PUBLISH + CALLER)
+    vim = start(SETUP + CLANGD)
+    vim.command("edit one/two.c")
+    vim.sees("lwsync")
+    vim.until("user.drawn()", lambda drawn: "factor:" in str(drawn))
+    # A shorter line takes the place of each that had a hint.
+    vim.command(f"execute 'lua user.lose_hints_from(\"{slow}\")' | {STORE}delete")
+    vim.until("user.hint_answers", bool)
+    drawn = vim.lua("user.drawn()")
+    assert ("waiting" in str(drawn)) == (slow == "clangd")
+    assert "lwsync" not in str(drawn)
+    assert (vim.rpc.vvars["errmsg"], vim.rpc.call("execute", "messages").count("rror")) == ("", 0)
+
+
+@pytest.mark.parametrize(("name", "text"), [("forms.c", C_FORMS), ("forms.cpp", CPP_FORMS)], ids=["C", "C++"])
+def test_our_headers_give_clangd_no_hints(start, name, text):
+    require("clangd-22")
+    Path("one", name).write_text(text + CALLER)
+    vim = start(CLANGD + "vim.lsp.inlay_hint.enable()")
+    vim.command(f"edit one/{name}")
+    hints = vim.until("user.drawn()", lambda drawn: "factor:" in str(drawn))
+    assert [each["text"] for line in hints.values() for each in line] == ["value:", "factor:"]
 
 
 def test_the_chosen_target_reaches_a_server_that_starts_later(start):
@@ -140,7 +215,7 @@ def test_a_hidden_buffer_gets_the_new_target(start):
 
 
 def test_a_buffer_that_gets_a_name_or_changes_it_or_loses_its_server(start):
-    require("clangd")
+    require("clangd-22")
     vim = start(SETUP + CLANGD)
     vim.sees("lwsync")
     vim.command("enew | set filetype=c")
@@ -149,10 +224,10 @@ def test_a_buffer_that_gets_a_name_or_changes_it_or_loses_its_server(start):
     vim.command("write one/named.c")
     vim.sees("lwsync")
     vim.command(f"{EDGE}substitute/VEDGE/PEDGE/ | write")
-    vim.sees("mfence")
+    vim.sees("sync", without=["lwsync"])
     vim.command(f"file one/renamed.c | {EDGE}substitute/PEDGE/VEDGE/ | write")
     vim.sees("lwsync")
-    assert vim.lua("user.messages") == []
+    assert [each for each in vim.lua("user.messages") if not each.startswith("clangd:")] == []  # it needs a name too
 
     vim.lua("vim.lsp.get_clients({ name = 'rmc' })[1]:stop()")
     vim.until("#vim.lsp.get_clients({ name = 'rmc', _uninitialized = true })", lambda count: count == 0)
@@ -204,7 +279,7 @@ def test_health(start):
 def test_health_says_how_to_install_a_missing_server(start):
     report = start(SETUP + 'vim.lsp.config("rmc", { cmd = { "/missing/rmc-lsp", "serve" } })').health()
     assert "Cannot find `/missing/rmc-lsp`" in report
-    assert "pip install" in report
+    assert "pipx install" in report
     assert "No server is running" in report
 
 

@@ -5,18 +5,20 @@ vim.notify = function(message)
   table.insert(M.messages, message)
 end
 
----The hints that are drawn in the buffer, whichever server gave them, by line from 1.
-function M.hints()
+---All that is drawn beside the buffer's text, whoever drew it, by line from 1. A sign or a highlight has no text.
+function M.drawn()
   vim.cmd("redraw!")
   local lines = vim.empty_dict()
-  local namespace = vim.api.nvim_create_namespace("nvim.lsp.inlayhint")
-  for _, mark in ipairs(vim.api.nvim_buf_get_extmarks(0, namespace, 0, -1, { details = true })) do
-    local text = vim.iter(mark[4].virt_text):map(function(chunk)
-      return chunk[1]
-    end)
-    local line = tostring(mark[2] + 1)
-    lines[line] = lines[line] or {}
-    table.insert(lines[line], { column = mark[3], text = vim.trim(text:join("")) })
+  for _, mark in ipairs(vim.api.nvim_buf_get_extmarks(0, -1, 0, -1, { details = true })) do
+    local details, line = mark[4], tostring(mark[2] + 1)
+    local is_underline = tostring(details.hl_group):find("Diagnostic")
+    if not details.invalid and (details.virt_text or details.virt_lines or details.sign_text or is_underline) then
+      local text = vim.iter(details.virt_text or {}):map(function(chunk)
+        return chunk[1]
+      end)
+      lines[line] = lines[line] or {}
+      table.insert(lines[line], { column = mark[3], text = vim.trim(text:join("")), at = details.virt_text_pos })
+    end
   end
   return lines
 end
@@ -46,6 +48,22 @@ function M.fix(word)
     end))
   end
   vim.lsp.buf.code_action()
+end
+
+---From now on one server never answers for hints, and the others' answers are counted.
+function M.lose_hints_from(name)
+  M.hint_answers = 0
+  for _, client in ipairs(vim.lsp.get_clients()) do
+    local handle = client.handlers["textDocument/inlayHint"] or vim.lsp.handlers["textDocument/inlayHint"]
+    client.handlers["textDocument/inlayHint"] = function(err, hints, context)
+      if client.name ~= name then
+        handle(err, hints, context)
+        if not err and context.version == vim.lsp.util.buf_versions[context.bufnr] then
+          M.hint_answers = M.hint_answers + 1
+        end
+      end
+    end
+  end
 end
 
 function M.servers()
