@@ -119,7 +119,7 @@ def _save(client: Client, uri: str, text: str, top: int, edge_line: int, is_push
     hints = client.hints(uri, screen)
     seconds = time.perf_counter() - start
     own = [label for line, _, label in hints if line < top + _TAGGED.count("\n") + 4]
-    if not own or any("mfence" in label for label in own) != is_push:
+    if not any(("sync" if is_push else "lwsync") in label.split() for label in own):
         raise MeasurementError("the hints were not those of the saved text")
     return seconds, hovered
 

@@ -14,6 +14,7 @@ from rmc_lsp.targets import TARGETS
 from rmc_lsp.targets.table import Role, Target
 
 WIDEST = 48
+_SCREEN = 100  # columns that an editor is taken to show
 _SHORT_NAMES = {Role.CTRL: "ctrl dep", Role.DATA: "data dep"}
 _AT_THE_START = (Anchor.BEFORE_STATEMENT, Anchor.BEFORE_EXPRESSION, Anchor.BODY)
 
@@ -133,8 +134,8 @@ class _Group(NamedTuple):
     def label(self, tight: bool) -> str:
         """A name stands alone only if every target that has such a mechanism uses it here."""
         is_unanimous = set.intersection(*(set(use.offered_by) for use in self.uses)) == set(self.targets)
-        is_plain = tight or all(use.role in DEPENDENCIES for use in self.uses)
-        return self.text if is_unanimous and is_plain else f"{self.text} ({', '.join(self.targets)})"
+        is_generic = all(use.role in DEPENDENCIES or len(use.offered_by) > 2 for use in self.uses)
+        return self.text if is_unanimous and (tight or is_generic) else f"{self.text} ({', '.join(self.targets)})"
 
 
 class _Clause(NamedTuple):
@@ -192,7 +193,8 @@ class LineHint:
         return [_Clause(*key, _groups(by_target)) for key, by_target in found.items()]
 
     def _wordings(self) -> Iterator[str]:
-        yield self._joined(tight=False)
+        if len(self._text) + len(roomy := self._joined(tight=False)) < _SCREEN:
+            yield roomy
         yield self._joined(tight=True)
         groups = [group for clause in self._clauses for group in clause.groups]
         folded: list[_Group] = []

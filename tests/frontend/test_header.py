@@ -49,7 +49,7 @@ def test_what_must_not_compile(compiler, flag, statement):
 def test_clangd_accepts_the_fallback(tmp_path):
     (tmp_path / "compile_flags.txt").write_text("\n".join(STRICT))
     (tmp_path / "program.c").write_text(PROGRAM.read_text())
-    checked = run(require("clangd"), f"--check={tmp_path / 'program.c'}", "--check-lines=1")
+    checked = run(require("clangd-22"), f"--check={tmp_path / 'program.c'}", "--check-lines=1")
     assert checked.returncode == 0, checked.stderr
 
 

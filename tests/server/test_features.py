@@ -34,7 +34,7 @@ def test_words_at_the_end_of_the_line_and_a_mark_inside_it(shared, uri):
     counts = "x86 no fence · armv7 1 dmb ishst · armv8 1 stlr · power 1 lwsync · riscv 1 fence w,w"
     assert shared.lenses(uri) == [(4, f"RMC: {counts}")]
     shared.save(uri, PUBLISH.replace("VEDGE", "PEDGE"))
-    assert shared.hints(uri) == [(7, END, "↑ mfence · dmb ish · sync · fence rw,rw")]
+    assert shared.hints(uri) == [(7, END, "↑ lock or · dmb ish · sync · fence rw,rw")]
 
 
 def test_a_place_with_no_text_says_what_it_is(shared, uri):

@@ -59,7 +59,7 @@ def start_slow_solve(client, uri, tmp_path, **params):
 
 def test_a_slow_solve_blocks_nothing_and_is_cancelled_without_losing_the_worker(client, uri, tmp_path):
     start_slow_solve(client, uri, tmp_path)
-    assert client.hints(uri) == STLR
+    assert client.hints(uri) == [*STLR, (11, len(HARD.splitlines()[11]), "RMC: planning…")]
     assert "stlr" in client.hover(uri, 5, 6)["contents"]["value"]
     workers = client.workers()
     wait_for_the_solver(workers)
