@@ -28,7 +28,13 @@ def barriers(scratch: Path, runs: int) -> Iterator[Figure | Block | Picture]:
         for operation in (dearer := _dearer(operations)):
             rmc, standard = operations[operation][RMC], operations[operation][STANDARD]
             yield Figure(f"  {operation}: RMC {rmc}, C++11 {standard}", rmc.cost - standard.cost, "more")
-        yield Figure(f"{toolchain}, RMC dearer than C++11", len(dearer), "ops", goal=0)
+        if toolchain.family == "clang":  # the yardstick, since gcc 12 drops some of C++11's orders
+            losses = [each for each in dearer if operations[each][RMC].cost > 1.05 * operations[each][STANDARD].cost]
+            yield Figure(f"{toolchain}, RMC over 5% dearer than C++11", len(losses), "ops", goal=0)
+            share = 100 * _total(operations, RMC) / _total(operations, STANDARD)
+            yield Figure(
+                f"{toolchain}, RMC's total against C++11's", share, "%", 100 if toolchain.target == "x86" else 92
+            )
     searches = [operations["rcu_list_search"][RMC] for operations in bills.values()]
     yield Figure("barriers in the RCU search, all targets", sum(len(bill.barriers) for bill in searches), "", goal=0)
     yield Block("totals", _totals(bills))

@@ -10,12 +10,8 @@ from rmc_lsp.targets import TARGETS
 from tests.assembly.checker.image import Line
 
 # Barriers that the table lacks, and the entries whose prices they take.
-_PRICED_AS = {
-    "locked": ("mfence",),
-    ".aq": ("fence r,rw",),
-    ".rl": ("fence rw,w",),
-    "fence.tso": ("fence r,rw", "fence w,w"),
-}
+_PRICED_AS = {"locked": "mfence", ".aq": "acquire", ".rl": "release"}
+_ADDED_ADDRESS = re.compile(r"(?:eors?(?:\.w)?|xor) \w+, ?(\w+), ?\1|eors (\w+), \2")
 
 # An instruction counts once for each pattern that it matches.
 _PATTERNS = {
@@ -65,8 +61,7 @@ def price(lines: Sequence[Line], target: str) -> Bill:
         else:
             barriers += kinds
             previous = kinds
-    entries = (entry for kind in barriers for entry in _PRICED_AS.get(kind, (kind,)))
-    return Bill(tuple(barriers), sum(TARGETS[target][entry].cost for entry in entries))
+    return Bill(tuple(barriers), sum(TARGETS[target][_PRICED_AS.get(kind, kind)].cost for kind in barriers))
 
 
 def _kinds(line: Line, target: str) -> Iterator[str]:
@@ -77,3 +72,5 @@ def _kinds(line: Line, target: str) -> Iterator[str]:
     # A branch to the next instruction can only be there to order.
     if (branch := _CONDITIONAL_BRANCH.match(line.text)) and int(branch[1], 16) == line.following:
         yield "added ctrl"
+    if _ADDED_ADDRESS.fullmatch(line.text):  # no compiler makes its zeros that way
+        yield "added addr"

@@ -12,7 +12,7 @@ from rmc_lsp.frontend.unit import read_unit
 from rmc_lsp.planner.plan import Request
 from rmc_lsp.planner.planner import plan
 from rmc_lsp.targets import TARGETS
-from tests.assembly.checker.flow import Flow
+from tests.assembly.checker.flow import Flow, Outside
 from tests.assembly.checker.walks import Goal, unordered_walk
 from tests.assembly.random_callees import PRELUDE, random_function
 from tests.assembly.toolchains import NEWER, OUTSIDE, TOOLCHAINS, Toolchain
@@ -26,13 +26,19 @@ SUFFIXES = {"c": ".c", "c++": ".cpp"}
 
 
 @cache
-def credited(language, first):
-    """The functions of a batch that are planned with a dependency and nothing else."""
+def batch(language, first):
     texts = {f"f{seed}": random_function(seed, language) for seed in islice(range(first, LAST), BATCH)}
     files = MemoryFiles({"/all": PRELUDE + "".join(texts.values())})
     unit = read_unit(preprocess("/all", Flags(language), files, {}, set()), language)
     assert not unit.diagnostics
-    plans = {function.name: plan(function, Request(TARGETS["armv7"])) for function in unit.functions}
+    return texts, unit.functions
+
+
+@cache
+def credited(language, first, target):
+    """The functions of a batch that are planned with a dependency and nothing else."""
+    texts, functions = batch(language, first)
+    plans = {function.name: plan(function, Request(TARGETS[target])) for function in functions}
     kinds = {name: {each.kind for each in found.placements} for name, found in plans.items()}
     return {name: texts[name] for name in kinds if kinds[name] in ({"data"}, {"ctrl"})}
 
@@ -46,6 +52,9 @@ def judge(toolchain, language, texts, folder, level="-O2"):
     walks = {}
     for name in texts:
         flow = Flow(image, name if language == "c" else f"_Z{len(name)}{name}i", OUTSIDE)
+        for node in flow.nodes:
+            if node.line.function.endswith("idivmod") and node.line.text.startswith("beq") and Outside() in node.steps:
+                node.successors = []  # ARMv7's routine has found its divisor to be zero
         accesses = [(node, access) for node in flow.nodes for access in node.shared if access.variable != "plain"]
         sources = [(node, access) for node, access in accesses if (access.variable or "").startswith("input_")]
         goal = Goal("x", frozenset(node for node, _ in accesses) - {node for node, _ in sources})
@@ -60,7 +69,7 @@ def judge(toolchain, language, texts, folder, level="-O2"):
 @pytest.mark.parametrize("language", SUFFIXES)
 @pytest.mark.parametrize("first", range(FIRST, LAST, BATCH))
 def test_no_credited_dependency_is_lost(first, language, toolchain, tmp_path, record_property):
-    texts = credited(language, first)
+    texts = credited(language, first, toolchain.target if toolchain.target == "armv7" else "armv8")
     walks = judge(toolchain, language, texts, tmp_path, ("-O2", "-O3", "-Os", "-O1")[first // BATCH % 4])
     record_property("judged", len(walks))
     assert len(walks) > min(BATCH, LAST - first) / 5, "too few to mean much"

@@ -18,7 +18,7 @@ KNOWN = {
     "armv7": ["500 (dmb)", "1000 (2 dmb)", "1500 (3 dmb)"],
     "armv8": ["240 (acquire)", "480 (acquire + release)", "720 (3 release)"],
     "power": ["270 (added ctrl + isync)", "1000 (2 lwsync)", "1500 (3 lwsync)"],
-    "riscv": ["300 (fence r,rw)", "700 (.aq + .rl)", "1200 (3 fence rw,w)"],
+    "riscv": ["300 (fence r,rw)", "480 (.aq + .rl)", "1200 (3 fence rw,w)"],
 }
 
 
@@ -40,7 +40,11 @@ def test_only_the_barriers_that_run_are_counted(target, tmp_path):
         ("armv8", ["cbz x0, 4 <f+0x4>", "cbz x0, 40 <f+0x40>"], 70),
         ("armv7", ["cmp r0, #0", "beq.n 8 <f+0x8>"], 70),
         ("riscv", ["bnez a0,4 <f+0x4>"], 70),
-        ("riscv", ["fence iorw,ow", "lr.w.aq a5,(a0)", "sc.w.aq a3,a4,(a0)"], 700),
+        ("riscv", ["fence iorw,ow", "lr.w.aq a5,(a0)", "sc.w.aq a3,a4,(a0)"], 640),
+        ("armv8", ["eor x8, x9, x9", "eor x8, x9, x10"], 100),
+        ("armv7", ["eor.w r0, r1, r1", "eor r0, r1, r1", "eors r0, r0", "eors r0, r1"], 300),
+        ("power", ["xor r3,r4,r4", "xor r3,r3,r4"], 100),
+        ("x86", ["lock orl $0x0,(%rsp)", "xor %eax,%eax"], 800),
         ("x86", ["xchg %ax,%ax", "xchg %eax,(%rdi)", "mfence"], 1600),
     ],
 )

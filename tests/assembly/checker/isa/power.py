@@ -120,6 +120,18 @@ def move_between_banks(match, operands, line):
     return [Set(operands[0], operands[1])]
 
 
+@rule(r"xxlxor")
+def clear_vector(match, operands, line):
+    if operands[1] != operands[2]:
+        raise ValueError(operands)
+    return [Set(operands[0], 0)]
+
+
+@rule(r"stxv(?:d2|w4)x")
+def store_vector(match, operands, line):
+    return [store(operands[0], ("add", value(operands[1]), value(operands[2])), 16)]
+
+
 @rule(r"mtctr")
 def move_to_counter(match, operands, line):
     return [Set("ctr", operands[0])]
