@@ -45,7 +45,7 @@ def declared(edge: Edge) -> Constraint:
 
 
 def close_edges(function: Function, dominators: Dominators) -> dict[Constraint, Derivation]:
-    """Push edges are not composed: any chain through one passes its full fence, which orders the whole chain."""
+    """Push edges are not composed: whatever cuts one orders all that is earlier with all that is later."""
     tags = tagged_nodes(function)
     edges = {index: declared(edge) for index, edge in enumerate(function.edges) if is_well_formed(edge, tags)}
     following = _following(tags, edges)

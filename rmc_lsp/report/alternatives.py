@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import EdgeKind
+from rmc_lsp.ir.instructions import AccessKind
 from rmc_lsp.planner.verify import Failure, Verifier, is_strong_enough
 from rmc_lsp.report.captions import DEPENDENCIES, name_of_kind
 from rmc_lsp.report.document import Code, Inline, Line
@@ -23,6 +24,7 @@ class Reason(NamedTuple):
 _DEPENDENCY = "a dependency"
 _FORBIDDEN = ("your policy forbids it",)
 _PUSH = Reason("a weaker fence", ("none waits until all threads can see what came before",))
+_NO_PAIR = Reason("a release and an acquire", ("they push only from a tag on one write to a tag on one read",))
 _SHORTFALLS = {
     EdgeKind.EXECUTION: "it does not hold back later accesses until a read is done",
     EdgeKind.VISIBILITY: "it does not make writes visible in order",
@@ -98,9 +100,17 @@ class Alternatives:
         kinds = {each.kind for each in account.obligations}
         role, name = (Role.ACQUIRE, "an acquire") if kinds == {EdgeKind.EXECUTION} else (Role.RELEASE, "a release")
         mechanism = next((each for each in account.target.mechanisms if each.role is role), None)
-        if mechanism is None or EdgeKind.PUSH in kinds:
+        ends = [each.starts if role is Role.ACQUIRE else each.ends for each in account.obligations]
+        accesses = [account.facts.accesses[node] for nodes in ends for node in account.facts.accesses.keys() & nodes]
+        has_update = any(access.kind in (AccessKind.RMW, AccessKind.CAS) for access in accesses)
+        if mechanism is None or (mechanism.only_updates and not has_update):
             return
-        free, needed = account.everywhere(*DEPENDENCIES), account.everywhere(role)
+        if EdgeKind.PUSH in kinds:
+            pushes = [each for each in account.obligations if each.kind is EdgeKind.PUSH and each.constraint]
+            if mechanism.push is Reach.IN_PAIRS and not all(each.is_pair for each in pushes):
+                yield _NO_PAIR
+            return
+        free, needed = account.everywhere(*DEPENDENCIES, Role.RECHECK), account.everywhere(role)
         if not self._request.allows(mechanism):
             yield Reason(name, _FORBIDDEN)
         elif failure := account.failure(free + needed, account.obligations):

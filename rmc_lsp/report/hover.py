@@ -8,6 +8,7 @@ from rmc_lsp.report.captions import adds_code
 from rmc_lsp.report.consequence import consequence
 from rmc_lsp.report.document import Code, Explanation, Line, as_plain, joined, plain_line
 from rmc_lsp.report.explain import Account, without_chains
+from rmc_lsp.report.glossary import terms
 from rmc_lsp.report.ordered_by import ordered_by, shown_name
 from rmc_lsp.report.savings import saving
 from rmc_lsp.report.wording import counted, edge_text, listed, most_shared
@@ -24,7 +25,7 @@ def hover(accounts: Sequence[Account]) -> Explanation:
     hazard = consequence(accounts)
     lead = (*hazard, " ", *_remedy(accounts)) if hazard else ("The code keeps this order as it stands.",)
     table = _table(accounts)
-    remarks = [remark for remark in (_reason(accounts), _saving(accounts)) if remark]
+    remarks = [remark for remark in (_reason(accounts), _saving(accounts), *terms(accounts)) if remark]
     while True:
         explanation = Explanation(lead, table=table, closing=joined(remarks, " "))
         if not remarks or _fits(explanation):

@@ -8,6 +8,7 @@ from rmc_lsp.report.alternatives import Alternatives
 from rmc_lsp.report.consequence import consequence
 from rmc_lsp.report.document import Code, Explanation, Inline, Line, Section, joined
 from rmc_lsp.report.explain import Account, Subject
+from rmc_lsp.report.glossary import terms
 from rmc_lsp.report.ordered_by import ordered_by, shown_name
 from rmc_lsp.report.savings import saving
 from rmc_lsp.report.wording import describe_tag, describe_walk, edge_text, number
@@ -28,6 +29,7 @@ def long_form(accounts: Sequence[Account]) -> Explanation:
         return Explanation(title, (*summary, (accounts[0].problem,)))
     sections = (
         Section("Without it", tuple(filter(None, [consequence(accounts)]))),
+        Section("How it works", tuple(terms(accounts))),
         Section("Paths cut", _paths(accounts)),
         Section("Why nothing cheaper", _reasons(accounts)),
         Section("To pay less", tuple(dict.fromkeys(filter(None, map(saving, accounts))))),

@@ -93,6 +93,18 @@ def test_fence_free_comment(tmp_path):
     assert "lwsync (power)" in done.stdout
 
 
+def test_a_rule_can_promise_that_a_function_is_never_reentered(tmp_path):
+    body = "XEDGE(a, b); L(b, rmc_store(&y, 1)); int r = L(a, rmc_load(&x)); more(); if (r) more();"
+    functions = "".join(f"void {name}(void) {{ {body} }}\n" for name in ("leaf", "other"))
+    rule = '[[rule]]\nfunctions = "leaf"\nreentrant = false\n'
+    write(tmp_path, {"a.c": f"#include <rmc.h>\nrmc_int x, y;\nvoid more(void);\n{functions}", "rmc.toml": rule})
+    planned = report("--target=armv7", "a.c", cwd=tmp_path)["functions"]
+    kinds = {each["name"]: [mechanism["kind"] for mechanism in each["mechanisms"]] for each in planned}
+    assert kinds == {"leaf": ["ctrl"], "other": ["added ctrl"]}
+    write(tmp_path, {"rmc.toml": rule + 'targets = "armv7"'})
+    assert "holds on every target" in run("check", "a.c", cwd=tmp_path).stderr
+
+
 def test_a_header_keeps_its_own_policy(tmp_path):
     write(tmp_path, {"lib/rmc.toml": 'target.power.forbid = ["lwsync"]', "lib/p.h": PUBLISH, "a.c": "#include <p.h>"})
     assert kinds(report("-Ilib", "a.c", cwd=tmp_path))["power"] == ["sync"]

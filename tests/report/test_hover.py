@@ -250,3 +250,16 @@ def test_every_hover_of_the_queue_lock_fits_14_lines():
     for [shown] in hovers + [hover_on_places(result, [place]) for place in places]:
         assert " may " in plain_line(shown.title)
         assert sum(len(wrap(line, 80)) or 1 for line in as_plain(shown).splitlines()) <= 14
+
+
+@pytest.mark.parametrize(
+    ("body", "sentence"),
+    [
+        ("VEDGE(pre, b); L(b, rmc_compare_exchange(&y, &c, 1));", "A recheck tries a failed CAS once more"),
+        ("XEDGE_HERE(a, b); READ(a, x); READ(b, y);", "An added addr adds `value ^ value` to the address"),
+        ("PEDGE(a, b); WRITE(a, x); READ(b, y);", "An acquire waits for an earlier release"),
+    ],
+)
+def test_a_mechanism_of_our_own_is_explained(body, sentence):
+    result = result_of(body, "armv8")
+    assert sentence in " ".join(as_plain(hover([account_of(subjects(result.function)[:1], result)])).split())
