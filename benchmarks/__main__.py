@@ -27,6 +27,7 @@ SECTIONS = {
     "exploring": exploring.exploring,
     "compiling": compiling.compiling,
     "store-buffering": store_buffering.store_buffering,
+    "pushing": store_buffering.pushing,
     "barriers": barriers.barriers,
     "throughput": throughput.throughput,
 }
