@@ -66,7 +66,9 @@ def describe_tag(function: Function, tag: str) -> Line:
     kinds = [
         (*kind, " (", *joined([(line_of(s),) for s in spans.values()], ", "), ")") for kind, spans in places.items()
     ]
-    return Code(tag), " is ", *joined(kinds, " and "), "."
+    accesses = (access for action in function.actions if action.tag == tag for access in accesses_of(function, action))
+    remedy = next((f" {access.remedy}" for access in accesses if access.remedy), "")
+    return Code(tag), " is ", *joined(kinds, " and "), *quoted(f".{remedy}")
 
 
 def _describe_action(function: Function, action: Action) -> Line:

@@ -147,7 +147,7 @@ def test_a_call_that_does_not_return_may_still_leave(call, throws):
 
 @pytest.mark.parametrize(("call", "reenters"), [("longjmp(0, 1)", True), ("abort()", False)])
 def test_a_callee_that_jumps_out_leads_to_the_next_call(call, reenters):
-    built = function("check(i);", f"static void check(int bad) {{ if (bad) {call}; }}")
+    built = function("check(i);", f"__attribute__((noinline)) static void check(int bad) {{ if (bad) {call}; }}")
     assert [n.instruction.reenters for n in built.nodes if isinstance(n.instruction, Access)] == [reenters]
 
 

@@ -10,7 +10,11 @@ from tests.frontend.reading import depends, function, traces
     [
         ("static inline int get(void) { return a; }", "Ra"),
         ("__attribute__((always_inline)) int get(void) { return a; }", "Ra"),
-        ("static int get(void) { return a; }", "get()"),
+        ("static int get(void) { return a; }", "Ra"),
+        ("static int get(void); int get(void) { return a; }", "Ra"),
+        ("int get(void) { return a; }", "get()"),
+        ("__attribute__((pure)) static int get(void) { return a; }", "Ra"),
+        ("__attribute__((pure)) static int get(void) { return rmc_load_sc(&x); }", "get()"),
         ("inline int get(void) { return a; }", "get()"),
         ("static inline __attribute__((noinline)) int get(void) { return a; }", "get()"),
         ("static inline int get(void) { static int n; return n; }", "get()"),
