@@ -26,7 +26,8 @@ class Workbench:
     def sees(self, line, *words, without=()):
         """Waits until a line shows all these whole words."""
         wanted = "".join(rf"(?=.*\b{word}\b)" for word in words) + "".join(rf"(?!.*\b{word}\b)" for word in without)
-        expect(self.line(line)).to_have_text(re.compile(f"^{wanted}"))
+        pattern = "^" + wanted.replace(" ", r"\s")  # the editor draws each space as a no-break one
+        expect(self.line(line)).to_have_text(re.compile(pattern))
 
     def until(self, look, condition):
         deadline = time.monotonic() + PATIENCE
