@@ -1,6 +1,7 @@
 """From a path to its plans and diagnostics."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.analysis.planning import Planning, Progress
@@ -13,7 +14,7 @@ from rmc_lsp.ir.source import Span
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.workspace.build import Build
 from rmc_lsp.workspace.config import Config
-from rmc_lsp.workspace.files import Snapshot
+from rmc_lsp.workspace.files import MAX_FILE_BYTES, Snapshot
 from rmc_lsp.workspace.flags import Flag, combined, for_preprocessor
 from rmc_lsp.workspace.sources import is_header, language_of
 
@@ -33,10 +34,26 @@ class Analyser:
         self._options = options
         self._build = Build(files)
         self.flags_used: dict[str, list[Flag]] = {}  # by path
-        self._planning = Planning(files, options, plans)
+        self._plans = plans or Plans()
+        self._planning = Planning(files, options, self._plans)
 
     def analyse(self, path: str, on_progress: Progress | None = None) -> FileResult:
         """The path is absolute. Raises `UnreadableError` or `ConfigError`; every other failure is a diagnostic."""
+        result = self._plan(path, on_progress)
+        if not result.functions:
+            return result
+        from rmc_lsp.analysis.advice.adviser import with_advice  # a file with no RMC form does not wait for this
+
+        def replan(texts: Mapping[str, str]) -> FileResult:
+            trial = Analyser(_Overlay(self._files, texts), self._options, self._plans, self._reader)
+            return trial._plan(path, on_progress)
+
+        language = for_preprocessor(self.flags_used[path]).language
+        with suppress(Exception):  # advice guesses at unexpanded text, and is not worth losing a plan for
+            return with_advice(result, language, self._files.text, self._plans, replan)
+        return result
+
+    def _plan(self, path: str, on_progress: Progress | None) -> FileResult:
         config = self._planning.config(path)
         units = self._read(path, config)
         diagnostics = [diagnostic for unit in units.values() for diagnostic in unit.diagnostics]
@@ -61,6 +78,21 @@ class Analyser:
             flags.insert(0, Flag("-x", language_of(path) or "c", "the file's name"))
         self.flags_used[path] = flags
         return reader.read(for_preprocessor(flags))
+
+
+class _Overlay(Snapshot):
+    """Another snapshot, with other text for some files."""
+
+    def __init__(self, files: Snapshot, texts: Mapping[str, str]) -> None:
+        super().__init__()
+        self._files = files
+        self._changed = {self.identity(path): text for path, text in texts.items()}
+
+    def read(self, path: str, limit: int = MAX_FILE_BYTES) -> str | None:
+        return self._changed.get(self.identity(path)) or self._files.read(path, limit)
+
+    def identity(self, path: str) -> str:
+        return self._files.identity(path)
 
 
 def _distinct_functions(units: Mapping[str, Unit]) -> Iterator[tuple[Function, list[str]]]:

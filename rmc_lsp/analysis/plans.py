@@ -1,8 +1,10 @@
 """Plans, kept so that equal functions are solved once."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from rmc_lsp.ir.function import Function
+from rmc_lsp.ir.source import Diagnostic
 from rmc_lsp.planner.plan import Plan, Request
 
 _SPARE = 8  # functions kept beyond those in use, for an undo
@@ -14,6 +16,7 @@ class Solved:
 
     plans: dict[Request, Plan] = field(default_factory=dict)
     faultless: dict[tuple[Request, ...], list[Plan]] = field(default_factory=dict)  # these gave no diagnostic
+    advice: dict[Hashable, list[Diagnostic]] = field(default_factory=dict)  # for its last text, placed as from line 0
     last_used: int = 0
 
     def covers(self, requests: tuple[Request, ...]) -> bool:

@@ -20,6 +20,7 @@ _LEVELS = {Severity.ERROR: "error", Severity.WARNING: "warning", Severity.HINT: 
 RULES = {
     "bad-annotation": (Severity.WARNING, "A `// rmc:` comment is misspelt or misplaced."),
     "bad-config": (Severity.ERROR, "rmc.toml or the compilation database has a mistake."),
+    "barrier-on-each-try": (Severity.HINT, "A `post` edge pays for each failed try of a loop."),
     "counterexample": (Severity.ERROR, "The explorer found an execution that fails."),
     "edge-has-no-effect": (Severity.HINT, "An edge orders nothing, even through other edges."),
     "edge-never-applies": (Severity.WARNING, "No path leads from an edge's source to its destination."),
@@ -31,6 +32,7 @@ RULES = {
     "not-optimal": (Severity.HINT, "The solver's time ran out. The plan is sound, but may not be the cheapest."),
     "preprocessor": (Severity.ERROR, "A directive or a macro's use is wrong, or is an `#error` or a `#warning`."),
     "push-edge-disabled": (Severity.ERROR, "There is a push edge, and RMC_DISABLE_PEDGE is defined."),
+    "tag-covers-read": (Severity.HINT, "A tag on a store or an RMW also covers a read, which costs a barrier."),
     "unknown-macro": (Severity.WARNING, "An RMC form is left out because of a macro that an unread header may define."),
     "unknown-tag": (Severity.ERROR, "An edge names a tag that its function lacks."),
     "unreadable": (Severity.ERROR, "An input cannot be read."),
@@ -41,6 +43,7 @@ RULES = {
 _ADVICE = {
     "bad-annotation": "Correct it, or move it to the function that it is about.",
     "bad-config": "Correct the setting that the message names.",
+    "barrier-on-each-try": "If the loop's own accesses need no order, end the edge at an `LPOST` after the loop.",
     "counterexample": "Add the edges that `rmc-lsp explore` suggests.",
     "edge-has-no-effect": "An execution edge matters only from a read, and a visibility edge only into a write.",
     "edge-never-applies": "Check that its ends are the right way round.",
@@ -52,6 +55,7 @@ _ADVICE = {
     "not-optimal": "Raise --time-limit, or split the function.",
     "preprocessor": "Correct it, or give the flags that the file is built with.",
     "push-edge-disabled": "Remove the edge or the definition.",
+    "tag-covers-read": "If that read needs no order, make it ahead of the tag.",
     "unknown-macro": "Make the header available, or define the macro with -D.",
     "unknown-tag": "Correct the name, or tag an access with it.",
     "unreadable": "Check its path, its permissions and its encoding.",

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from rmc_lsp.analysis import fixes, renaming, tags
+from rmc_lsp.analysis.advice.adviser import advised_fixes
 from rmc_lsp.analysis.explanations import hover_on_places, hover_on_subject
 from rmc_lsp.ir.source import Diagnostic, Span
 from rmc_lsp.report.document import Explanation
@@ -74,4 +75,4 @@ def rename(scene: Scene, line: int, column: int, name: str, control: Control) ->
 
 def quick_fixes(scene: Scene, span: Span, control: Control) -> list[fixes.Fix]:
     result = scene.result()
-    return fixes.fixes_at(result, span, scene.text_of) if result.functions else []
+    return [*fixes.fixes_at(result, span, scene.text_of), *advised_fixes(result, span, scene.text_of)]

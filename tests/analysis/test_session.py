@@ -15,7 +15,7 @@ from rmc_lsp.workspace.files import Snapshot
 from tests.analysis.projects import CPLUSPLUS, C, Project
 
 OPTIONS = Options(("armv8", "power"))
-EXTENTS = ("extent", "extents", "body", "valueless", "objects", "declaring")
+EXTENTS = ("extent", "extents", "body", "valueless", "objects", "declaring", "ordering_callees")
 LANGUAGES = pytest.mark.parametrize("templates", [C, CPLUSPLUS], ids=["c", "c++"])
 
 
@@ -77,7 +77,7 @@ class Editor:
         self.solved, self.graphs, self.progress = [], [], []
         plan, finish = planner.plan, Graph.finish
         monkeypatch.setattr(planner, "plan", lambda f, request: self.solved.append(f.name) or plan(f, request))
-        monkeypatch.setattr(Graph, "finish", lambda graph: self.graphs.append(graph) or finish(graph))
+        monkeypatch.setattr(Graph, "finish", lambda graph, uses: self.graphs.append(graph) or finish(graph, uses))
 
     def save(self, text):
         self.solved, self.graphs, self.progress = [], [], []

@@ -156,6 +156,17 @@ def test_quick_fixes_follow_the_text_or_are_withheld(shared, uri, text, place, r
     assert shared.fixes(uri, line, column) is None
 
 
+def test_advice_comes_with_a_fix_that_follows_the_text(shared, uri):
+    text = "#include <rmc.h>\nvoid lock(rmc_int *p) {\nXEDGE(a, post);\nwhile (L(a, rmc_exchange(p, 1))) {}\n}\n"
+    shared.open(uri, text)
+    shared.hints(uri)
+    shared.change(uri, "\n\n" + text)
+    [fix] = shared.fixes(uri, 4, 2)
+    assert [each["code"] for each in fix["diagnostics"]] == ["barrier-on-each-try"]
+    edits = [(each["range"]["start"]["line"], each["newText"]) for each in fix["edit"]["documentChanges"][0]["edits"]]
+    assert edits == [(4, "after_a"), (5, "\nLPOST(after_a);")]
+
+
 def test_the_graph(shared, uri):
     shared.configure({"targets": ["armv8", "power"]})
     shared.open(uri, PUBLISH)
