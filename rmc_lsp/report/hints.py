@@ -11,7 +11,7 @@ from rmc_lsp.ir.source import Span
 from rmc_lsp.report.captions import DEPENDENCIES, adds_code, name_of, name_of_kind
 from rmc_lsp.report.results import Choice, FunctionResult
 from rmc_lsp.targets import TARGETS
-from rmc_lsp.targets.table import Role, Target
+from rmc_lsp.targets.table import Role
 
 WIDEST = 48
 _SCREEN = 100  # columns that an editor is taken to show
@@ -93,19 +93,20 @@ class Mark(NamedTuple):
 
 def marks_of(results: Sequence[FunctionResult]) -> list[Mark]:
     """For one function."""
-    targets = [result.request.target for result in results]
+    targets = (result.request.target for result in results)
+    tables = {target.name: set(map(name_of_kind, target.mechanisms)) for target in targets}
     found: dict[Place, dict[str, list[Use]]] = {}
     for result in results:
         for choice in result.choices:
             uses = found.setdefault(_place(choice, result.function), {}).setdefault(result.request.target.name, [])
-            if (use := _use(choice, targets)) not in uses:
+            if (use := _use(choice, tables)) not in uses:
                 uses.append(use)
     return [Mark(place, uses) for place, uses in found.items()]
 
 
-def _use(choice: Choice, targets: list[Target]) -> Use:
+def _use(choice: Choice, tables: dict[str, set[str]]) -> Use:
     kind, role = name_of_kind(choice.mechanism), choice.mechanism.role
-    offered_by = tuple(target.name for target in targets if kind in map(name_of_kind, target.mechanisms))
+    offered_by = tuple(target for target, kinds in tables.items() if kind in kinds)
     return Use(_SHORT_NAMES.get(role) or name_of(choice), role, adds_code(choice), offered_by)
 
 

@@ -30,7 +30,10 @@ def test_editing(vscode, tmp_path):
     workspace.write_text(json.dumps({"folders": [{"path": "my project"}, {"path": "other"}]}))
     code = vscode(file, path=os.pathsep.join([str(Path(require("rmc-lsp")).parent), os.defpath]), workspace=workspace)
     code.command("View: Close Primary Side Bar")
-    code.sees(SEND, "lwsync", "stlr", "riscv")  # more than VS Code would show by default
+    code.sees(SEND, "lwsync", "stlr", "fence")  # more than VS Code would show by default
+    expect(code.line(SEND)).to_have_text(re.compile(r"^\s+L\(send,\s▸rmc_store\(&mailbox,\sletter\)\);\W?↑"))
+    if path := os.environ.get("RMC_SCREENSHOT"):
+        take_the_picture(code, path)
 
     edit_and_hover(code)
     fix_a_misspelt_tag(code)
@@ -38,15 +41,30 @@ def test_editing(vscode, tmp_path):
     switch_targets(code)
     assert os.listdir(file.parent) == [file.name]
     open_the_graph(code)
-    if screenshot := os.environ.get("RMC_SCREENSHOT"):
-        code.page.screenshot(path=screenshot)
     edit_beside_the_graph(code)
     use_a_folder_with_its_own_targets(code)
     expect(code.page.locator(".notification-toast")).to_have_count(0)
 
 
+def take_the_picture(code, path):
+    """Before any setting is changed."""
+    code.go_to(EDGE, 5)
+    code.command("RMC: Show Ordering Graph")
+    code.graph.get_by_label("Target").select_option("power")
+    expect(code.picture).to_contain_text("lwsync")
+    code.click_in_graph("letter->text = text")
+    code.has_cursor_on(WRITE)
+    for _ in range(3):
+        code.command("Increase Editor Width")
+    code.go_to(EDGE, 5)
+    code.page.screenshot(path=path)
+    code.command("View: Close Editors in Other Groups")
+
+
 def edit_and_hover(code):
     code.overtype(EDGE, 5, "P")
+    code.sees(SEND, "waiting", "save", without=["lwsync"])
+    expect(code.lenses.filter(has_text="waiting for a save")).to_have_count(1)
     code.save()
     code.sees(SEND, "sync", "lock or", without=["lwsync"])
     hover = code.hover(EDGE, 6, "before all threads can see")
@@ -72,7 +90,7 @@ def switch_targets(code):
     code.sees(SEND, "stlr", without=["lwsync"])
 
     code.switch_target("Default")
-    code.sees(SEND, "stlr", "lwsync", "riscv")
+    code.sees(SEND, "stlr", "lwsync", "fence")
 
     code.switch_target("Several…")
     expect(code.page.get_by_role("button", name="OK", exact=True)).to_be_visible()
@@ -80,7 +98,7 @@ def switch_targets(code):
     code.pick("power")
     code.page.get_by_role("button", name="OK", exact=True).click()
     expect(code.status).to_have_text("RMC: armv8, power")
-    code.sees(SEND, "stlr", "lwsync", without=["riscv"])
+    code.sees(SEND, "stlr", "lwsync", without=["fence"])
 
 
 def open_the_graph(code):
