@@ -106,7 +106,7 @@ class C(Dialect):
     def access(self, operation: str, treatment: Treatment | None) -> list[str]:
         order, ahead, on_failure = treatment or Treatment()
         body = _C_ACCESSES.get(operation if treatment else "init") or _C_FETCH.replace("OPERATION", operation)
-        body = body.replace("FIRST", _C_FIRST_TRY * bool(on_failure)).replace("FAILURE", str(failure_order(order)))
+        body = body.replace("FIRST", _C_FIRST_TRY if on_failure else "(").replace("FAILURE", str(failure_order(order)))
         text = as_expression(_C_OBJECT + body).replace("ORDER", str(order)).replace("$", self._changes.name("v"))
         return text.replace("AHEAD", ahead).replace("BETWEEN", on_failure).split(HOLE)
 
@@ -176,11 +176,11 @@ _C_ACCESSES = {
     "store": f"$t $n = ({HOLE}); __atomic_store($p, &$n, ORDER);",
     "exchange": f"$t $n = ({HOLE}), $; __atomic_exchange($p, &$n, &$, ORDER); {_KEEP} $;",
     "compare_exchange": f"$t *$e = ({HOLE}), $n = ({HOLE}); AHEAD "
-    f"FIRST 0 != __atomic_compare_exchange($p, $e, &$n, {HOLE}, ORDER, FAILURE);",
+    f"FIRST 0 != __atomic_compare_exchange($p, $e, &$n, {HOLE}, ORDER, FAILURE));",
 }
 # It may fail spuriously, since only the second try is reported.
 _C_FIRST_TRY = (
-    f"$t $c = *$e; __atomic_compare_exchange($p, &$c, &$n, 1, ORDER, FAILURE) || ({as_expression('BETWEEN')}, 0) ||"
+    f"$t $c = *$e; __atomic_compare_exchange($p, &$c, &$n, 1, ORDER, FAILURE) || ({as_expression('BETWEEN')},"
 )
 # The builtins count in bytes, and C counts in elements. The step is 1 for an integer.
 # Unless the object is volatile, clang 14 makes a load of an update that changes nothing.
