@@ -17,6 +17,7 @@ FORM = re.compile(r"\b(L|LS|LGIVE|LTAKE|LPRE|LPOST|[XVP]EDGE(?:_HERE)?)\(")
 PUSH = re.compile(r"\brmc_push_here\(")
 ACCESS = re.compile(r"\brmc_(?!push)\w+\([^;]*|\b\w+\.\w+;")
 ACQUIRING = re.compile(r"_sc\(|_(acquire|acq_rel|seq_cst)\b", re.IGNORECASE)
+RETURN = re.compile(r"\)\s*return( \w+)?;")
 HEAD = re.compile(r"(~?\w+)\s*\((?:[^()]|\([^()]*\))*\)\s*(?:const\s*)?\{")
 
 
@@ -29,6 +30,7 @@ class Action:
     lines: range
     names: frozenset = frozenset()
     acquires: bool = False  # as the program wrote it
+    returns_on_failure: bool = False  # as in `if (!L(tag, ...)) return`
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,9 @@ def _read_forms(text, forms, body):
         elif name in ("LGIVE", "LTAKE"):
             actions.append(Action(tag, name[1:].lower(), lines))
         else:
-            actions.append(_action(tag, text, text.index(",", form.end()) + 1, end - 1))
+            action = _action(tag, text, text.index(",", form.end()) + 1, end - 1)
+            returns = text.endswith("if (!", 0, form.start()) and bool(RETURN.match(text, end))
+            actions.append(replace(action, returns_on_failure=returns and action.kind == "compare-exchange"))
     return actions, edges
 
 

@@ -59,23 +59,26 @@ def check_function(flow, function):
             gives_result=gives,
             only_writes=frozenset(node for each in destinations for node in _only_writes(each, found, rechecks)),
         )
-        if walk := next(filter(None, _walks(flow, edge, sources, found, rechecks, goal)), None):
+        if walk := next(filter(None, _walks(flow, function, edge, sources, found, rechecks, goal)), None):
             yield Fault(function.name, str(edge), f"is not cut in {flow.function}", tuple(walk))
         if any(_is_reversed(edge, one, other, found) for one in sources for other in destinations):
             yield Fault(function.name, str(edge), f"has its ends out of order in {flow.function}")
 
 
-def _walks(flow, edge, sources, found, rechecks, goal):
+def _walks(flow, function, edge, sources, found, rechecks, goal):
     if edge.source in ("pre", "entry"):
         yield unordered_walk(flow, None, ANYTHING, goal)
     if edge.source == "pre":
-        yield from (unordered_walk(flow, node, access, goal) for node, access in _accesses(flow))
+        retries = {node: second for each in rechecks.values() for node, second in each.items()}
+        for node, access in _accesses(flow):
+            yield unordered_walk(flow, node, access, goal, retries=retries.get(node, ()))
     for action in sources:
         for node, access in found[action]:
             updates = action.kind == "update"
             emulated = updates and access.exclusive and _may_skip_store(node)  # by a loop round a compare-exchange
             retries = {node} if emulated else rechecks[action].get(node, ())
-            yield unordered_walk(flow, node, access, goal, updates=updates, retries=retries)
+            returns = action.returns_on_failure and flow.function == function.name
+            yield unordered_walk(flow, node, access, goal, updates=updates, retries=retries, returns_on_failure=returns)
 
 
 def _only_writes(action, found, rechecks):
@@ -86,14 +89,11 @@ def _only_writes(action, found, rechecks):
     """
     if action.acquires:
         return []
-    if action.kind == "update":
-        return [node for node, _ in found[action]]
-    stores = [each for node in rechecks[action] for each in _next_accesses(node)[0] if _is_conditional_store(each)]
-    return [*rechecks[action], *stores]
+    return [node for node, _ in found[action]] if action.kind == "update" else rechecks[action]
 
 
 def _rechecks(function, action, found):
-    """For each try of a compare-exchange that has a fence and a second try behind it: where that second try reads.
+    """For each part of a first try, which a fence and a second try follow: where that second try reads.
 
     Which arm is the failure's is not checked here. Trying again after a success would change the program's meaning.
     """
@@ -108,7 +108,12 @@ def _rechecks(function, action, found):
                 and (second := _next_accesses(node)[0]) <= tries - {first}
             ):
                 rechecks[first] = rechecks.get(first, set()) | second
-    return {first: second for first, second in rechecks.items() if second}
+    return {
+        part: second
+        for first, second in rechecks.items()
+        if second
+        for part in (first, *filter(_is_conditional_store, _next_accesses(first)[0]))
+    }
 
 
 def _next_accesses(start):

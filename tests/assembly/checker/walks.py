@@ -38,10 +38,11 @@ class State:
     released: bool = False  # by a sequential release, so that a sequential acquire completes a push
 
 
-def unordered_walk(flow, node, source, goal, *, updates=False, retries=()):
+def unordered_walk(flow, node, source, goal, *, updates=False, retries=(), returns_on_failure=False):
     """A shortest walk that is not cut, from the access `source` in `node`, or None. With no node, from the entry.
 
     A source that `updates` always writes. A walk ends at one of its `retries`, which takes the place of this try.
+    One that `returns_on_failure` reaches no other access in this call without passing its store-conditional.
     """
     search = _Search(flow, source, goal, updates)
     if node is None:
@@ -56,7 +57,8 @@ def unordered_walk(flow, node, source, goal, *, updates=False, retries=()):
     while pending:
         current = pending.popleft()
         here, state = current
-        if here in retries:
+        has_failed = state.linked and any(not access.exclusive for access in here.shared)
+        if here in retries or (has_failed and returns_on_failure):
             continue
         state = search.through(here, here.steps, state)
         if state is None or (here.exits and not search.may_leave(state)):
