@@ -181,6 +181,164 @@ static int statics_and_names(void) {
     return calls;
 }
 
+/* On ARMv8 and RISC-V, each function named `rechecked` tries a compare-exchange again after a failure. */
+
+struct __attribute__((aligned(4))) halves { short low, high; };
+struct wrapped { struct node *node; };
+_Rmc(struct halves) halves;
+
+static int rechecked_once(int *given, int desired) {
+    int i = 0, j = 0, expected = *given;
+    VEDGE(pre, b);
+    int done = L(b, rmc_compare_exchange_strong(&cells[i++], &expected, desired + j++));
+    CHECK(i == 1 && j == 1 && step(desired));
+    *given = expected;
+    return done;
+}
+
+static int standard_swap(int *expected, int desired) {
+    int i = 0, j = 0;
+    VEDGE(pre, b);
+    int done = L(b, atomic_compare_exchange_strong_explicit(&cells[i++], &expected[j++], step(desired),
+                                                            memory_order_relaxed, memory_order_relaxed));
+    CHECK(i == 1 && j == 1);
+    return done;
+}
+
+static int builtin_swap(int *expected, int desired) {
+    int i = 0, j = 0;
+    VEDGE(pre, b);
+    int done = L(b, __atomic_compare_exchange_n((int *)&cells[i++], &expected[j++], step(desired), 0, __ATOMIC_RELEASE,
+                                                __ATOMIC_RELAXED));
+    CHECK(i == 1 && j == 1);
+    return done;
+}
+
+static int generic_swap(int *expected, int desired) {
+    int i = 0, j = 0;
+    VEDGE(pre, b);
+    int done = L(b, __atomic_compare_exchange((int *)&cells[i++], &expected[j++], (step(desired), &desired), 0,
+                                              __ATOMIC_RELAXED, __ATOMIC_RELAXED));
+    CHECK(i == 1 && j == 1);
+    return done;
+}
+
+static void a_swap_fails_and_then_succeeds(int (*swap)(int *, int)) {
+    int expected = 0;
+    rmc_store(&cells[0], 5);
+    CHECK(swap(&expected, 1) == 0 && expected == 5 && rmc_load(&cells[0]) == 5);
+    CHECK(swap(&expected, 2) == 1 && expected == 5 && rmc_load(&cells[0]) == 2);
+    STEPS("12");
+}
+
+static void rechecked_weak(void) {
+    long long expected = 0;
+    int failures = 0;
+    VEDGE(pre, b);
+    rmc_store(&wide, 1LL << 40);
+    while (!L(b, rmc_compare_exchange_weak(&wide, &expected, expected + 3))) failures++;
+    CHECK(failures > 0 && expected == 1LL << 40 && rmc_load(&wide) == expected + 3);
+}
+
+static void struct_swap(void) {
+    struct halves expected = {1, 0}, held = {1, 2}, desired = {3, 4};
+    VEDGE(pre, b);
+    rmc_store(&halves, held);
+    CHECK(!L(b, rmc_compare_exchange(&halves, &expected, desired)) && expected.high == 2);
+    CHECK(L(b, rmc_compare_exchange(&halves, &expected, desired)) && expected.low == 1);
+    held = rmc_load(&halves);
+    CHECK(held.low == 3 && held.high == 4);
+}
+
+static void rechecked_struct(void) {
+    static _Rmc(struct wrapped) object;
+    struct wrapped expected = {nodes}, desired = {nodes + 1};
+    VEDGE(pre, b);
+    CHECK(!L(b, rmc_compare_exchange(&object, &expected, desired)) && !expected.node);
+    CHECK(L(b, rmc_compare_exchange(&object, &expected, desired)) && !expected.node);
+    expected = rmc_load(&object);
+    CHECK(expected.node == nodes + 1);
+}
+
+static void rechecked_scalars(void) {
+    signed char small = 0;
+    double zero = 0.0;
+    struct node *none = nodes;
+    VEDGE(pre, b);
+    rmc_store(&narrow, -2);
+    rmc_store(&real, -0.0);
+    rmc_store(&head, nodes);
+    CHECK(!L(b, rmc_compare_exchange(&narrow, &small, 1)) && small == -2);
+    CHECK(!L(b, rmc_compare_exchange(&real, &zero, 1)) && 1 / zero < 0);
+    CHECK(L(b, rmc_compare_exchange(&head, &none, 0)) && !rmc_load(&head));
+}
+
+static void rechecked_after_its_operands(void) {
+    int expected = 0, inner = 0;
+    VEDGE(pre, b);
+    rmc_store(&cells[0], 0);
+    rmc_store(&cells[1], 7);
+    CHECK(!L(b, rmc_compare_exchange(&cells[0], &expected, (expected = 3, 9))) && expected == 0);
+    CHECK(L(b, rmc_compare_exchange(&cells[0], &expected, 4 + L(b, rmc_compare_exchange(&cells[1], &inner, 1)))));
+    CHECK(inner == 7 && rmc_load(&cells[0]) == 4);
+}
+
+/* On every weak target, each of these adds a zero to an address. */
+
+/* After a success, `expected` may belong to another thread. Here a write to it would crash. */
+static void offset_of_a_swap(void) {
+    static const int read_only = 4;
+    int *expected = (int *)&read_only;
+    XEDGE_HERE(a, b);
+    int i = L(a, rmc_load(&cells[1])) - 7;
+    CHECK(L(b, rmc_compare_exchange(&cells[0], expected++ + i, 2)));
+    CHECK(expected == &read_only + 1);
+}
+
+static int offset_once(int i) {
+    XEDGE_HERE(a, b);
+    L(a, rmc_load(&head));
+    int found = L(b, rmc_load(&cells[i++]));
+    return 10 * found + i;
+}
+
+static int offset_of_a_plain_read(const volatile int *at) {
+    XEDGE_HERE(a, b);
+    L(a, rmc_load(&wide));
+    return L(b, *at++);
+}
+
+static int offset_of_a_struct(void) {
+    XEDGE_HERE(a, b);
+    int first = L(a, rmc_load(&narrow));
+    struct halves found = L(b, rmc_load(&halves));
+    return first + found.high;
+}
+
+static int offset_of_a_member(struct node *node) {
+    XEDGE_HERE(a, b);
+    L(a, rmc_load(&byte));
+    return L(b, node->items[2]);
+}
+
+static void rechecks_and_offsets(void) {
+    a_swap_fails_and_then_succeeds(rechecked_once);
+    a_swap_fails_and_then_succeeds(standard_swap);
+    a_swap_fails_and_then_succeeds(builtin_swap);
+    a_swap_fails_and_then_succeeds(generic_swap);
+    rechecked_weak();
+    struct_swap();
+    rechecked_struct();
+    rechecked_scalars();
+    rechecked_after_its_operands();
+    offset_of_a_swap();
+    CHECK(rmc_load(&cells[0]) == 2);
+    CHECK(offset_once(1) == 72);
+    CHECK(offset_of_a_plain_read(table + 2) == 12);
+    CHECK(offset_of_a_struct() == 2);
+    CHECK(offset_of_a_member(&nodes[1]) == 4);
+}
+
 int main(void) {
     operands_run_once();
     short_circuits(1);
@@ -198,5 +356,6 @@ int main(void) {
     implicit_atomics();
     statics_and_names();
     CHECK(statics_and_names() == 2);
+    rechecks_and_offsets();
     puts("done");
 }

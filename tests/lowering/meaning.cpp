@@ -322,6 +322,120 @@ static void newer_rules() {
 static void newer_rules() {}
 #endif
 
+// On ARMv8 and RISC-V, each function named `rechecked` tries a compare-exchange again after a failure.
+
+struct alignas(4) Halves {
+    short low, high;
+    void operator&() const = delete;
+};
+rmc::atomic<Halves> halves;
+rmc::atomic<int> swapped[2];
+std::atomic<int> standard_swapped[2];
+
+static bool rechecked_member(int *given, int desired) {
+    int i = 0, j = 0, expected = *given;
+    VEDGE(pre, b);
+    bool done = L(b, swapped[i++].compare_exchange_strong(expected, desired + j++));
+    CHECK(i == 1 && j == 1 && step(desired));
+    *given = expected;
+    return done;
+}
+
+static bool standard_swap(int *expected, int desired) {
+    int i = 0, j = 0;
+    VEDGE(pre, b);
+    bool done = L(b, standard_swapped[i++].compare_exchange_strong(expected[j++], step(desired), std::memory_order_relaxed));
+    CHECK(i == 1 && j == 1);
+    return done;
+}
+
+template <typename Atomic> static void a_swap_fails_and_then_succeeds(bool (*swap)(int *, int), Atomic &object) {
+    int expected = 0;
+    object = 5;
+    CHECK(!swap(&expected, 1) && expected == 5 && object == 5);
+    CHECK(swap(&expected, 2) && expected == 5 && object == 2);
+    STEPS("12");
+}
+
+static void rechecked_weak(rmc::atomic<int> *object) {
+    int expected = 0, failures = 0;
+    VEDGE(pre, b);
+    while (!L(b, object->compare_exchange_weak(expected, expected + 3))) failures++;
+    CHECK(failures > 0 && expected == 2 && *object == 5);
+}
+
+static void struct_swap() {
+    Halves expected = {1, 0};
+    VEDGE(pre, b);
+    halves = Halves{1, 2};
+    CHECK(!L(b, halves.compare_exchange_strong(expected, {3, 4})) && expected.high == 2);
+    CHECK(L(b, halves.compare_exchange_strong(expected, Halves{3, 4})) && expected.low == 1);
+    CHECK(halves.load().high == 4);
+}
+
+struct Wrapped {
+    int value;
+    void operator&() const = delete;
+};
+rmc::atomic<Wrapped> wrapped;
+
+static void rechecked_struct() {
+    Wrapped expected = {1};
+    VEDGE(pre, b);
+    CHECK(!L(b, wrapped.compare_exchange_strong(expected, {3})) && expected.value == 0);
+    CHECK(L(b, wrapped.compare_exchange_strong(expected, Wrapped{4})) && expected.value == 0);
+    CHECK(wrapped.load().value == 4);
+}
+
+static void rechecked_conversions() {
+    Node *expected = nodes;
+    VEDGE(pre, b);
+    head = nodes + 1;
+    CHECK(!L(b, head.compare_exchange_strong(expected, nullptr)) && expected == nodes + 1);
+    CHECK(L(b, head.compare_exchange_strong(expected, nullptr)) && !head.load());
+}
+
+static void rechecked_after_its_operands() {
+    int expected = 0;
+    VEDGE(pre, b);
+    static int cell;
+    CHECK(!L(b, rmc_compare_exchange(&cell, &expected, (expected = 3, 9))) && expected == 0);
+}
+
+// On every weak target, each of these adds a zero to an address.
+
+static int offset_of_a_member(int i) {
+    XEDGE_HERE(a, b);
+    L(a, flag.load());
+    int found = L(b, swapped[i++].load());
+    return 10 * found + i;
+}
+
+static int offset_of_a_conversion(const rmc::atomic<int> &object) {
+    XEDGE_HERE(a, b);
+    L(a, head);
+    return L(b, object);
+}
+
+static int offset_from_a_standard_atomic(const rmc::atomic<int> *object) {
+    XEDGE_HERE(a, b);
+    L(a, standard_swapped[1].load(std::memory_order_relaxed));
+    return L(b, object->load());
+}
+
+static void rechecks_and_offsets() {
+    a_swap_fails_and_then_succeeds(rechecked_member, swapped[0]);
+    a_swap_fails_and_then_succeeds(standard_swap, standard_swapped[0]);
+    rechecked_weak(swapped);
+    struct_swap();
+    rechecked_struct();
+    rechecked_conversions();
+    rechecked_after_its_operands();
+    CHECK(offset_of_a_member(0) == 51);
+    CHECK(offset_of_a_conversion(swapped[0]) == 5);
+    CHECK(offset_from_a_standard_atomic(swapped) == 5);
+}
+
 int main() {
     temporaries_last_to_the_end_of_the_expression();
     copies_are_still_elided();
@@ -340,5 +454,6 @@ int main() {
     members_templates_and_lambdas();
     standard_atomics();
     newer_rules();
+    rechecks_and_offsets();
     puts("done");
 }
