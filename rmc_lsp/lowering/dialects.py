@@ -85,7 +85,8 @@ class C(Dialect):
         return self._holding(f"{_WORD} {variable} = {_FOLDED}; {assembly.hide(variable, self._changes.number())}", form)
 
     def then(self, statements: str) -> Wrapping:
-        return self._holding(statements)
+        before, after = self._holding("CODE")
+        return before, after.replace("CODE", statements)  # which may have a `$` of its own
 
     def load(self, order: int) -> Wrapping:
         load = f"__auto_type $p = &({HOLE}); __typeof__((void)0, *$p) $; __atomic_load($p, &$, {order}); $;"
