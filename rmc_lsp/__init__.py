@@ -1,3 +1,3 @@
 """Plans the cheapest memory barriers for code written with the Relaxed Memory Calculus."""
 
-__version__ = "0.1.1"
+__version__ = "0.2.0"

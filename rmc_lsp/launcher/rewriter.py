@@ -28,8 +28,8 @@ from rmc_lsp.workspace.files import Snapshot, absolute
 
 _UNKNOWN_TARGET = (
     "{file} uses RMC, but this command compiles for none of the supported targets (x86, ARMv7 and later, 64-bit "
-    "POWER, and 64-bit RISC-V with atomics and division); compile it without rmc-cc, and with -I$(rmc-lsp include-dir), to get "
-    "the sequentially consistent fallback"
+    "POWER, and 64-bit RISC-V with atomics and division); compile it without rmc-cc, and with "
+    "-I$(rmc-lsp include-dir), to get the sequentially consistent fallback"
 )
 _UNREAD = "no dependency passes through the types or functions of these headers, which -isystem left unread"
 _HEADERS_NAMED = 5

@@ -127,7 +127,7 @@ def clear_vector(match, operands, line):
     return [Set(operands[0], 0)]
 
 
-@rule(r"stxv(?:d2|w4)x")
+@rule(r"stxv(?:d2|w4)x|stvx")
 def store_vector(match, operands, line):
     return [store(operands[0], ("add", value(operands[1]), value(operands[2])), 16)]
 
