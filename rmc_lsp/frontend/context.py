@@ -163,6 +163,7 @@ class Context:
         self.declaring: set[Extent] = set()
         self.ordering_callees: set[int] = set()
         self.body = 0  # the offset of the analysed function's opening brace
+        self.is_threaded = False  # it has a statement that OpenMP gives to other threads
         self.evaluated = True
         self._depth = 0
 

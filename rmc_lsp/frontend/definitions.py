@@ -1,7 +1,7 @@
 """Translates one item of a file: a declaration, or a function's definition."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from rmc_lsp.frontend import spelling, types
@@ -189,7 +189,8 @@ def finish(context: Context, parameters: tuple[Local, ...], span: Span, name_spa
     graph = context.graph
     graph.jump(EXIT)
     check_labels(context)
-    built = graph.finish(context.uses)
+    # A value would be saved in a variable of the body, which OpenMP's threads share.
+    built = graph.finish([replace(use, in_body=False) for use in context.uses] if context.is_threaded else context.uses)
     function = Function(
         context.function,
         built.nodes,

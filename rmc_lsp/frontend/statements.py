@@ -80,6 +80,7 @@ def _refuse_stray_else(context: Context, node: Syntax, region: Region) -> None:
 
 def _share_locals(context: Context, node: Syntax) -> None:
     """OpenMP's threads share the outer variables that their statement names, though no address is taken."""
+    context.is_threaded = True
     for word in context.text.words[node.first.index : node.last.last + 1]:
         if isinstance(binding := context.scope.find(word), InLocal | Private | Split):
             context.escape(binding.variable)

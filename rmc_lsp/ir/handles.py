@@ -22,7 +22,7 @@ class Use:
     local: int
     form: Form
     extent: Extent = field(compare=False, repr=False)
-    in_body: bool  # and not among a constructor's initialisers, which cannot see the body's variables
+    in_body: bool  # a variable of the body can save it: not in a constructor's initialisers, nor with OpenMP's threads
     first_node: int  # the nodes from here on get the local by way of the expression
     end_node: int | None = None  # for UNCHANGED, the one after the callee's
 

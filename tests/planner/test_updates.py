@@ -217,3 +217,10 @@ def test_only_a_32_bit_processor_stores_a_wide_value_in_halves():
 def test_a_call_inside_an_action_leads_to_no_post_of_that_action():
     assert paid("XEDGE(a, post); return L(a, more());", "power") == {"lwsync": 1}
     assert [each.span.column for each in result_of("XEDGE(a, post); READ(a, x); more();", "armv7").choices] == [51]
+
+
+@pytest.mark.parametrize("destination", ["READ(b, y)", "WRITE(b, y)"])
+def test_no_value_is_saved_where_threads_would_share_it(destination):
+    body = f"\n#pragma omp %s\n{{ XEDGE_HERE(a, b); READ(a, x); {destination}; }}"
+    assert set(used(body % "parallel", "armv7")) == {"dmb"}
+    assert set(used(body % "critical", "armv7")) <= {"added addr", "added ctrl"}

@@ -104,7 +104,9 @@ def call(
     operation = ATOMICS.get(f"atomic_{_ALIASES.get(name, name)}")
     if not isinstance(operation, Atomic) or name == "init" or len(arguments) < len(operation.signature) - 1:
         return invocation.call_unknown(context, name, [receiver, *arguments], node)
-    handle = Handle(Ordering.MEMBER, (node["function"].unwrapped()["field"].extent,))
+    member = node["function"].unwrapped()["field"]
+    is_bare = member.first.index == member.last.last  # lowering calls it on a stand-in, which has no `Base::load`
+    handle = Handle(Ordering.MEMBER, (member.extent,)) if is_bare else None
     return _apply(context, atomic, operation, receiver, arguments, node, handle)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from rmc_lsp.frontend import conditions, expressions, keywords, library, literals, markers, statements, types
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.cpp import (
+    atomics,
     construction,
     conversions,
     declarations,
@@ -60,18 +61,29 @@ def discard(context: Context, node: Syntax) -> Value:
         arguments = node["arguments"].children
         if arguments and arguments[-1].unwrapped().kind in _ASSIGNING and arguments[0].word == "__rmc_value":
             context.valueless.add(node.extent)
-        markers.action(context, node, arguments, _discard_tagged)
-    elif isinstance(result := context.evaluate(node), InMemory) and result.type.volatile:
+        if markers.action(context, node, arguments, _discard_tagged).type.kind is not Kind.VOID:
+            context.valueless -= {node.extent, arguments[-1].unwrapped().extent}
+        return NO_VALUE
+    return _drop(context, context.evaluate(node), node)
+
+
+def _drop(context: Context, result: Result, node: Syntax) -> Value:
+    if isinstance(result, InMemory) and result.type.volatile:
         load(context, result, node)
     return NO_VALUE
 
 
 def _discard_tagged(context: Context, node: Syntax) -> Value:
-    """A tagged operand is read even so, unless it is the object that an assignment or a call gave back."""
+    """A tagged operand is read even so, unless an assignment gave it back, or a call did and it is no atomic."""
     node = node.unwrapped()
     if node.kind not in _ASSIGNING:
         return conversions.copy_of(context, node)
-    return discard(context, node)
+    if node.kind != "call_expression" or node["function"].name == markers.ACTION:
+        return discard(context, node)
+    given = argument(context, node)
+    if atomics.implicit(context, given.type, "") is None:
+        return _drop(context, given.result, node)
+    return conversions.copied(context, given)
 
 
 def name_of(node: Syntax) -> Name | None:

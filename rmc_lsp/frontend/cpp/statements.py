@@ -171,10 +171,10 @@ def _range_for(context: Context, node: Syntax, parts: list[Tokens]) -> None:
         for tokens in parts[:-1]:
             _run(context, tokens)
         here = parsing.expression(context, ranged)
-        position, end = _bounds(context, here, parts[-1][colon], node.first)
+        position, end, tested = _bounds(context, here, parts[-1][colon], node.first)
         head = graph.point(node.place)
         with context.out_of_reach(here), full_expression(context, here):
-            differs = Argument(operators.operate(context, "!=", position, end, here), here)
+            differs = Argument(operators.operate(context, "!=", tested, end, here), here)
             more = conversions.scalar(context, differs, types.BOOL)
         true, false = _decide(context, more, here, statements.likelihood(body))
         graph.exits, outside = true.exits, len(context.cleanups)
@@ -200,7 +200,10 @@ def _element(context: Context, position: Argument, node: Syntax) -> tuple[list[A
 
 
 def _bounds(context: Context, node: Syntax, *keys: Token) -> list[Argument]:
-    """The two iterators, as variables with no name. Each takes one of `keys` for its identity."""
+    """The two iterators, as variables with no name, and what the loop tests. Each takes one of `keys` for its identity.
+
+    An array's loop only counts, so its test tells an optimiser nothing of where the array is.
+    """
     before = context.temporaries
     whole = operators.as_array(context, argument(context, node))
     if whole.items is None:
@@ -215,7 +218,7 @@ def _bounds(context: Context, node: Syntax, *keys: Token) -> list[Argument]:
     if context.temporaries > before:
         context.cleanups.append(Cleanup(lambda: run_destructor(context, node), node.first.index, context.block))
     context.temporaries = before
-    return bounds
+    return [*bounds, bounds[whole.type.kind is Kind.ARRAY and not context.exact]]
 
 
 def _bound(context: Context, whole: Argument, word: str, node: Syntax) -> Result:
