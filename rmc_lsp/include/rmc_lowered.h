@@ -21,6 +21,10 @@ template <typename T> using rmc__plain = typename rmc__bare<T>::type;
 template <typename T> constexpr bool rmc__is_class() { return __is_class(rmc__plain<T>) || __is_union(rmc__plain<T>); }
 template <bool> struct rmc__flag {};
 
+// Unlike `&`, it takes what `std::move` gives.
+template <typename T> RMC__INLINE T *rmc__at(T &object) noexcept { return __builtin_addressof(object); }
+template <typename T> RMC__INLINE T *rmc__at(T &&object) noexcept { return __builtin_addressof(object); }
+
 // Hiding a value from the optimiser. Each use has its own number, so that no two copies are known to be equal.
 
 template <int number, typename T> RMC__INLINE void rmc__hide_in_place(T &value, rmc__flag<false>) noexcept {
@@ -120,6 +124,9 @@ template <typename T, unsigned alignment> struct rmc__cell {
     RMC__INLINE rmc__cell() noexcept {}
     RMC__INLINE explicit rmc__cell(const T &given) noexcept : value(given) {}
     RMC__INLINE static bytes *in(const volatile T *object) noexcept { return (bytes *)object; }
+    // Half of a push must stay, even if nothing else uses its variable.
+    RMC__INLINE static volatile bytes *in(const volatile T *object, rmc__flag<true>) noexcept { return in(object); }
+    RMC__INLINE static bytes *in(const volatile T *object, rmc__flag<false>) noexcept { return in(object); }
 };
 
 #define RMC__ACCESS template <int order, unsigned alignment = 0, typename T> RMC__INLINE
@@ -128,13 +135,13 @@ template <typename T, unsigned alignment> struct rmc__cell {
 RMC__ACCESS rmc__plain<T> rmc__load(T *object) noexcept {
     RMC__CELL;
     cell old;
-    __atomic_load(cell::in(object), &old.raw, order);
+    __atomic_load(cell::in(object, rmc__flag<order == __ATOMIC_SEQ_CST>()), &old.raw, order);
     return old.value;
 }
 RMC__ACCESS void rmc__store(T *object, rmc__plain<T> value) noexcept {
     RMC__CELL;
     cell fresh(value);
-    __atomic_store(cell::in(object), &fresh.raw, order);
+    __atomic_store(cell::in(object, rmc__flag<order == __ATOMIC_SEQ_CST>()), &fresh.raw, order);
 }
 RMC__ACCESS rmc__plain<T> rmc__exchange(T *object, rmc__plain<T> value) noexcept {
     RMC__CELL;

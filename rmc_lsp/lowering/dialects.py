@@ -90,6 +90,7 @@ class C(Dialect):
 
     def load(self, order: int) -> Wrapping:
         load = f"__auto_type $p = &({HOLE}); __typeof__((void)0, *$p) $; __atomic_load($p, &$, {order}); $;"
+        load = _lasting(load, order)
         return around(as_expression(load).replace("$", self._changes.name("v")))
 
     def store(self, order: int) -> list[str]:
@@ -97,7 +98,7 @@ class C(Dialect):
         store = (
             f"__auto_type $p = &({HOLE}); __typeof__((void)0, *$p) $ = ({HOLE}); __atomic_store($p, &$, {order}); $;"
         )
-        return as_expression(store).replace("$", self._changes.name("v")).split(HOLE)
+        return as_expression(_lasting(store, order)).replace("$", self._changes.name("v")).split(HOLE)
 
     def offset(self, statements: str, zero: str) -> Wrapping:
         hidden = assembly.hide(zero, self._changes.number())
@@ -108,7 +109,11 @@ class C(Dialect):
         order, ahead, on_failure = treatment or Treatment()
         body = _C_ACCESSES.get(operation if treatment else "init") or _C_FETCH.replace("OPERATION", operation)
         body = body.replace("FIRST", _C_FIRST_TRY if on_failure else "(").replace("FAILURE", str(failure_order(order)))
-        text = as_expression(_C_OBJECT + body).replace("ORDER", str(order)).replace("$", self._changes.name("v"))
+        text = (
+            as_expression(_C_OBJECT + _lasting(body, order))
+            .replace("ORDER", str(order))
+            .replace("$", self._changes.name("v"))
+        )
         return text.replace("AHEAD", ahead).replace("BETWEEN", on_failure).split(HOLE)
 
 
@@ -134,7 +139,7 @@ class CPlusPlus(Dialect):
         return "rmc__then((rmc__value(), (", f"), rmc__void()), {closure(statements)})"
 
     def load(self, order: int) -> Wrapping:
-        return f"rmc__load<{order}>(&(", "))"
+        return f"rmc__load<{order}>(rmc__at((", ")))"
 
     def offset(self, statements: str, zero: str) -> Wrapping:
         return "rmc__offset((", f"), {self.zero(statements, zero)})"
@@ -157,6 +162,15 @@ def fences_of(treatment: Treatment) -> str:
 
 def closure(statements: str) -> str:
     return f"[&]() __attribute__((__always_inline__)) {{ {statements} }}"
+
+
+def _lasting(statements: str, order: int) -> str:
+    """Half of a push must stay, even if nothing else uses its variable."""
+    if order != SEQ_CST:
+        return statements
+    for builtin in ("__atomic_load(", "__atomic_store("):
+        statements = statements.replace(builtin, f"{builtin}(__typeof__(*$p) volatile *)")
+    return statements
 
 
 def failure_order(order: int) -> int:

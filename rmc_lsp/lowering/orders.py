@@ -70,8 +70,8 @@ def add_to_address(changes: Changes, dialect: Dialect, node: Node, statements: s
         assert isinstance(dialect, CPlusPlus)
         changes.wrap(Tokens(tokens.first, tokens.first), Layer.GUARD, f"rmc__after({dialect.zero(statements, zero)}).")
     else:
-        address = "__builtin_addressof" if isinstance(dialect, CPlusPlus) else "&"
-        changes.wrap(tokens, Layer.OFFSET, f"(*{before} {address}(", f") {after})")
+        address = "rmc__at" if isinstance(dialect, CPlusPlus) else "&"
+        changes.wrap(tokens, Layer.OFFSET, f"(*{before} {address}((", f")) {after})")
 
 
 def _strengthen_arguments(changes: Changes, handle: Handle, order: int) -> None:

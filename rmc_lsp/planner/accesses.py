@@ -57,6 +57,15 @@ def is_sequential(access: Access) -> bool:
     return access.order is Order.SEQ_CST and access.scalar and is_standard
 
 
+def may_vanish(access: Access) -> bool:
+    """clang drops even a `seq_cst` store to a variable that nothing reads, and a load of one that nothing writes.
+
+    Lowering makes those that it spells volatile.
+    """
+    is_spelt = access.handle is not None and access.handle.ordering in (*_ADDRESSABLE, Ordering.STORE)
+    return access.kind in (AccessKind.READ, AccessKind.WRITE) and not is_spelt
+
+
 def can_start_an_address(function: Function, node: int) -> bool:
     """Whether lowering can save the very register that the node reads into, with no select on the way."""
     access = function.nodes[node].instruction

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rmc_lsp.ir.function import ENTRY, EXIT, POST, PRE, EdgeKind, Function
 from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Push
-from rmc_lsp.planner.accesses import always_reads, always_writes, is_ordered_by_its_write
+from rmc_lsp.planner.accesses import always_reads, always_writes, is_ordered_by_its_write, may_vanish
 from rmc_lsp.planner.closure import Constraint, Derivation
 from rmc_lsp.planner.links import Link, Via
 
@@ -189,12 +189,20 @@ class ObligationBuilder:
         function, accesses = self._function, [node for node in nodes if node in self.accesses]
         if len(accesses) != 1 or not self.accesses[accesses[0]].scalar or scope in nodes or ENTRY in nodes:
             return None
+        if may_vanish(self.accesses[accesses[0]]) and self._passes_an_order_on(accesses[0]):
+            return None
         branches = any(isinstance(function.nodes[node].instruction, Branch) for node in nodes)
         ways = [
             {node for _, node in self._crossing(nodes, inward=True)},
             {node for node, _ in self._crossing(nodes, inward=False)},
         ]
         return None if branches or any(len(each) != 1 for each in ways) else accesses[0]
+
+    def _passes_an_order_on(self, node: int) -> bool:
+        """Whether an edge leads into this write or out of this read, so that a push matters even without it."""
+        edges = (edge for edge in self._function.edges if edge.kind is not EdgeKind.PUSH)
+        ends = {edge.destination if self.accesses[node].writes else edge.source for edge in edges}
+        return any(tag in (PRE, POST) or any(node in end.nodes for end in self._actions.get(tag, [])) for tag in ends)
 
     def _gates(self, constraint: Constraint, derivation: Derivation, source: frozenset[int]) -> tuple[Gate, ...]:
         if constraint.pre_of == POST:

@@ -97,8 +97,9 @@ def test_an_update_that_changes_nothing_still_writes(name, compiled):
 
 def test_an_update_is_a_fence_to_the_compiler_on_32_bit_x86(tmp_path, compiled):
     (tmp_path / "atomic").write_text("namespace std { template <typename T> struct atomic { T value; }; }")
-    for header in ("cstddef", "type_traits"):  # Debian has no 32-bit library unless asked
-        (tmp_path / header).touch()
+    (tmp_path / "cstddef").touch()  # Debian has no 32-bit library unless asked
+    traits = "template <bool> struct enable_if; template <typename, typename> struct is_convertible;"
+    (tmp_path / "type_traits").write_text(f"namespace std {{ {traits} }}")
     text = """#include <rmc++.h>
 rmc::atomic<int> count; int mine, theirs;
 int f() { PEDGE(a, b); L(a, mine = 1); count.fetch_add(1); return L(b, theirs); }
@@ -135,3 +136,19 @@ def test_a_static_variable_does_not_cross_a_call_that_orders_it(compiler, load, 
         before, after = code.split(f"\n{name}:")[1].split(".cfi_endproc")[0].split("\tbl")[:2]
         assert re.search(access, before), name
         assert re.search(access, after), name
+
+
+UNUSED_HALVES = """#include <%s>
+static rmc_int stored, loaded; static int plain_stored, plain_loaded, own_stored, own_loaded; int early, late;
+#define CHAIN(name, store, load) int name(void) { \\
+    VEDGE(w, a); PEDGE(a, b); XEDGE(b, r); L(w, early = 1); L(a, store); L(b, load); return L(r, late); }
+CHAIN(ours, rmc_store(&stored, 1), rmc_load(&loaded))
+CHAIN(plain, plain_stored = 1, plain_loaded)
+CHAIN(builtin, __atomic_store_n(&own_stored, 1, 5), __atomic_load_n(&own_loaded, 5))
+"""
+
+
+@pytest.mark.parametrize(("name", "header"), [("a.c", "rmc.h"), ("a.cpp", "rmc++.h")])
+def test_a_push_outlasts_variables_that_nothing_else_uses(name, header, compiled):
+    text = compiled(name, UNUSED_HALVES % header, "clang", "--target=aarch64-linux-gnu")
+    assert re.findall(r"stlr|ldar|dmb\sish$", text, re.MULTILINE) == ["stlr", "ldar", "stlr", "ldar", "dmb\tish"]
