@@ -145,6 +145,9 @@ def through_callee(callee, use):
         ("return (r & r) ^ r;", False),
         ("return (r + r) & 1;", False),
         ("plain = r; return r;", False),
+        ("plain = r & 3; return r & ~3u;", True),
+        ("plain = r & 3; return r & 3;", False),
+        ("plain = r == 3; return r;", False),
         ("return r & 1;", True),
         ("return r - (r & 3);", True),
         ("return r ^ (r & 1);", True),
@@ -236,6 +239,34 @@ def test_a_callees_read_passes_a_dependency_on_only_if_nothing_else_shows_its_an
     static inline struct node *next(struct node *p, int key) {{ {body} }}"""
     use = "XEDGE_HERE(a, b); struct node *p = next(L(a, start), c); return L(b, p->key);"
     assert (fenced(use, "armv7", declarations=helper) == {}) == carries
+
+
+@pytest.mark.parametrize(
+    ("body", "carries"),
+    [
+        ("return ONCE(t->buckets[hash & t->mask]);", True),
+        ("unsigned i = hash & t->mask; return ONCE(t->buckets[i]);", True),
+        ("struct item **in = t->buckets; return ONCE(in[t->mask]);", True),
+        ("unsigned i = t->mask; struct item **in = hash ? t->buckets : none; return ONCE(in[i]);", False),
+        ("struct item **in = hash ? t->buckets : none; return ONCE(in[t->mask]);", False),
+    ],
+)
+def test_a_callees_table_is_unknown_only_if_it_is_always_reached_through_the_value(body, carries):
+    helper = f"""
+    #define ONCE(place) __atomic_load_n(&place, __ATOMIC_RELAXED)
+    struct map {{ unsigned mask; struct item **buckets; }} *current;
+    static struct item *none[8];
+    static inline struct item *find(struct map *t, unsigned hash) {{ {body} }}"""
+    use = "XEDGE_HERE(a, b); struct item *p = find(L(a, current), c); return L(b, p->key);"
+    assert (fenced(use, "armv7", declarations=helper) == {}) == carries
+
+
+@pytest.mark.parametrize(
+    "address", ["w & ~(sizeof(void *) - 1)", "w & mask", "mask & w", "mask | w", "w * sizeof(long)"]
+)
+def test_a_mask_that_is_no_constant_leaves_a_pointer_dependent(address):
+    body = f"XEDGE_HERE(a, b); uintptr_t mask = c, w = L(a, word); return L(b, ((struct item *)({address}))->key);"
+    assert used(body, "armv7", declarations="uintptr_t word;") == {"data": 1}
 
 
 def test_a_stored_value_orders_a_plain_store():

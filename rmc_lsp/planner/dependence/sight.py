@@ -6,7 +6,7 @@ learns at one sink it may use at another. So a root with several sinks is truste
 
 - a copy, an `LGIVE`, or the expected value of a compare-exchange, which tell nothing;
 - an address, which tells that a pointer is aligned and not null;
-- a test of a few bits, which tells those bits;
+- a test or a store of a few bits, which tells those bits;
 - a test for equality that precedes the other sinks. `Values.known_on` gives up on its equal side.
 
 Nothing here depends on the path taken, since compilers move code into and out of branches.
@@ -15,6 +15,8 @@ Nothing here depends on the path taken, since compilers move code into and out o
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from enum import IntEnum, auto
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import Function
@@ -59,7 +61,10 @@ class Sight:
         self.hiding = Hiding(function)
         self._views: dict[int, View] = {}  # for each local that may come from a source, before it is hidden
         self._definitions: dict[int, set[int]] = defaultdict(set)
+        self._tables: set[int] = set()  # the nodes that index an array which may come from no source
         self._spread(sources)
+        self._tables = set(filter(self._indexes_a_table, chain(*self._definitions.values())))
+        self._spread(self._tables)
         self._spoilers: dict[int, int] = {}  # by root: a sink that is not on the list
         self._learnt: dict[int, int] = dict.fromkeys(self._pointers(), ALIGNMENT_BITS)
         for root, sinks in self._sinks().items():
@@ -107,7 +112,37 @@ class Sight:
             return _root(~node).join(self.view(node, step.value) if step.kind is AccessKind.TAKE else View())
         assert isinstance(step, Compute)
         first, last = self.view(node, step.operands[0]), self.view(node, step.operands[-1])
-        return first.join(View(last.roots, in_table=not first.roots) if step.op is Op.INDEX else last)
+        return first.join(View(last.roots, in_table=node in self._tables) if step.op is Op.INDEX else last)
+
+    def _indexes_a_table(self, node: int) -> bool:
+        """Known only once all roots have spread, since an index may get its own before the base does."""
+        step = self._function.nodes[node].instruction
+        if not isinstance(step, Compute) or step.op is not Op.INDEX or not self.view(node, step.operands[1]).roots:
+            return False
+        pending, seen = [(node, step.operands[0])], {node}
+        while pending:
+            node, base = pending.pop()
+            if not isinstance(base, Local) or base.number not in self._views:
+                return True
+            if self.hiding.copy_at(node, base.number) is None:
+                if base.number in self._mixed:
+                    return True
+                for made in self._definitions[base.number] - seen:
+                    seen.add(made)
+                    if isinstance(step := self._function.nodes[made].instruction, Compute):
+                        rooted = (each for each in step.operands if self.view(made, each).roots)
+                        pending += ((made, each) for each in rooted)
+        return False
+
+    @cached_property
+    def _mixed(self) -> set[int]:
+        """The locals that may also hold what comes from no source."""
+        return {each.number for each in self._function.parameters} | {
+            local.number
+            for index, node in enumerate(self._function.nodes)
+            for local in outputs(node.instruction)
+            if index not in self._definitions.get(local.number, ())
+        }
 
     def _pointers(self) -> Iterator[int]:
         """The roots that an optimiser may take to point at an object."""
@@ -160,7 +195,7 @@ class Sight:
         for node, sink in sorted(sinks):
             if sink is _Sink.HARMLESS:
                 continue
-            masks = self._masks_tested(node) if sink is _Sink.BRANCH else None
+            masks = self._masks_tested(node) if sink is _Sink.BRANCH else self._tags_stored(node)
             if masks is None or (node >= first_use and not all(map(is_tag, masks))):
                 self._spoilers[root] = node
                 return
@@ -172,6 +207,14 @@ class Sight:
         if is_switch(self._function, branch):
             return None
         return self._masks(branch, inputs(self._function.nodes[branch].instruction))
+
+    def _tags_stored(self, node: int) -> set[int] | None:
+        """None unless it only stores a few bits of a root, as `*tag = word & 3` does."""
+        step = self._function.nodes[node].instruction
+        if not isinstance(step, Access) or step.kind is not AccessKind.WRITE or not isinstance(step.value, Local):
+            return None
+        masks = self._masks(node, [step.value])
+        return masks if masks and all(map(is_tag, masks)) else None
 
     def _masks(self, node: int, operands: Iterable[Local]) -> set[int] | None:
         masks, pending = set(), [(node, local, ALL_BITS) for local in operands]

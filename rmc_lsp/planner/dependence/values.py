@@ -13,6 +13,7 @@ from typing import NamedTuple
 from rmc_lsp.ir.function import Arc, Function
 from rmc_lsp.ir.instructions import (
     COMPARISONS,
+    TRUTH_VALUES,
     Access,
     AccessKind,
     Branch,
@@ -230,11 +231,20 @@ class Values:
                 other = compute.operands[-1 - side]
                 constant = other.value if isinstance(other, Constant) else None
                 step = Step(compute, self._limits, side == 0, constant, self._is_hidden(node, other))
-                shape = steps.after(step, value.shape)
+                shape = steps.after(step, self._met_by(node, step, value.shape))
                 if shape is None:
                     return None
                 found = shape.join(found) if found else shape
         return found
+
+    def _met_by(self, node: int, step: Step, shape: Shape) -> Shape:
+        """That `copy & mask` points at an object tells nothing of the copy, if the mask is hidden too."""
+        operand = step.compute.operands[0 if step.on_left else -1]
+        if not step.other_is_hidden or step.compute.op in REVERSIBLE | TRUTH_VALUES or not isinstance(operand, Local):
+            return shape
+        copy = self._sight.hiding.copy_at(node, operand.number)
+        only_points = copy is not None and self._sight.learnt(copy) == ALIGNMENT_BITS
+        return steps.root(shape.bits, shape.signed, None) if only_points else shape
 
     def _varying(self, compute: Compute, values: list[Value | None]) -> int:
         first, second = values[0], values[-1]
