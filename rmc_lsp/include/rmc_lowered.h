@@ -91,7 +91,11 @@ template <typename T, typename = typename rmc__if<rmc__is_read_by_copy<T>(), T>:
 RMC__INLINE typename rmc__if<rmc__copies_object<T>::value, rmc__plain<T>>::type operator,(rmc__value, T &&object) {
     return rmc__plain<T>(static_cast<T &&>(object));
 }
-template <typename T> RMC__INLINE rmc__plain<T> operator,(rmc__moved, T &&object) {
+template <typename T> RMC__INLINE auto operator,(rmc__moved, T &&object) -> decltype((void)object.is_lock_free(), object.load()) {
+    return object.load();
+}
+template <typename T, typename = typename rmc__if<!rmc__is_atomic<rmc__plain<T>>((rmc__plain<T> *)0), T>::type>
+RMC__INLINE rmc__plain<T> operator,(rmc__moved, T &&object) {
     return rmc__plain<T>(static_cast<T &&>(object));
 }
 

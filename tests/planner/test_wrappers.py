@@ -27,10 +27,11 @@ AFTER_A_READ = "XEDGE_HERE(a, b); L(a, x); "
 SPELLINGS = {
     "return L(b, std::move(plain));": "added addr",
     "return L(b, std::move(spare).key);": "added addr",
+    "return L(b, std::move(y));": "added addr",
     "L(b, the_y()); return 0;": "added addr",
     "return L(b, y.rmc::atomic<int>::load());": "acquire",
 }
-ACQUIRED = ["L(a, std::move(spare).key)", "L(a, the_y())", "L(outer, L(a, y))"]
+ACQUIRED = ["L(a, std::move(spare).key)", "L(a, the_y())", "L(outer, L(a, y))", "L(a, std::move(y))"]
 
 
 def kinds(body):
