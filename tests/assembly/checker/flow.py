@@ -132,7 +132,8 @@ class Flow:
     def _next(self, node, outcome=None):
         """Compiled code runs off its function's end only where it is unreachable. The runtime's assembly may go on."""
         following = self.image.lines.get(node.line.following)
-        if following is None or (following.function != node.line.function and node.line.frames):
+        is_compiled = node.line.frames or node.line.text == "nop"  # or it is the padding after that
+        if following is None or (following.function != node.line.function and is_compiled):
             return []
         return [self._node(following.address, node.calls, outcome)]
 
