@@ -13,7 +13,7 @@ from rmc_lsp.analysis.advice.saving import saving
 from rmc_lsp.analysis.fixes import Edit, Fix
 from rmc_lsp.analysis.plans import Plans
 from rmc_lsp.ir.function import Function
-from rmc_lsp.ir.source import Diagnostic, Severity, Span
+from rmc_lsp.ir.source import Diagnostic, Span
 from rmc_lsp.report.captions import adds_code
 from rmc_lsp.report.results import FileResult, FunctionResult
 
@@ -56,7 +56,7 @@ def advised_fixes(result: FileResult, span: Span, text_of: TextOf) -> list[Fix]:
         for proposal in (each for language in ("c", "c++") for each in _proposals(function, excerpt, language)):
             for hint in hints:
                 words, _, saved = hint.message.rpartition(_SAVES)
-                if (hint.span, words) == (proposal.span, proposal.message):
+                if replace(hint, message=words) == proposal.hint:
                     fixes[hint] = Fix(proposal.title + _SAVES + saved, proposal.edits, hint)
     return list(fixes.values())
 
@@ -102,8 +102,7 @@ def _tried(
         changed = _by_function(replan({path: _edited(path, lines(path), edits) for path in paths}))
         for identity, proposal in trial.items():
             if saved := _saved_by(proposal, planned[identity], changed.get(identity, [])):
-                message = proposal.message + _SAVES + saved
-                hints[identity].append(Diagnostic(proposal.span, Severity.HINT, proposal.code, message))
+                hints[identity].append(replace(proposal.hint, message=proposal.hint.message + _SAVES + saved))
     return hints
 
 

@@ -12,6 +12,7 @@ from rmc_lsp.frontend.preprocess.lexer import is_name
 from rmc_lsp.ir.function import Action, Function
 from rmc_lsp.ir.handles import Form
 from rmc_lsp.ir.instructions import Access, AccessKind, Branch, Compute, Fence, Local, Nop, Op, Order, inputs, outputs
+from rmc_lsp.ir.source import Diagnostic, Severity
 
 _WRITING = (AccessKind.WRITE, AccessKind.RMW, AccessKind.CAS)
 _UNMOVABLE = frozenset({"++", "--", "=", "{", "L", "LGIVE", "LTAKE", DIRECTIVE})
@@ -55,10 +56,10 @@ def _proposal(tag: str, actions: list[tuple[Action, list[_Read]]], excerpt: Exce
         edits += placed
     moved = [read.tokens for _, reads in actions for read in reads]
     listed = ", ".join(dict.fromkeys(f"`{excerpt.spelling(tokens)}`" for tokens in moved))
+    remedy = f"if that needs no order, put `{' '.join(declared)}` ahead of the tag"
+    message = f"`{tag}` also covers reading {listed}; {remedy}"
     return Proposal(
-        "tag-covers-read",
-        excerpt.span(moved[0]),
-        f"`{tag}` also covers reading {listed}; if that needs no order, put `{' '.join(declared)}` ahead of the tag",
+        Diagnostic(excerpt.span(moved[0]), Severity.HINT, "tag-covers-read", message),
         f"Weaken `{tag}` by reading {listed} ahead of it, unordered",
         tuple(edits),
         lambda before, after: _effects(before) == _effects(after),

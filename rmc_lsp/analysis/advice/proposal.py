@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 from rmc_lsp.analysis.fixes import Edit
 from rmc_lsp.ir.function import Function
-from rmc_lsp.ir.source import Span
+from rmc_lsp.ir.source import Diagnostic
 
 
 @dataclass(frozen=True, slots=True)
 class Proposal:
-    code: str
-    span: Span
-    message: str  # the diagnostic's, up to the saving
+    hint: Diagnostic  # its message stops short of the saving
     title: str  # the fix's, likewise
     edits: tuple[Edit, ...]
     is_faithful: Callable[[Function, Function], bool]  # given the graph before and after: it does only what it says

@@ -11,6 +11,7 @@ from rmc_lsp.analysis.fixes import Edit
 from rmc_lsp.ir.function import EXIT, POST, Edge, EdgeKind, Flow, Function
 from rmc_lsp.ir.graphs import Loops
 from rmc_lsp.ir.instructions import ADDRESSED, Access, AccessKind, Local, Order, Symbol, inputs, outputs
+from rmc_lsp.ir.source import Diagnostic, Severity
 from rmc_lsp.planner.closure import tagged_nodes
 from rmc_lsp.planner.dependence.spelling import Spelling
 from rmc_lsp.planner.dependence.usage import reachable
@@ -45,11 +46,12 @@ def _proposal(function: Function, edge: Edge, loops: list[set[int]], excerpt: Ex
         if excerpt.word(index) == "return":
             place = excerpt.before if excerpt.is_in_block(index) else excerpt.braced_with
             edits += place(excerpt.statement(index), [mark])
-    return Proposal(
-        "barrier-on-each-try",
-        edge.span,
+    message = (
         f"`{edge_text(edge)}` also orders each failed try before the next; if only what follows the loop needs "
-        f"the order, end the edge at an `LPOST({tag})` there",
+        f"the order, end the edge at an `LPOST({tag})` there"
+    )
+    return Proposal(
+        Diagnostic(edge.span, Severity.HINT, "barrier-on-each-try", message),
         f"Weaken to an `LPOST({tag})` after the loop, leaving the loop's own accesses unordered",
         tuple(edits),
         partial(_guards_the_way_out, edge.source, tag),
