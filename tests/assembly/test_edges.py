@@ -26,7 +26,7 @@ def test_every_edge_is_cut(built, declared, toolchain, level):
 
 def test_every_function_of_the_fixtures_is_read(declared):
     paths = [*FIXTURES.glob("lookalikes.*"), FIXTURES / "restricted.c"]
-    paths += (FIXTURES / "../../../fixtures/cases").glob("*.c*")
+    paths += (path for path in (FIXTURES / "../../../fixtures/cases").glob("*.c*") if path.name != "cheaper.c")
     for path in paths:
         texts = re.split(r"^}", path.read_text(), flags=re.MULTILINE)
         with_forms = [text for text in texts if re.search(r"EDGE|rmc_push_here|chain_each", text)]

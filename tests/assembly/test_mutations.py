@@ -12,6 +12,8 @@ from tests.assembly.toolchains import OUTSIDE, WITH_LSE, Toolchain
 WEAK_TARGETS = ("armv7", "armv8", "power", "riscv")
 WEAKER = {
     r"^(dmb .*|(hw|lw|i)?sync|fence.*|mfence)$": "nop",
+    r"^lock (or.*\(%rsp\))$": r"\1",
+    r"\.(aq|rl) ": " ",
     r"^ldar": "ldr",
     r"^stlr": "str",
     r"^dmb ish$": "dmb ishst",
