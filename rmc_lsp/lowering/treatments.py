@@ -59,10 +59,10 @@ def _assumed(facts: Facts, target: Target) -> Iterator[tuple[int, int]]:
 
 
 def _round_the_fault(facts: Facts, found: dict[int, Treatment], fence: str) -> Iterator[tuple[int, Treatment]]:
-    """Gives a compare-exchange the orders that a faulty compiler would drop, where an obligation may rest on them."""
-    for node in sorted({node for each in facts.obligations for node in (*each.starts, *each.ends)}):
-        access, treatment = facts.accesses.get(node), found.get(node, Treatment())
-        if access is None or access.kind is not AccessKind.CAS or access.handle is None:
+    """Gives a compare-exchange the orders that a faulty compiler would drop."""
+    for node, access in sorted(facts.accesses.items()):
+        treatment = found.get(node, Treatment())
+        if access.kind is not AccessKind.CAS or access.handle is None:
             continue
         releases = treatment.order in (RELEASE, ACQ_REL)
         if access.result_kept and releases:

@@ -33,7 +33,13 @@ def compiled(tmp_path, monkeypatch):
 @pytest.mark.parametrize("swap", [SWAP, "swap(e)"], ids=["in place", "in a callee"])
 def test_a_releasing_compare_exchange_is_fenced_on_riscv(swap, compiled):
     before, after = compiled("a.cpp", PROGRAM % swap, "riscv64-linux-gnu-g++").split("lr.d")
-    assert "fence" in before or "sc.d.rl" in after
+    assert re.search(r"\bfence\b", before) or "sc.d.rl" in after
+
+
+def test_it_is_fenced_where_its_edge_asks_for_nothing(compiled):
+    """An execution edge from a write gives no obligation, so only the program's own release orders the write."""
+    before, after = compiled("a.cpp", PROGRAM.replace("VEDGE", "XEDGE") % SWAP, "riscv64-linux-gnu-g++").split("lr.d")
+    assert re.search(r"\bfence\b", before) or "sc.d.rl" in after
 
 
 ONE_ARM = """#include <rmc.h>
