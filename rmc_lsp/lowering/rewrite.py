@@ -15,7 +15,7 @@ from rmc_lsp.lowering.dialects import RELAXED, RELEASE, C, CPlusPlus, Dialect, T
 from rmc_lsp.lowering.markers import NOTHING, remove_markers
 from rmc_lsp.lowering.orders import add_to_address, strengthen
 from rmc_lsp.lowering.sites import Code, Sites
-from rmc_lsp.lowering.treatments import treatments
+from rmc_lsp.lowering.treatments import fences_after_exchanges, treatments
 from rmc_lsp.lowering.updates import protect_updates
 from rmc_lsp.planner.dependence.marks import Dependence
 from rmc_lsp.planner.facts import facts_of
@@ -58,7 +58,7 @@ class _Rewriter:
         self._target = target
         self._function = function
         self._plan = plan
-        self._placements = plan.placements
+        self._placements = list(dict.fromkeys((*plan.placements, *fences_after_exchanges(function, target))))
         self._variables: list[str] = []
         self._saved: dict[int, str] = {}
         self._loaded: set[Extent] = set()

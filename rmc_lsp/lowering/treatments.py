@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.handles import Ordering
-from rmc_lsp.ir.instructions import AccessKind
+from rmc_lsp.ir.instructions import Access, AccessKind
 from rmc_lsp.lowering import assembly
 from rmc_lsp.lowering.dialects import ACQ_REL, ACQUIRE, RELAXED, RELEASE, SEQ_CST, Treatment
 from rmc_lsp.lowering.orders import combined
 from rmc_lsp.planner.facts import Facts, facts_of
-from rmc_lsp.planner.plan import Plan
+from rmc_lsp.planner.plan import Placement, Plan
 from rmc_lsp.targets.table import Reach, Role, Target
 
 
@@ -28,9 +28,26 @@ def treatments(
             fence = assembly.fence(target, target[each.kind], sees_restrict=sees_restrict)
             found[each.node] = found.get(each.node, Treatment())._replace(on_failure=fence)
     if target.cas_fault is not None:
-        fence = assembly.fence(target, target[target.cas_fault.release], sees_restrict=sees_restrict)
+        fence = assembly.fence(target, target[target.cas_fault.fence], sees_restrict=sees_restrict)
         found |= _round_the_fault(facts, found, fence)
     return found
+
+
+def fences_after_exchanges(function: Function, target: Target) -> list[Placement]:
+    """Stands in for the acquire of the program's own exchanges, on the first arcs after each that can hold a fence."""
+    if target.exchange_fault is None:
+        return []
+    nodes = [node for node, access in facts_of(function).accesses.items() if _is_acquiring_exchange(access)]
+    arcs: set[int] = set()
+    for node in nodes:
+        fresh = set(function.arcs_out[node]) - arcs
+        arcs |= fresh
+        nodes += [function.arcs[arc].target for arc in fresh if function.arcs[arc].site is None]
+    return [Placement(target.exchange_fault.fence, arc) for arc in sorted(arcs) if function.arcs[arc].site is not None]
+
+
+def _is_acquiring_exchange(access: Access) -> bool:
+    return access.kind is AccessKind.RMW and access.combine is None and access.may_acquire
 
 
 def _planned(facts: Facts, plan: Plan, target: Target) -> Iterator[tuple[int, int]]:

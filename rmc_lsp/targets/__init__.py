@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from rmc_lsp.targets.table import RECHECK, Arithmetic, CasFault, Cpu, Mechanism, Reach, Role, Target
+from rmc_lsp.targets.table import RECHECK, Arithmetic, CompilerFault, Cpu, Mechanism, Reach, Role, Target
 
 ALWAYS, NEVER = Reach.ALWAYS, Reach.NEVER
 FROM_WRITES, INTO_WRITES, INTO_READS = Reach.FROM_WRITES, Reach.INTO_WRITES, Reach.INTO_READS
@@ -132,6 +132,7 @@ POWER = Target(
         gcc_proof=f"{_has_builtin('ppc_get_timebase')} {_IS_64_BIT}",
     ),
     title="POWER",
+    exchange_fault=CompilerFault("lwsync", mended_in=(("__clang__", 1),)),
     dependent_zero="xor %0, %1, %1",
     added_branch="cmpd 7, %0, %0; bne- 7, 1f",
     branch_clobbers=("cr7",),
@@ -160,7 +161,7 @@ RISCV = Target(
         gcc_proof=rf'__asm__(".option push\n.option norvc\n.option pop"); {_IS_64_BIT}',
     ),
     title="RISC-V",
-    cas_fault=CasFault("fence rw,w", mended_in=(("__clang__", 1), ("__GNUC__", 14))),
+    cas_fault=CompilerFault("fence rw,w", mended_in=(("__clang__", 1), ("__GNUC__", 14))),
     dependent_zero="xor %0, %1, %1",
     added_branch="bnez %0, 1f",
 )

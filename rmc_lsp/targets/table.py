@@ -71,7 +71,7 @@ class Cpu:
     def predefines(self, macros: Mapping[str, str]) -> bool:
         return (
             any(name in macros for name in self.signs)
-            and all(macros.get(name, "").isdecimal() and int(macros[name]) >= value for name, value in self.least)
+            and all(_is_at_least(macros, *each) for each in self.least)
             and not any(name in macros for name in self.unless)
         )
 
@@ -84,11 +84,14 @@ class Arithmetic(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class CasFault:
-    """Some compilers give a compare-exchange only the order that it has when it fails."""
+class CompilerFault:
+    """An order that only some compilers can be trusted to emit."""
 
-    release: str  # the kind of fence that stands for the release of one of ours
+    fence: str  # the kind that lowering puts in its place
     mended_in: tuple[tuple[str, int], ...]  # a predefined macro, and the value from which it shows a sound compiler
+
+    def under(self, predefined: Mapping[str, str]) -> "CompilerFault | None":
+        return None if any(_is_at_least(predefined, *sign) for sign in self.mended_in) else self
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,7 +103,8 @@ class Target:
     title: str = field(compare=False, repr=False)  # its name in a sentence
     rmw_is_fence: bool = False
     arithmetic: Arithmetic = field(default_factory=Arithmetic)
-    cas_fault: CasFault | None = None
+    cas_fault: CompilerFault | None = None  # a compare-exchange gets only the order that it has when it fails
+    exchange_fault: CompilerFault | None = None  # an exchange's acquire does not depend on the value read
     signal_fence_is_free: bool = False  # elsewhere clang may spend an instruction on one
     dependent_zero: str = ""  # sets operand `%0` to zero, but only once operand `%1` is there
     added_branch: str = ""  # tests operand `%0`, and goes to the label `1` either way
@@ -116,9 +120,8 @@ class Target:
 
     def under(self, predefined: Mapping[str, str]) -> "Target":
         """For lowering: without the faults that this compiler is known not to have."""
-        signs = self.cas_fault.mended_in if self.cas_fault else ()
-        is_mended = any(predefined.get(name, "").isdecimal() and int(predefined[name]) >= n for name, n in signs)
-        return replace(self, cas_fault=None) if is_mended else self
+        cas, exchange = (fault and fault.under(predefined) for fault in (self.cas_fault, self.exchange_fault))
+        return replace(self, cas_fault=cas, exchange_fault=exchange)
 
     def fence_spelt(self, assembly: str) -> Mechanism | None:
         """The fence that a piece of inline assembly consists of, if it is one of ours."""
@@ -130,6 +133,10 @@ class Target:
     def with_costs(self, costs: Mapping[str, float]) -> "Target":
         priced = (replace(mechanism, cost=costs.get(mechanism.kind, mechanism.cost)) for mechanism in self.mechanisms)
         return replace(self, mechanisms=tuple(priced))
+
+
+def _is_at_least(macros: Mapping[str, str], name: str, value: int) -> bool:
+    return macros.get(name, "").isdecimal() and int(macros[name]) >= value
 
 
 def _words(assembly: str) -> list[str]:

@@ -158,3 +158,19 @@ CHAIN(builtin, __atomic_store_n(&own_stored, 1, 5), __atomic_load_n(&own_loaded,
 def test_a_push_outlasts_variables_that_nothing_else_uses(name, header, compiled):
     text = compiled(name, UNUSED_HALVES % header, "clang", "--target=aarch64-linux-gnu")
     assert re.findall(r"stlr|ldar|dmb\sish$", text, re.MULTILINE) == ["stlr", "ldar", "stlr", "ldar", "dmb\tish"]
+
+
+EXCHANGES = """#include <rmc.h>
+int lock, data;
+static inline int swap(void) { return __atomic_exchange_n(&lock, 1, __ATOMIC_ACQUIRE); }
+int f(void) { XEDGE(a, b); %s; return L(b, data); }
+"""
+
+
+@pytest.mark.parametrize("compiler", [["powerpc64le-linux-gnu-gcc"], ["clang", "--target=powerpc64le-linux-gnu"]])
+@pytest.mark.parametrize(
+    "source", ["L(a, __atomic_exchange_n(&lock, 1, __ATOMIC_ACQUIRE))", "while (L(a, swap())) continue"]
+)
+def test_one_lwsync_follows_an_acquiring_exchange_on_power(compiler, source, compiled):
+    after = compiled("a.c", EXCHANGES % source, *compiler).split("stwcx.")[-1]
+    assert re.findall(r"\b(lwsync|lw[za])\s", after) in (["lwsync", "lwz"], ["lwsync", "lwa"])
