@@ -91,7 +91,7 @@ def test_a_ring_that_does_not_publish_is_reported(tmp_path):
 
 def test_the_planned_barriers_stay(tmp_path):
     (source := tmp_path / "push.c").write_text(
-        "#include <rmc.h>\nint a, b; int f(void) { PEDGE(w, r); L(w, a = 1); return L(r, b); }"
+        "#include <rmc.h>\nint a, b, c; int f(void) { PEDGE(w, r); L(w, a = 1); return L(r, b + c); }"
     )
     assembly = build(Toolchain("armv8", "gcc").lowering_command(), source, tmp_path, "-O2", "-S").read_text()
     assert re.search(r"__tsan_write4.*\bdmb\s+ish\b.*__tsan_read4", assembly, re.DOTALL)

@@ -143,8 +143,8 @@ int f(void) {
 #else
     VEDGE(claim, done);
 #endif
-    L(claim, rmc_store(&north, 1));
-    int seen = L(check, rmc_load(&south)); // <- armv8: dmb
+    L(claim, rmc_store(&north, 1)); // <- armv8: release
+    int seen = L(check, rmc_load(&south)); // <- armv8: acquire
     L(done, rmc_store(&north, 0)); // <- power: lwsync
     return seen;
 }""",
