@@ -132,6 +132,19 @@ def test_a_select_is_neither_a_branch_nor_an_address(tmp_path):
         assert failing(target, bodies, tmp_path / target) == bodies.keys()
 
 
+def test_negated_products_and_widened_vectors_carry_a_dependency(tmp_path):
+    def indexing(text):
+        step = f'__asm__ volatile("{text}" : "=r"(i) : "r"(r), "r"(n) : "v0", "v1");'
+        return f"XEDGE_HERE(a, b); long i; int r = {READ_X}; {step} return L(b, table[i]);"
+
+    forms = {"mneg": "mneg %w0, SOURCE, %w2"}
+    forms |= {name: f"{name} %x0, SOURCE, %w2" for name in ("smnegl", "umnegl")}
+    forms |= {name: rf"fmov s0, SOURCE\n{name} v1.2d, v0.2s\nfmov %x0, d1" for name in ("sxtl", "uxtl")}
+    ordered = {name: indexing(text.replace("SOURCE", "%w1")) for name, text in forms.items()}
+    unordered = {f"unrelated_{name}": indexing(text.replace("SOURCE", "%w2")) for name, text in forms.items()}
+    assert failing("armv8", ordered | unordered, tmp_path) == unordered.keys()
+
+
 @pytest.mark.parametrize("target", ["x86", "armv7", "armv8", "power", "riscv"])
 def test_every_case_of_a_jump_table_is_walked(target, tmp_path):
     fence = "__atomic_thread_fence(__ATOMIC_SEQ_CST);"

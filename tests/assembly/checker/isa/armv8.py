@@ -141,7 +141,7 @@ def compare_conditionally(match, operands, line):
 
 
 @rule(r"(ands|bics|negs)|and|orr|orn|eor|eon|bic|mvn|neg|ls[lr]|asr|ror|[su]xt[bhw]|[su]bf(x|iz)|[su]div|fmov|movi|dup")
-@rule(r"()(?:[su]?(?:mul|madd|msub)[lh]?|clz|rev|rbit|extr)")
+@rule(r"()(?:[su]?(?:mul|madd|msub|mneg)[lh]?|[su]xtl2?|clz|rev|rbit|extr)")
 def arithmetic(match, operands, line):
     if match[1]:
         yield Set("flags", ("test", *inputs(operands[1:])))
