@@ -43,7 +43,7 @@ def binary(context: Context, op: Op, left: Value, right: Value, node: Syntax) ->
     type = types.common(left.type, right.type)
     if not type.is_tracked:
         return context.unknown(types.INT if op in COMPARISONS else type, node)
-    if op in COMPARISONS and not context.exact and _may_be_decided(op, left, right):
+    if op in COMPARISONS and _may_be_decided(op, left, right):
         answer = context.compute(op, (left.operand, right.operand), types.INT, node)
         return context.compute(Op.UNKNOWN, (answer.operand,), types.INT, node)
     if op in _SHIFTS:
@@ -105,9 +105,7 @@ def _with_pointer(context: Context, op: Op, left: Value, right: Value, node: Syn
     if op is Op.ADD:
         return index(context, left, right, node)
     if op is Op.SUBTRACT and right.type.kind is Kind.POINTER:
-        distance = context.compute(op, (left.operand, right.operand), types.LONG, node, of=left.type.pointee)
-        if context.exact:
-            return distance
+        distance = context.compute(op, (left.operand, right.operand), types.LONG, node)
         # It is divided by the size of an element, so only its low bits are sure to vary.
         return Value(types.LONG, context.compute(Op.CAST, (distance.operand,), types.integer(16, False), node).operand)
     if op is Op.SUBTRACT and right.type.is_integer:
@@ -127,9 +125,9 @@ def index(context: Context, pointer: Value, offset: Value, node: Syntax) -> Valu
     type = pointer.type
     if type.single:
         type = replace(type, single=False)
-        if offset.constant is None and not context.exact:
+        if offset.constant is None:
             offset = context.unknown(offset.type, node)  # the compiler may take it to be zero
-    return context.compute(Op.INDEX, (pointer.operand, offset.operand), type, node, of=type.pointee)
+    return context.compute(Op.INDEX, (pointer.operand, offset.operand), type, node)
 
 
 def combining(context: Context, op: Op, type: Type, operand: Value, node: Syntax) -> tuple[Op, Value]:
@@ -139,6 +137,4 @@ def combining(context: Context, op: Op, type: Type, operand: Value, node: Syntax
             return op, context.unknown(type, node)
         is_cut_down = operand.constant is None and operand.type.bits > type.bits
         return op, convert(context, operand, type, node) if is_cut_down else operand
-    if context.exact:
-        return op, binary(context, Op.MULTIPLY, operand, context.size_of(type.pointee, node), node)
     return Op.INDEX, negated_offset(context, operand, node) if op is Op.SUBTRACT else operand

@@ -14,7 +14,6 @@ from dataclasses import dataclass, replace
 from rmc_lsp.frontend import arithmetic, types
 from rmc_lsp.frontend.builtins import Intrinsic
 from rmc_lsp.frontend.calls import expect_arguments
-from rmc_lsp.frontend.conditions import branch
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.places import InLocal, InMemory, Place, Result, Split, Value
 from rmc_lsp.frontend.sequencing import unsequenced
@@ -62,7 +61,7 @@ class Atomic:
             if is_standard and (record := given["p"].type.pointee.record) and record.is_ours:
                 raise node.error("this function does not take an `rmc::atomic`; call its member, and declare an edge")
             handle = order_arguments(dict(zip(letters, arguments, strict=True)), given, is_standard)
-        if self.sized is not None and not context.exact and given["p"].type.pointee.unqualified() != self.sized:
+        if self.sized is not None and given["p"].type.pointee.unqualified() != self.sized:
             return self._apply_to_other_type(context, given, self.sized, node, handle)
         return self.apply(context, given, order, is_ours, node, handle)
 
@@ -94,16 +93,16 @@ class Atomic:
     ) -> Value:
         """Makes the access, with its arguments evaluated already and keyed by their letters."""
         if "o" in given:
-            order = _order(context, given["o"], node)
+            order = _order(given["o"])
         on_success = order
         if "f" in given:
-            order = _weakened(order, _order(context, given["f"], node))
+            order = _weakened(order, _order(given["f"]))
         target = dereference(context, load(context, given["p"], node))
         type = ((target.type.record and target.type.record.element()) or target.type).unqualified()
         scalar = type.words == 1 and order is not Order.PLAIN and not target.type.misaligned
         access = Access(self.kind, target.address, order=order, scalar=scalar, bits=width(type), handle=handle)
         is_known = all(_constant(given[letter]) not in (None, _CONSUME) for letter in "of" if letter in given)
-        access = replace(access, layout=context.layout(type), on_success=on_success, order_is_known=is_known)
+        access = replace(access, on_success=on_success, order_is_known=is_known)
         if self.kind in (AccessKind.RMW, AccessKind.CAS):
             access = replace(access, result_kept=is_ours)
         read = context.graph.local()
@@ -121,8 +120,6 @@ class Atomic:
         operand = given.get("v") or given.get("V") or Value(types.INT, Constant(self.flag or 0))
         value = _plainly(context, operand, node)
         if self.combine is not None:
-            if context.exact and type.kind is types.Kind.POINTER and node.word.startswith(("__atomic", "__sync")):
-                raise node.error("this builtin is not supported on a pointer")  # it counts in bytes
             combine, combined = arithmetic.combining(context, self.combine, type, value, node)
             access = replace(access, value=combined.operand, combine=combine)
         elif self.kind is not AccessKind.READ:
@@ -155,12 +152,7 @@ class Atomic:
         observed = context.graph.local()
         before = convert(context, _plainly(context, expected, node), type, node)
         context.access(replace(access, expected=before.carrier, observed=observed), node)
-        if context.exact and isinstance(expected, InMemory):
-            succeeded, failed = branch(context, Value(types.BOOL, success), node, None, select=False)
-            context.graph.exits = failed.exits
-            store(context, expected, Value(type, observed), node)
-            context.graph.exits += succeeded.exits
-        elif isinstance(expected, InMemory | Split):
+        if isinstance(expected, InMemory | Split):
             store(context, expected, received(context, observed, type, node, atomic=True), node, alone=False)
         return received(context, observed, type, node) if self.gives_observed else Value(types.BOOL, success)
 
@@ -191,10 +183,8 @@ def _constant(result: Result) -> int | None:
     return result.constant if isinstance(result, Value) else None
 
 
-def _order(context: Context, result: Result, node: Syntax) -> Order:
+def _order(result: Result) -> Order:
     constant = _constant(result)
-    if constant is None and context.exact:
-        raise node.error("a memory order must be a constant")
     return Order.RELAXED if constant is None else _ORDERS.get(constant, Order.RELAXED)
 
 
@@ -209,7 +199,7 @@ def _weakened(success: Order, failure: Order) -> Order:
 
 def _thread_fence(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     expect_arguments(node, arguments, 1)
-    return _fence(context, _order(context, value_of(context, arguments[0]), node), node)
+    return _fence(context, _order(value_of(context, arguments[0])), node)
 
 
 def _signal_fence(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:

@@ -41,10 +41,6 @@ def _assume(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
 
 
 def _assert(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
-    if context.exact:
-        expect_arguments(node, arguments, 1)
-        context.call_directly("assert", [tested(context, arguments[0], under="")], types.VOID, node)
-        return NO_VALUE
     for argument in arguments:
         with skippable(context, argument):
             if context.graph.call is None:
@@ -74,8 +70,7 @@ def _assume_aligned(context: Context, node: Syntax, arguments: list[Syntax]) -> 
 
 def _kill_dependency(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     expect_arguments(node, arguments, 1)
-    value = value_of(context, arguments[0])
-    return value if context.exact else context.unknown(value.type, node)
+    return context.unknown(value_of(context, arguments[0]).type, node)
 
 
 def _choose(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:

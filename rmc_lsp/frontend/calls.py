@@ -14,7 +14,7 @@ from rmc_lsp.frontend.syntax import Syntax
 from rmc_lsp.frontend.types import Kind, Type
 from rmc_lsp.frontend.values import convert, received
 from rmc_lsp.ir.function import EXIT, Flow
-from rmc_lsp.ir.instructions import Access, AccessKind, Operand
+from rmc_lsp.ir.instructions import Access, AccessKind
 
 
 def call(context: Context, node: Syntax) -> Result:
@@ -28,8 +28,8 @@ def call(context: Context, node: Syntax) -> Result:
         return context.language.intrinsics[name](context, node, arguments)
     if not name or not (binding is None or isinstance(binding, Callable)):
         pointer, *values = values_of(context, [callee, *arguments], node)
-        return emit(context, "", pointer.type.pointee, Behaviour(reenters=True), values, node, pointer.operand)
-    if binding is None and not context.exact and _may_be_macro(context, name):
+        return emit(context, "", pointer.type.pointee, Behaviour(reenters=True), values, node)
+    if binding is None and _may_be_macro(context, name):
         return _call_or_macro(context, name, arguments, node)
     return call_function(context, name, values_of(context, arguments, node), node)
 
@@ -42,7 +42,6 @@ def call_function(context: Context, name: str, arguments: Sequence[Value], node:
         raise node.error(f"it calls `{name}`, which can return twice")
     if "error" in declared.attributes:  # a compile-time assertion: no program that builds makes this call
         return context.unknown(declared.type.target or types.UNRESOLVED, node)
-    context.link(name)
     if (result := context.inline(context, name, arguments, node)) is not None:
         return result
     reenters = context.may_reenter(name)
@@ -54,13 +53,7 @@ def call_function(context: Context, name: str, arguments: Sequence[Value], node:
 
 
 def emit(
-    context: Context,
-    name: str,
-    type: Type,
-    behaviour: Behaviour,
-    arguments: Sequence[Value],
-    node: Syntax,
-    pointer: Operand | None = None,
+    context: Context, name: str, type: Type, behaviour: Behaviour, arguments: Sequence[Value], node: Syntax
 ) -> Value:
     returned = behaviour.result
     if type.kind is Kind.FUNCTION and type.target is not None:
@@ -68,14 +61,12 @@ def emit(
         converted = [convert(context, *pair, node) for pair in zip(arguments, type.parameters, strict=False)]
         arguments = [*converted, *arguments[len(converted) :]]
     value = NO_VALUE
-    if behaviour.pure and not context.exact:
+    if behaviour.pure:
         value = context.unknown(returned, node)
     else:
         doubt = f"calls `{name}`" if name else "calls through a pointer"
         operands = tuple(argument.carrier for argument in arguments)
         access = Access(AccessKind.OPAQUE, callee=name, arguments=operands, reenters=behaviour.reenters, doubt=doubt)
-        if context.exact:
-            access = replace(access, address=pointer, direct=True)
         result = None if returned.kind is Kind.VOID else context.graph.local()
         source = context.access(replace(access, result=result), node)
         if behaviour.throws:

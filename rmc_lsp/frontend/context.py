@@ -8,8 +8,6 @@ import tree_sitter
 
 from rmc_lsp.frontend import spelling, types
 from rmc_lsp.frontend.graph import Exit, Graph, OpenAction, Where
-from rmc_lsp.frontend.layouts import layout_of
-from rmc_lsp.frontend.linking import Linker
 from rmc_lsp.frontend.places import InLocal, Result, Value
 from rmc_lsp.frontend.scopes import Scope
 from rmc_lsp.frontend.syntax import Syntax, Tree
@@ -17,8 +15,7 @@ from rmc_lsp.frontend.tokens import Text, Token
 from rmc_lsp.frontend.types import Type
 from rmc_lsp.ir.function import Anchor, Site
 from rmc_lsp.ir.handles import Form, Use
-from rmc_lsp.ir.instructions import Access, AccessKind, Compute, Constant, Local, Op, Operand
-from rmc_lsp.ir.layout import Layout
+from rmc_lsp.ir.instructions import Access, Compute, Constant, Local, Op, Operand
 from rmc_lsp.ir.source import Diagnostic, Extent
 
 MAX_DEPTH = 5000  # of statements and expressions within each other; each `else if` is one level
@@ -116,23 +113,12 @@ class Switch:
 
 
 class Context:
-    def __init__(
-        self,
-        language: Language,
-        text: Text,
-        scope: Scope,
-        hindsight: Hindsight,
-        graph: Graph,
-        linker: Linker | None = None,
-    ) -> None:
+    def __init__(self, language: Language, text: Text, scope: Scope, hindsight: Hindsight, graph: Graph) -> None:
         self.language = language
         self.text = text
         self.scope = scope
         self.hindsight = hindsight
         self.graph = graph
-        self.linker = linker
-        self.exact = linker is not None
-        self.link: Callable[[str], object] = lambda name: None  # in exact mode, asks for one of C's functions
         self.function = ""  # empty at file scope
         self.may_reenter: Callable[[str], bool | None] = lambda callee: None  # None if it is not defined here
         self.inline: Callable[[Context, str, Sequence[Value], Syntax], Value | None] = lambda *call: None
@@ -244,25 +230,8 @@ class Context:
     ) -> Value:
         result = self.graph.local()
         owner = " ".join(of.record.fields() or ()) if member and of and of.record else ""
-        step = Compute(result, op, operands, type.bits, type.signed, member, self.layout(of), type.is_wide, owner)
+        step = Compute(result, op, operands, type.bits, type.signed, member, type.is_wide, owner)
         self.graph.add(step, node.place)
-        return Value(type, result)
-
-    def layout(self, type: Type | None) -> Layout | None:
-        return layout_of(type) if self.exact and type is not None else None
-
-    def size_of(self, type: Type, node: Syntax) -> Value:
-        layout = self.layout(type.referred())
-        return Value(types.UNSIGNED_LONG, Constant(layout.size)) if layout else self.unknown(types.UNSIGNED_LONG, node)
-
-    def call_directly(
-        self, callee: str, arguments: Sequence[Value], type: Type, node: Syntax, doubt: str = ""
-    ) -> Value:
-        """In exact mode, calls something that the machine provides."""
-        operands, result = tuple(each.operand for each in arguments), self.graph.local()
-        self.access(
-            Access(AccessKind.OPAQUE, result=result, callee=callee, arguments=operands, direct=True, doubt=doubt), node
-        )
         return Value(type, result)
 
     def assign(self, local: Local, value: Value, where: Where) -> None:

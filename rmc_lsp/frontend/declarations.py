@@ -6,7 +6,6 @@ from rmc_lsp.frontend import keywords, types
 from rmc_lsp.frontend.calls import call_function
 from rmc_lsp.frontend.context import Cleanup, Context
 from rmc_lsp.frontend.declarators import Declared, Specifiers, declarator, specifiers
-from rmc_lsp.frontend.initialisers import define_static, fill, length_given
 from rmc_lsp.frontend.places import InMemory, Place, Value
 from rmc_lsp.frontend.scopes import Callable
 from rmc_lsp.frontend.sequencing import values_of
@@ -30,8 +29,6 @@ def declaration(context: Context, node: Syntax) -> None:
         name = declared.name.word
         initialiser = child["value"] if is_initialised else None
         declared.type = sized(declared.type, child, initialiser)
-        if context.exact:
-            declared.type = length_given(context, declared.type, initialiser)
         if "__label__" in shared.words:
             context.scope.names[f"label {name}"] = Value(types.INT, Constant(declared.name.first.index))
         elif "typedef" in shared.words:
@@ -77,9 +74,6 @@ def _static(context: Context, name: str, shared: Specifiers, declared: Declared,
     if isinstance(earlier, InMemory) and earlier.address == place.address and earlier.type.single:
         place.type = earlier.type
     context.scope.names[name] = place
-    if context.exact and declared.name is not None:
-        run = None if initialiser is None else lambda inner: fill(inner, place, initialiser)
-        define_static(context, place, shared.words, declared.name, run)
     is_fixed = type.const and type.is_integer and not (type.volatile or type.atomic or "weak" in declared.attributes)
     if initialiser is not None and is_fixed:
         with context.unevaluated():
@@ -100,9 +94,7 @@ def _automatic(
     if cleaner or may_be_array:
         context.escape(name.first.index)
     place = context.scope.names[name.word] = allocate(context, name.word, name.first.index, type)
-    if context.exact and initialiser is not None and value is None:
-        fill(context, place, initialiser)
-    elif initialiser is not None:
+    if initialiser is not None:
         initialise(context, place, value or initial_value(context, initialiser, type), node)
     else:
         forget(context, place, node)

@@ -187,7 +187,7 @@ def declarator(context: Context, shared: Specifiers, node: Syntax | None) -> Dec
             words = [child.word for child in node.children if child.kind == "type_qualifier"]
             declared.type = qualified(types.pointer_to(declared.type), words)
         elif kind == "array_declarator":
-            declared.type = _array_of(context, declared.type, node.get("size"))
+            declared.type = Type(Kind.ARRAY, target=declared.type, single=_may_be_single(context, node.get("size")))
         elif kind == "function_declarator":
             declared.parameters = node["parameters"]
             parameters = _prototype(context, declared.parameters)
@@ -217,11 +217,8 @@ def _own_attributes(node: Syntax) -> list[Attribute]:
     return found
 
 
-def _array_of(context: Context, element: Type, size: Syntax | None) -> Type:
-    if size is None or size.kind == "*":
-        return Type(Kind.ARRAY, target=element)
-    length = value_of(context, size).constant
-    return Type(Kind.ARRAY, target=element, single=length in (1, None), length=length if context.exact else None)
+def _may_be_single(context: Context, size: Syntax | None) -> bool:
+    return size is not None and size.kind != "*" and value_of(context, size).constant in (1, None)
 
 
 def _prototype(context: Context, node: Syntax) -> tuple[Type, ...]:

@@ -13,7 +13,6 @@ from rmc_lsp.frontend.graph import Graph
 from rmc_lsp.frontend.inlining import inline, is_only_read, may_inline, note_ordering, note_promises
 from rmc_lsp.frontend.items import Item
 from rmc_lsp.frontend.jumps import check_labels
-from rmc_lsp.frontend.linking import Linker
 from rmc_lsp.frontend.markers import ORDERING
 from rmc_lsp.frontend.places import InLocal, Place, Value
 from rmc_lsp.frontend.scopes import Callable as Callee
@@ -39,9 +38,7 @@ class Translation:
 
 
 class Translator:
-    def __init__(self, language: Language, text: Text, linker: Linker | None = None) -> None:
-        self.linker = linker
-        self.mentioned: list[str] = []  # in exact mode, the functions that were named
+    def __init__(self, language: Language, text: Text) -> None:
         self.language = language
         self.text = text
         self.scope = Scope()
@@ -59,8 +56,7 @@ class Translator:
 
         def build(context: Context, root: Syntax) -> Translation:
             context.ordering_marks = marks
-            if not context.exact:
-                context.inline = self._inline
+            context.inline = self._inline
             context.may_reenter = lambda callee: may_reach(callee, context.function)
             return _function(context, _definition(root))
 
@@ -78,10 +74,7 @@ class Translator:
                 root = Tree(self.language.grammar, self.text, tokens, spellings, suffix=suffix).root()
             known = len(hindsight)
             try:
-                context = Context(self.language, self.text, self.scope, hindsight, Graph(entry, exit), self.linker)
-                if context.exact:
-                    context.link = self.mentioned.append
-                result = build(context, root)
+                result = build(Context(self.language, self.text, self.scope, hindsight, Graph(entry, exit)), root)
             except MisreadError as misread:
                 self._learn(hindsight, misread)
                 root = None

@@ -1,14 +1,11 @@
 """C's expressions, apart from calls and those that branch."""
 
-from dataclasses import replace
-
 from rmc_lsp.frontend import arithmetic, keywords, library, literals, types
 from rmc_lsp.frontend.conditions import discard, logical, one_of
 from rmc_lsp.frontend.context import NO_VALUE, Context
 from rmc_lsp.frontend.declarations import initial_value, initialise, sized
 from rmc_lsp.frontend.declarators import UNKNOWN_ENUMERATOR, type_name
 from rmc_lsp.frontend.errors import MisreadError
-from rmc_lsp.frontend.initialisers import fill, length_given
 from rmc_lsp.frontend.places import InLocal, InMemory, Place, Private, Result, Split, Value
 from rmc_lsp.frontend.scopes import Callable, Entity
 from rmc_lsp.frontend.sequencing import perhaps, unsequenced, values_of
@@ -54,7 +51,6 @@ def _identifier(context: Context, node: Syntax) -> Result:
     if isinstance(binding, Type) or (binding is None and name in library.TYPEDEFS):
         raise MisreadError(node.first.index, is_type=True)
     if isinstance(binding, Callable):
-        context.link(name)
         return InMemory(binding.type, Symbol(name))
     if binding is UNKNOWN_ENUMERATOR or (binding is None and library.LIMIT.fullmatch(name)):
         return context.unknown(types.LONG, node)
@@ -104,14 +100,11 @@ def size(context: Context, node: Syntax) -> Result:
     if (type := node.get("type")) is None:
         with context.unevaluated():
             measured = context.evaluate(node["value"]).type
-        may_vary = measured.kind is Kind.ARRAY and measured.single and not (context.exact and measured.length)
-        if may_vary and node["value"].unwrapped().start < node.end - 1:
+        if measured.kind is Kind.ARRAY and measured.single and node["value"].unwrapped().start < node.end - 1:
             perhaps(context, node["value"])  # it may have a variable length, and then it is evaluated
-    elif not type.name or context.exact:
-        measured = type_name(context, type)  # the length of a variable array is evaluated
-    else:
-        measured = types.UNRESOLVED
-    return context.size_of(measured if node.word == "sizeof" else types.UNRESOLVED, node)
+    elif not type.name:
+        type_name(context, type)  # the length of a variable array is evaluated
+    return context.unknown(types.UNSIGNED_LONG, node)
 
 
 def unary(context: Context, node: Syntax) -> Result:
@@ -120,7 +113,7 @@ def unary(context: Context, node: Syntax) -> Result:
 
 def pointer(context: Context, node: Syntax) -> Result:
     argument = node["argument"]
-    if node.word == "&&" and not context.exact:  # a label's address
+    if node.word == "&&":  # a label's address
         return context.unknown(types.VOID_POINTER, node)
     if node.word == "*":
         return dereference(context, value_of(context, argument))
@@ -180,10 +173,8 @@ def part_of(context: Context, whole: Result, name: str, member: Member, node: Sy
         address = context.compute(Op.FIELD, (whole.address,), types.VOID_POINTER, node, name, of=whole.type).operand
         packed = member.packed or whole.packed or whole.type.misaligned
         if packed and type.kind is Kind.ARRAY and type.target is not None:
-            type = Type(Kind.ARRAY, target=type.target.misalign(), single=type.single, length=type.length)
+            type = Type(Kind.ARRAY, target=type.target.misalign(), single=type.single)
         return InMemory(type, address, member.bit_field, packed)
-    if context.exact and isinstance(whole, Value):
-        return context.compute(Op.PART, (whole.operand,), type, node, name, of=whole.type)
     variable = None if isinstance(whole, Value) else whole.variable
     if type.volatile or type.atomic or type.kind is Kind.UNRESOLVED:
         context.escape(variable)  # an unresolved member may be an array, which gives its address away
@@ -249,17 +240,13 @@ def _modify_atomic(context: Context, place: InMemory, op: Op, value: Value, node
     access = Access(
         AccessKind.RMW, place.address, operand.operand, result, Order.SEQ_CST, combine, scalar=type.is_scalar
     )
-    context.access(replace(access, layout=context.layout(type)), node)
+    context.access(access, node)
     old = received(context, result, type, node)
     return old, convert(context, arithmetic.binary(context, op, old, value, node), type, node)
 
 
 def compound_literal(context: Context, node: Syntax) -> Result:
     type = sized(type_name(context, node["type"]), node, node["value"])
-    if context.exact:
-        place = allocate(context, "literal", node.first.index, length_given(context, type, node["value"]))
-        fill(context, place, node["value"])
-        return place
     place = allocate(context, "literal", node.first.index, type)
     initialise(context, place, initial_value(context, node["value"], type), node)
     return place

@@ -86,7 +86,7 @@ def note_ordering(
     context: Context, body: Sequence[Token], brace: Token, attributes: Collection[str], first: int
 ) -> None:
     """A compiler need not inline what we did, from node `first` on. Lowering then has to warn it of any barrier."""
-    if context.exact or not context.evaluated:
+    if not context.evaluated:
         return
     if any(map(_may_order, context.graph.instructions(range(first, len(context.graph))))):
         if not _EFFECTLESS.isdisjoint(attributes):

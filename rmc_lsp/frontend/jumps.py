@@ -60,7 +60,7 @@ def _has_label(context: Context, name: str, start: int, end: int) -> bool:
 
 def _computed_goto(context: Context, node: Syntax) -> None:
     """It may reach any label whose address is taken. As with `asm goto`, a statement with a site follows each."""
-    if context.exact or len(context.cleanups) > context.frame.cleanups:
+    if len(context.cleanups) > context.frame.cleanups:
         raise node.error("a computed `goto` is not supported here")
     graph, tokens = context.graph, node.tree.tokens
     addressed = dict.fromkeys(name.text for token, name in pairwise(tokens) if token.text == "&&")

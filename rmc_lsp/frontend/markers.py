@@ -101,12 +101,11 @@ def _edge(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     return NO_VALUE
 
 
-def push(context: Context, node: Syntax, arguments: list[Syntax], here: bool = False) -> Result:
-    here |= any(each.word == "__rmc_here" for each in arguments)
+def push(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     context.accounted.add(node.first.index)
     context.effects += 1
     context.valueless.add(node.extent)
-    context.graph.add(Push(here and context.exact), node.place)
+    context.graph.add(Push(), node.place)
     context.graph.mark(Site(Anchor.AFTER_EXPRESSION, node.span.start(), node.extent))
     context.graph.point(node.place)
     return NO_VALUE

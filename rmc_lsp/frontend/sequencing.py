@@ -56,7 +56,7 @@ def unsequenced(
             _remove_sites(context, sited)
         if bounded:
             _let_reorder(context, effectful, before, graph.point(whole.place))
-        elif not context.exact and any(map(_may_fence, graph.instructions(range(first, len(graph))))):
+        elif any(map(_may_fence, graph.instructions(range(first, len(graph))))):
             context.hindsight.fencing.add(whole.extent)
     return results
 
@@ -86,8 +86,6 @@ def _let_reorder(context: Context, operands: list[_Operand], before: int, after:
 
 def perhaps(context: Context, node: Syntax) -> None:
     """Evaluates an expression that some builds leave out, so that nothing in it is relied on."""
-    if context.exact:
-        raise node.error("it is not known whether this is evaluated")
     with skippable(context, node):
         tested(context, node, under="")
 

@@ -212,7 +212,7 @@ def switch_on(context: Context, node: Syntax, control: Value, test: Syntax) -> N
     graph, body = context.graph, node["body"]
     is_narrow = control.type.bits < 32 and isinstance(control.operand, Local)
     control = convert(context, control, types.promoted(control.type), test)
-    if is_narrow and not context.exact:  # its type may rule out every case, so it is no control dependency
+    if is_narrow:  # its type may rule out every case, so it is no control dependency
         control = context.compute(Op.UNKNOWN, (control.operand,), control.type, test)
     if not isinstance(control.operand, Local) and node.first.index in context.hindsight.unfoldable:
         control = context.unknown(control.type, test)

@@ -39,14 +39,6 @@ class Record:
         """Everything that an object holds, if that is known and each member has storage of its own."""
         return None if self.overlapping or not self.members else self.members
 
-    def laid_out(self) -> dict[str, Member] | None:
-        """The same, for an object that is to be run."""
-        return self.fields()
-
-    def stored_as(self) -> "Type | None":
-        """For one of the library's classes that only wraps an object, that object's type."""
-        return None
-
     def element(self) -> "Type | None":
         """What it holds, if it is one of C++'s atomic classes."""
         return None
@@ -69,7 +61,6 @@ class Type:
     reference: str = ""  # "&" or "&&", on the type of a declaration. No expression has one
     name: str = ""  # of an enumeration or an unresolved type, in C++
     trivial: bool = False  # unresolved, but known to be copied and destroyed without running any code
-    length: int | None = None  # of an array, in exact mode
 
     @property
     def is_integer(self) -> bool:

@@ -4,7 +4,7 @@ import sys
 import threading
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -17,13 +17,11 @@ from rmc_lsp.frontend.context import MAX_DEPTH
 from rmc_lsp.frontend.definitions import Translator
 from rmc_lsp.frontend.errors import NotUnderstoodError
 from rmc_lsp.frontend.items import Item, split
-from rmc_lsp.frontend.linking import Linker
 from rmc_lsp.frontend.preprocess.output import Preprocessed
 from rmc_lsp.frontend.reentry import CallGraph
 from rmc_lsp.frontend.survey import Body, Definition, bodies_of
 from rmc_lsp.frontend.tokens import Text
 from rmc_lsp.ir.function import Function, Unit
-from rmc_lsp.ir.linked import Linked
 from rmc_lsp.ir.source import Extent, Span
 
 if TYPE_CHECKING:
@@ -44,16 +42,6 @@ def survey_unit(source: Preprocessed, language: str) -> tuple[Unit, list[Body]]:
     """The same unit, and the bodies in it."""
     unit, bodies = _read(source, language)
     return unit, bodies(unit)
-
-
-def link_unit(source: Preprocessed, language: str, roots: Sequence[str]) -> Linked:
-    """Translates these functions exactly, and all that they need. A root that is not defined is left out."""
-    with _deep_recursion():
-        if language == "c":
-            return _Reader(source, Linker()).link(roots)
-        from rmc_lsp.frontend.cpp.linking import link  # C does not wait for this to load
-
-        return link(Text(source), roots)
 
 
 def _read(source: Preprocessed, language: str) -> tuple[Unit, Callable[[Unit], list[Body]]]:
@@ -87,10 +75,10 @@ def _deep_recursion() -> Iterator[None]:
 
 
 class _Reader:
-    def __init__(self, source: Preprocessed, linker: Linker | None = None) -> None:
+    def __init__(self, source: Preprocessed) -> None:
         self._source = source
         self._text = Text(source)
-        self._translator = Translator(C, self._text, linker)
+        self._translator = Translator(C, self._text)
         self._calls = CallGraph(self._text, self._translator.definitions, self._translator.scope, C.intrinsics)
         self._diagnostics = list(source.diagnostics)
         self._definitions: list[Definition] = []
@@ -118,29 +106,6 @@ class _Reader:
                 self._diagnostics.append(forms.not_analysed(self._text.span(index), forms.OUTSIDE))
         return Unit(tuple(functions), (*self._diagnostics, *warnings))
 
-    def link(self, roots: Sequence[str]) -> Linked:
-        translator = self._translator
-        linker = translator.linker
-        assert linker is not None
-        linker.note_constructors(self._text)
-        for item in split(self._text):
-            self._declare(item)
-
-        def require_mentioned() -> None:
-            while translator.mentioned:
-                if (item := translator.definitions.get(name := translator.mentioned.pop())) is not None:
-                    linker.require(name, name, self._start(item), translate)
-
-        def translate(name: str) -> Function:
-            item = translator.definitions[name]
-            function = self._define(item, self._forms(item.indices))
-            require_mentioned()
-            return function
-
-        translator.mentioned += reversed(roots)
-        require_mentioned()
-        return linker.finish()
-
     def bodies(self, unit: Unit) -> list[Body]:
         return bodies_of(self._text, unit, self._definitions)
 
@@ -154,7 +119,7 @@ class _Reader:
 
     def _declare(self, item: Item) -> None:
         item.fault = item.fault or forms.damage_in(self._text, item.indices[0], item.indices[-1])
-        if item.fault is None and (self._translator.linker or not self._is_never_named(item)):
+        if item.fault is None and not self._is_never_named(item):
             # Names that cannot be read stay undeclared, and whatever uses them is treated as unknown.
             with suppress(NotUnderstoodError, RecursionError):
                 if (name := self._translator.declare(item)) is not None:

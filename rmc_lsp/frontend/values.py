@@ -23,7 +23,7 @@ def value_of(context: Context, node: Syntax) -> Value:
 def read_operand(context: Context, result: Result, node: Syntax) -> Value:
     """`node` is the very expression that gave `result`, so lowering can wrap it."""
     value = load(context, result, node, Handle(Ordering.LOAD, (node.extent,)))
-    if context.graph.call is not None and not context.exact and node.unwrapped().kind in _ALSO_STORED:
+    if context.graph.call is not None and node.unwrapped().kind in _ALSO_STORED:
         value = _copied(context, value, node)
     context.note_value(value, node, Form.BIT_FIELD if isinstance(result, InMemory) and result.bit_field else None)
     return value
@@ -78,7 +78,7 @@ def load(context: Context, result: Result, node: Syntax, handle: Handle | None =
     if isinstance(result, Split):
         parts = {name: load(context, part, node) for name, part in result.parts.items()}
         return Value(type, context.unknown(type, node).operand, parts)
-    if isinstance(result, InLocal) and (type.is_tracked or context.exact):
+    if isinstance(result, InLocal) and type.is_tracked:
         return context.compute(Op.COPY, (result.local,), type, node)
     return context.unknown(type, node)
 
@@ -92,9 +92,7 @@ def _read(context: Context, place: InMemory, node: Syntax, handle: Handle | None
         context.access(Access(AccessKind.OPAQUE, place.address, doubt=_UNRESOLVED), node)
     else:
         read = Access(AccessKind.READ, place.address, result=result, order=_order(place), scalar=is_scalar(place))
-        context.access(
-            replace(read, bits=width(type), handle=_if_plain(read, handle), layout=context.layout(type)), node
-        )
+        context.access(replace(read, bits=width(type), handle=_if_plain(read, handle)), node)
     if place.bit_field and type.is_integer and not type.signed and type.bits <= 32:
         type = types.ENUM  # it is promoted to `int` or `unsigned` according to its width
     return received(context, result, type, node, atomic=place.type.atomic)
@@ -102,7 +100,7 @@ def _read(context: Context, place: InMemory, node: Syntax, handle: Handle | None
 
 def received(context: Context, result: Local, type: Type, node: Syntax, atomic: bool = False) -> Value:
     """The value that an access left in `result`. Each word of a pair speaks for both only if they are read as one."""
-    if type.is_tracked or context.exact:
+    if type.is_tracked:
         return Value(type, result)
     value = context.unknown(type, node)
     if type.words == 1 or (atomic and type.words == 2):
@@ -139,9 +137,9 @@ def store(
         in_halves = place.type.is_wide and not place.type.atomic
         if in_halves and isinstance(stored, Local) and context.graph.call is not None:
             # Any compiler may store it in halves if it sees how it was made, and one of them may depend on nothing.
-            stored = stored if context.exact else context.compute(Op.UNKNOWN, (stored,), value.type, node).operand
+            stored = context.compute(Op.UNKNOWN, (stored,), value.type, node).operand
         write = Access(AccessKind.WRITE, place.address, stored, order=_order(place), scalar=scalar, in_halves=in_halves)
-        context.access(replace(write, handle=_if_plain(write, handle), layout=context.layout(place.type)), node)
+        context.access(replace(write, handle=_if_plain(write, handle)), node)
         if place.bit_field:
             return context.unknown(value.type, node)
     return value
@@ -198,7 +196,7 @@ def convert(context: Context, value: Value, type: Type, node: Syntax) -> Value:
         wrapped = type.wrap(value.constant)
         if wrapped is not None:
             return Value(type, Constant(wrapped))
-    elif value.mask is None and not context.exact and _may_resize(source, type):
+    elif value.mask is None and _may_resize(source, type):
         # On a 32-bit processor the upper word is filled in or dropped, so only the lower one is sure to vary.
         return Value(type, context.compute(Op.CAST, (value.operand,), types.UNSIGNED, node).operand)
     elif (source.bits, source.signed) == (type.bits, type.signed):
@@ -223,12 +221,6 @@ def truth(context: Context, value: Value, type: Type, node: Syntax) -> Value:
 
 def allocate(context: Context, name: str, variable: int, type: Type) -> Place:
     """A place for an object with automatic storage, declared by the token at index `variable`."""
-    if context.exact and (
-        variable in context.hindsight.escaped or type.atomic or type.kind in (Kind.ARRAY, Kind.RECORD)
-    ):
-        return InMemory(type, replace(new_symbol(context, name, automatic=True), layout=context.layout(type)))
-    if context.exact:
-        return in_locals(context, name, variable, type)
     if variable in context.hindsight.escaped or type.volatile or type.atomic or type.kind is Kind.ARRAY:
         return InMemory(type, new_symbol(context, name, automatic=True))
     if type.kind is Kind.RECORD and not type.parts:
@@ -237,7 +229,7 @@ def allocate(context: Context, name: str, variable: int, type: Type) -> Place:
 
 
 def in_locals(context: Context, name: str, variable: int, type: Type) -> InLocal | Split:
-    if not context.exact and (parts := type.parts):
+    if parts := type.parts:
         places = {each: in_locals(context, name and f"{name}.{each}", variable, part) for each, part in parts.items()}
         return Split(type, places, variable)
     return InLocal(type, context.graph.local(name), variable)
@@ -246,8 +238,7 @@ def in_locals(context: Context, name: str, variable: int, type: Type) -> InLocal
 def forget(context: Context, place: Place, node: Syntax) -> None:
     """Leaves a local with some value that carries no dependency."""
     if isinstance(place, InLocal):
-        op = Op.UNSET if context.exact else Op.UNKNOWN
-        context.graph.add(Compute(place.local, op, (), place.type.bits, place.type.signed), node.place)
+        context.graph.add(Compute(place.local, Op.UNKNOWN, (), place.type.bits, place.type.signed), node.place)
     elif isinstance(place, Split):
         for part in place.parts.values():
             forget(context, part, node)
@@ -255,8 +246,6 @@ def forget(context: Context, place: Place, node: Syntax) -> None:
 
 def reveal(context: Context, place: Place, node: Syntax) -> None:
     """Unread code gets a variable with no expression to hide, so an optimiser may learn what it holds or refers to."""
-    if context.exact:
-        return
     if isinstance(place, InLocal | Split):
         load(context, place, node)
     elif isinstance(place, InMemory) and isinstance(place.address, Local):

@@ -9,7 +9,6 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from rmc_lsp.ir.handles import Handle
-from rmc_lsp.ir.layout import Layout
 
 
 class Local(NamedTuple):
@@ -30,7 +29,6 @@ class Symbol:
 
     name: str
     automatic: bool = False  # each call has its own
-    layout: Layout | None = field(default=None, compare=False, repr=False)  # in exact mode, if it is automatic
 
 
 Operand = Local | Constant | Symbol
@@ -62,9 +60,6 @@ class Op(StrEnum):
     NOT = "!"
     LOGICAL_AND = "&&"  # the value of an `&&` whose right side ran; the short-circuit is a `Branch`
     LOGICAL_OR = "||"
-    PART = "part"  # in exact mode, (struct): the value of the member `Compute.member`
-    ZERO = "zero"  # in exact mode: a struct or an array of zeros
-    UNSET = "unset"  # in exact mode: what an uninitialised local holds
     UNKNOWN = "unknown"  # some value that carries no dependency: `sizeof`, a float, an uninitialised local
 
 
@@ -117,7 +112,6 @@ class Compute:
     bits: int = 64  # the result's width
     signed: bool = True
     member: str = ""
-    layout: Layout | None = field(default=None, repr=False)  # in exact mode: the struct, or what is pointed to
     is_wide: bool = field(default=False, repr=False)  # it has 64 bits on a 32-bit processor too
     owner: str = field(default="", repr=False)  # FIELD: stands for the struct, if each member has storage of its own
 
@@ -144,8 +138,6 @@ class Access:
     assembly: str = ""  # OPAQUE: the template of a volatile `asm` that clobbers memory
     doubt: str = field(default="", compare=False, repr=False)  # OPAQUE: why, as in "calls `more`"
     remedy: str = field(default="", compare=False, repr=False)  # OPAQUE: a sentence on how to have it understood
-    layout: Layout | None = field(default=None, repr=False)  # in exact mode: of the object
-    direct: bool = field(default=False, repr=False)  # in exact mode: a call of `callee`, or else of `address`
     on_success: Order | None = field(default=None, repr=False)  # a compare-exchange's order then
     order_is_known: bool = field(default=True, repr=False)  # or else it may be stronger than `order`
     in_halves: bool = field(default=False, repr=False)  # a 32-bit processor makes two plain stores of it
@@ -173,8 +165,6 @@ class Fence:
 @dataclass(frozen=True, slots=True)
 class Push:
     """`rmc_push()` or `rmc_push_here()`. It has one arc out, which has a site and leads to a `Nop` of its own."""
-
-    here: bool = field(default=False, repr=False)  # in exact mode: it is `rmc_push_here()`
 
 
 @dataclass(frozen=True, slots=True)

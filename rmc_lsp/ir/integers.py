@@ -1,4 +1,4 @@
-"""What each operator does to integers, for the front end's folding and the explorer's machine alike."""
+"""What each operator does to integers."""
 
 import operator
 from collections.abc import Callable

@@ -86,7 +86,7 @@ def arguments(
         earlier.extend(found.results())
         if isinstance(found.result, InMemory) and found.type.kind not in (Kind.ARRAY, Kind.FUNCTION):
             context.effects += 1
-            if has_marker and not context.exact:
+            if has_marker:
                 _may_read_early(context, found.result, node)
         return found
 

@@ -105,8 +105,6 @@ def _call_c(context: Context, name: Name, nodes: list[Syntax], node: Syntax) -> 
     """Builtins, and the functions of C's library."""
     word = name.last.text
     if str(name) in _YIELDING:
-        if context.exact:
-            return NO_VALUE
         return invocation.call_opaque(context, str(name), (), Behaviour(types.VOID), node)
     if str(name) not in (word, f"std::{word}"):
         return None
@@ -128,7 +126,7 @@ def _call_builtin(context: Context, builtin: str, name: Name, nodes: list[Syntax
         if context.graph.call is not None:
             raise node.error("a push in a callee is not inlined")
         context.accounted.add(name.last.token.index)
-        return markers.push(context, node, nodes, here=word == "push_here")
+        return markers.push(context, node, nodes)
     if word in context.language.intrinsics:
         return context.language.intrinsics[word](context, node, nodes)
     if word == "terminate":

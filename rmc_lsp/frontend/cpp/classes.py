@@ -175,19 +175,6 @@ class Classes:
             record.padded |= "aligned" in attributes
         return members or None
 
-    def base_first(self, record: Class) -> dict[str, Member] | None:
-        """The members in an order that gives an object and its bases one address. That takes single inheritance."""
-        members: dict[str, Member] = {}
-        for each in map(class_of, reversed(self.lineage(record.type))):
-            if each is None or self.is_polymorphic(each) or len(self.bases(each)) > 1:
-                return None
-            outline = each.scope.outline
-            own = {field.name: field.member for _, field in self.own_fields(each)}
-            if outline.overlapping or outline.incomplete or outline.entry is None or not members.keys().isdisjoint(own):
-                return None
-            members |= own
-        return members
-
     def needs_destructor(self, type: Type) -> bool:
         def has_own(record: Class) -> bool:
             is_virtual = any("virtual" in each.words for each in self.special(record, DESTRUCTOR).routines)

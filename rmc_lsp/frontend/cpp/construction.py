@@ -23,7 +23,6 @@ from rmc_lsp.frontend.cpp.objects import THIS, as_object, classes, expose, new_o
 from rmc_lsp.frontend.cpp.outline import CONSTRUCTOR, DESTRUCTOR, Entry
 from rmc_lsp.frontend.cpp.unwinding import full_expression, run_destructor
 from rmc_lsp.frontend.declarations import initialise
-from rmc_lsp.frontend.initialisers import element_at, is_static, zero
 from rmc_lsp.frontend.inlining import MAX_NODES
 from rmc_lsp.frontend.places import InMemory, Place, Split, Value
 from rmc_lsp.frontend.scopes import Scope
@@ -43,18 +42,7 @@ def temporary(context: Context, type: Type, arguments: Sequence[Argument], node:
     place = new_object(context, "temporary", node.last.index, type)
     construct(context, place, arguments, node, is_list or not arguments)
     context.temporaries += classes(context).needs_destructor(type)
-    is_followed = isinstance(place, Split) or is_plain(type) or (context.exact and _is_aggregate(context, type))
-    return load(context, place, node) if is_followed else context.unknown(type, node)
-
-
-def _is_aggregate(context: Context, type: Type) -> bool:
-    """So that a copy is as good as the object that was built."""
-    record = class_of(type)
-    return (
-        record is not None
-        and not classes(context).special(record, CONSTRUCTOR).routines
-        and classes(context).is_trivial(type)
-    )
+    return load(context, place, node) if isinstance(place, Split) or is_plain(type) else context.unknown(type, node)
 
 
 def _copied_bitwise(context: Context, type: Type, arguments: Sequence[Argument]) -> Value | None:
@@ -85,10 +73,7 @@ def construct(context: Context, place: Place, arguments: Sequence[Argument], nod
     """With no arguments, `is_list` asks for zeros."""
     place = replace(place, type=replace(place.type, const=False))
     type, record = place.type, place.type.record
-    is_built_in = type.kind is Kind.ARRAY or isinstance(record, ArrayClass | AtomicClass)
-    if is_built_in and context.exact and isinstance(place, InMemory):
-        _construct_exactly(context, place, arguments, node, is_list)
-    elif is_built_in:
+    if type.kind is Kind.ARRAY or isinstance(record, ArrayClass | AtomicClass):
         _construct_built_in(context, place, arguments, node, is_list)
     elif is_plain(type):
         if arguments:
@@ -110,46 +95,6 @@ def construct(context: Context, place: Place, arguments: Sequence[Argument], nod
 def _holds(context: Context, type: Type, arguments: Sequence[Argument]) -> bool:
     atomic = classes(context).atomic(arguments[0].type) if len(arguments) == 1 else None
     return atomic is not None and bool(same(atomic.held, type))
-
-
-def _construct_exactly(
-    context: Context, place: InMemory, arguments: Sequence[Argument], node: Syntax, is_list: bool
-) -> None:
-    """An array or an atomic, part by part."""
-    if context.layout(place.type) is None:
-        raise node.error("an object of this type is not supported")
-    record = place.type.record
-    if record is not None:
-        inner = replace(place, type=record.stored_as() or types.UNRESOLVED)
-        if len(arguments) == 1 and arguments[0].items is not None and inner.type.kind is Kind.ARRAY:
-            arguments = arguments[0].items
-        if arguments or is_list or inner.type.kind is Kind.ARRAY:
-            construct(context, inner, arguments, node, is_list)
-        return
-    element, length = place.type.target or types.UNRESOLVED, place.type.length or 0
-    is_nested = element.kind is Kind.ARRAY or isinstance(element.record, Class | ArrayClass)
-    for index, each in enumerate(arguments):
-        lacks_braces = is_nested and each.items is None and not same(each.type, element)
-        if not is_list or lacks_braces or each.designator or each.is_pack or index >= length:
-            raise each.node.error("it is not clear which part this initialises")
-        given, is_braced = _already(each)()
-        construct(context, element_at(context, place, index, node), given, node, is_braced)
-    runs_code = not _starts_as_zeros(context, element)
-    if runs_code or (is_list and not is_static(place)):
-        for index in range(len(arguments), length):
-            part = element_at(context, place, index, node)
-            if runs_code:
-                construct(context, part, (), node, is_list)
-            else:
-                zero(context, part, node)
-
-
-def _starts_as_zeros(context: Context, type: Type) -> bool:
-    """Whether making one takes no constructor and no member's default."""
-    inner = type.record.stored_as() if type.record else type.target if type.kind is Kind.ARRAY else None
-    if inner is not None:
-        return _starts_as_zeros(context, inner)
-    return class_of(type) is None
 
 
 def _construct_built_in(
@@ -278,7 +223,7 @@ def set_vtable(context: Context, place: Place, record: Class, node: Syntax) -> N
 
 
 def _write_unnamed(context: Context, place: Place, node: Syntax) -> None:
-    if isinstance(place, InMemory) and not context.exact:
+    if isinstance(place, InMemory):
         initialise(context, place, context.unknown(place.type.unqualified(), node), node)
 
 

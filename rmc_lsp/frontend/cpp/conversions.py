@@ -99,9 +99,6 @@ def bound(context: Context, given: Argument, type: Type) -> Place:
         return seen_as(context, as_object(context, given.result, node), type.referred(), node)
     if verdict is False and is_plain(actual) and (is_plain(type) or class_of(type)):
         return as_object(context, converted(context, given, type.referred()), node)
-    if context.exact and is_plain(type) and is_plain(actual):
-        is_alike = context.layout(type.referred()) == context.layout(actual)
-        return as_object(context, given.result if is_alike else converted(context, given, type.referred()), node)
     if is_plain(type) and is_plain(actual):  # the same object or a copy, so it counts as both
         load(context, given.result, node)
         place = seen_as(context, as_object(context, given.result, node), type.referred(), node)

@@ -22,7 +22,6 @@ from rmc_lsp.frontend.cpp.objects import as_object, classes, field_of, new_objec
 from rmc_lsp.frontend.cpp.outline import Outline
 from rmc_lsp.frontend.cpp.shapes import Declarator, Specifiers
 from rmc_lsp.frontend.cpp.unwinding import full_expression, run_destructor
-from rmc_lsp.frontend.initialisers import define_static
 from rmc_lsp.frontend.places import InMemory, Place, Result
 from rmc_lsp.frontend.scopes import Scope
 from rmc_lsp.frontend.sequencing import holds_marker, perhaps
@@ -168,8 +167,6 @@ def _declare(
                 _run_for_effects(context, declarator.initialiser, is_static, node)
             names[token.text] = fixed
             return None if fixed.value is None else as_object(context, conversions.constant(context, fixed, node), node)
-    if is_static and context.exact:
-        return _static_exactly(context, token, specifiers, declarator.initialiser, type, node)
     if is_static:
         return _static(context, token, declarator.initialiser, type, node)
     with full_expression(context, node):
@@ -221,22 +218,6 @@ def _static(context: Context, token: Token, initialiser: Tokens, type: Type, nod
     is_built_in = type.is_tracked or classes(context).atomic(type) is not None
     if not is_built_in or not is_literal(initialiser):
         obscure(context, initialiser or [token], f"may initialise `{token.text}`", node)
-    return place
-
-
-def _static_exactly(
-    context: Context, token: Token, specifiers: Specifiers, initialiser: Tokens, type: Type, node: Syntax
-) -> Place:
-    is_constant = is_literal(initialiser) and not classes(context).needs_constructor(type)
-    if not is_constant or type.reference or "extern" in specifiers.words or context.frame.caller is not None:
-        raise node.error("a static variable in a function must be initialised with literals")
-    place = context.scope.names[token.text] = InMemory(type, new_symbol(context, token.text, automatic=False))
-
-    def run(inner: Context) -> None:
-        given, is_list = construction.written(inner, initialiser, node)
-        construction.construct(inner, place, given, node, is_list)
-
-    define_static(context, place, list(specifiers.words), node, run)
     return place
 
 

@@ -10,7 +10,7 @@ from rmc_lsp.frontend.context import Context, Frame, Hindsight
 from rmc_lsp.frontend.cpp import bodies, construction, conversions, parsing, typenames
 from rmc_lsp.frontend.cpp.arguments import argument
 from rmc_lsp.frontend.cpp.cursor import MalformedError, Tokens
-from rmc_lsp.frontend.cpp.entities import AUTO, UNKNOWN_CALL, Class, Instance, Parameter, Signature, is_plain
+from rmc_lsp.frontend.cpp.entities import AUTO, UNKNOWN_CALL, Class, Parameter, Signature, is_plain
 from rmc_lsp.frontend.cpp.lambdas import Lambda
 from rmc_lsp.frontend.cpp.language import CPLUSPLUS
 from rmc_lsp.frontend.cpp.objects import THIS, classes, new_object
@@ -25,14 +25,13 @@ from rmc_lsp.frontend.errors import NotUnderstoodError, StartAgainError
 from rmc_lsp.frontend.forms import damage_in
 from rmc_lsp.frontend.graph import Graph
 from rmc_lsp.frontend.library import Behaviour
-from rmc_lsp.frontend.linking import Linker
 from rmc_lsp.frontend.markers import EDGE, ORDERING
 from rmc_lsp.frontend.places import InLocal, InMemory, Result
 from rmc_lsp.frontend.scopes import Scope
 from rmc_lsp.frontend.tokens import Text
 from rmc_lsp.frontend.types import Kind, Type
 from rmc_lsp.frontend.values import received
-from rmc_lsp.ir.function import Flow, Function
+from rmc_lsp.ir.function import Flow
 from rmc_lsp.ir.instructions import Access, Local
 
 T = TypeVar("T")
@@ -47,12 +46,10 @@ class Defined:
 
 
 class Translator:
-    def __init__(self, text: Text, linker: Linker | None = None) -> None:
-        self._linker = linker
+    def __init__(self, text: Text) -> None:
         self.text = text
-        self.program = Program(text, self._evaluate, exact=linker is not None)
+        self.program = Program(text, self._evaluate)
         self.program.summarise = self._summarise
-        self.program.require = self.require
         self._summaries: dict[Entry, Behaviour] = {}
         self._depth = 0
 
@@ -89,25 +86,6 @@ class Translator:
         scope = heading_scope(home, entry)[0]
         return self._build(scope, tokens, lambda context: self._entry(context, entry, home.owner))
 
-    def require(self, instance: Instance, name: str = "") -> str:
-        """In exact mode, asks for one instance of a function that has a definition."""
-        routine, entry = instance.routine, instance.routine.definition
-        assert self._linker is not None
-        assert entry is not None
-
-        def translate(unique: str) -> Function:
-            tokens = entry.tokens
-            if (fault := entry.fault or damage_in(self.text, tokens[0].lead, tokens[-1].tail)) is not None:
-                raise fault
-            check_nesting(self.text, tokens)
-            defined = self._build(
-                instance.scope, tokens, lambda context: self._entry(context, entry, routine.owner, unique)
-            )
-            return defined.translation.function
-
-        key = routine, tuple(instance.scope.find(each) for each in routine.placeholders)
-        return self._linker.require(key, name or routine.name, self.text.span(entry.position), translate)
-
     def _build(self, scope: Scope, tokens: Tokens, build: Callable[[Context], T]) -> T:
         """Builds again for as long as building teaches us something that it should have known from the start."""
         text, hindsight = self.text, Hindsight()
@@ -115,10 +93,7 @@ class Translator:
         indices = range(tokens[0].lead, tokens[-1].last + 1)
         marks = [index for index in indices if text.words[index] in ORDERING or self.may_be_push(index)]
         while True:
-            known, context = (
-                len(hindsight),
-                Context(CPLUSPLUS, text, Scope(scope), hindsight, Graph(entry, exit), self._linker),
-            )
+            known, context = len(hindsight), Context(CPLUSPLUS, text, Scope(scope), hindsight, Graph(entry, exit))
             context.ordering_marks, context.guarded = marks, self._sources_of_edges(marks)
             try:
                 result = build(context)
@@ -135,8 +110,8 @@ class Translator:
         tags += [index + 4 for index in marks if text.word(index + 2) == "__rmc_post"]
         return frozenset(literals.string(text.word(tag)) for tag in tags)
 
-    def _entry(self, context: Context, entry: Entry, owner: Class | None, unique: str = "") -> Defined:
-        context.function = unique or self.name_of(entry)
+    def _entry(self, context: Context, entry: Entry, owner: Class | None) -> Defined:
+        context.function = self.name_of(entry)
         node = parsing.whole(context, entry.tokens)
         function, parameters = entry.declarator.function, []
         if owner is not None:

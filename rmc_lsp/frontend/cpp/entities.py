@@ -195,12 +195,6 @@ class AtomicClass(Record):
     def element(self) -> Type | None:
         return self.held
 
-    def stored_as(self) -> Type | None:
-        return None if self.is_reference else self.held
-
-    def laid_out(self) -> dict[str, Member] | None:
-        return None
-
     def fields(self) -> dict[str, Member] | None:
         return {"target": Member(types.pointer_to(self.held))} if self.is_reference else None
 
@@ -211,9 +205,6 @@ class ArrayClass(Record):
     def __init__(self, array: Type) -> None:
         super().__init__()
         self.array = array
-
-    def stored_as(self) -> Type | None:
-        return self.array
 
 
 class Class(Record):
@@ -231,9 +222,6 @@ class Class(Record):
 
     def fields(self) -> dict[str, Member] | None:
         return self.scope.program.classes.layout(self)
-
-    def laid_out(self) -> dict[str, Member] | None:
-        return self.scope.program.classes.base_first(self)
 
     def element(self) -> Type | None:
         atomic = self.scope.program.classes.atomic(self.type)

@@ -17,7 +17,7 @@ from rmc_lsp.frontend.cpp import (
     typenames,
 )
 from rmc_lsp.frontend.cpp.arguments import Argument, argument, in_brackets
-from rmc_lsp.frontend.cpp.cursor import Cursor, Tokens
+from rmc_lsp.frontend.cpp.cursor import Cursor
 from rmc_lsp.frontend.cpp.entities import (
     MACRO,
     Builtin,
@@ -155,8 +155,6 @@ def unevaluated(context: Context, node: Syntax) -> Result:
         obscure(context, node.first.operand, "uses `typeid`", node)
         return somewhere(context, types.UNRESOLVED, node)
     tokens = node.first.operand or node.tokens
-    if context.exact and node.word == "sizeof" and tokens[1].text != "...":
-        return context.size_of(_measured(context, node, tokens[1:]), node)
     if holds_marker(context, node) and node.word != "requires":
         with context.unevaluated():  # its tags and edges are declared all the same
             context.evaluate(node.get("value") or parsing.expression(context, tokens[1:]))
@@ -164,13 +162,6 @@ def unevaluated(context: Context, node: Syntax) -> Result:
         indices = range(tokens[0].index, tokens[-1].last + 1)
         context.accounted.update(index for index in indices if context.text.words[index] not in markers.ORDERING)
     return context.unknown(types.UNSIGNED_LONG if node.word in ("sizeof", *keywords.ALIGNOF) else types.BOOL, node)
-
-
-def _measured(context: Context, node: Syntax, operand: Tokens) -> Type:
-    if operand[0].text == "(" and typenames.is_type(context.scope, operand[1:-1]):
-        return typenames.type_name(context.scope, operand[1:-1])
-    with context.unevaluated():
-        return context.evaluate(node.get("value") or parsing.expression(context, operand)).type
 
 
 def pack(context: Context, node: Syntax) -> Result:
@@ -277,8 +268,6 @@ def new(context: Context, node: Syntax) -> Result:
     is_in_place = len(placement) == 1 and placement[0].type.decayed().kind is Kind.POINTER and not is_custom
     if is_in_place:
         address = convert(context, conversions.scalar(context, placement[0]), types.pointer_to(type), node)
-    elif context.exact and not (placement or parts.lengths or is_custom):
-        address = context.call_directly("malloc", [context.size_of(type, node)], types.pointer_to(type), node)
     else:
         expose(context, [each.result for each in placement], node)
         run_unseen(context, "calls `operator new`", node, reenters=is_custom or type.kind is Kind.UNRESOLVED)
@@ -287,7 +276,7 @@ def new(context: Context, node: Syntax) -> Result:
     may_fail = not is_in_place and (placement or is_custom or classes(context).is_open(type))
     with skippable(context, node) if may_fail else nullcontext():
         arguments, is_list = construction.written(context, parts.initialiser, node)
-        if holds_marker(context, node) and not placement and not context.exact:
+        if holds_marker(context, node) and not placement:
             run_unseen(context, "calls `operator new`", node, reenters=is_custom)  # before C++17 it may come last
         whole = Type(Kind.ARRAY, target=type) if parts.lengths else type
         construction.construct(context, InMemory(whole, address.operand), arguments, node, is_list)
@@ -308,8 +297,6 @@ def unary(context: Context, node: Syntax) -> Result:
     type = dereference(context, conversions.value_of(context, node["argument"])).type
     is_custom = _has_allocator(context, "operator delete", class_of(type))
     reenters = is_custom or classes(context).needs_destructor(type)
-    if context.exact and not reenters:
-        return NO_VALUE  # memory is never reused
     run_unseen(context, "uses `delete`", node, reenters, classes(context).may_throw_when_destroyed(type))
     return NO_VALUE
 

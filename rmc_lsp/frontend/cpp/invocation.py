@@ -79,13 +79,7 @@ def _may_act_on_atomic(name: str, arguments: Sequence[Argument]) -> bool:
 
 
 def call_opaque(
-    context: Context,
-    name: str,
-    passed: Sequence[Result],
-    behaviour: Behaviour,
-    node: Syntax,
-    direct: bool = False,
-    remedy: str = "",
+    context: Context, name: str, passed: Sequence[Result], behaviour: Behaviour, node: Syntax, remedy: str = ""
 ) -> Result:
     """Each place in `passed` goes by reference."""
     values = [each if isinstance(each, Value) else address_of(context, each, node) for each in passed]
@@ -96,7 +90,6 @@ def call_opaque(
         callee=name if name[:1] != "(" else "",
         arguments=tuple(value.carrier for value in values),
         reenters=behaviour.reenters,
-        direct=direct,
         doubt=f"runs a {name[1:-1]}" if name[:1] == "(" else f"calls `{name}`",
         remedy=remedy,
     )
@@ -141,14 +134,7 @@ def _call(context: Context, match: Match, node: Syntax) -> Result:
     ]
     passed += [_default(context, match, position, node) for position in range(len(passed), len(signature.parameters))]
     is_virtual = _is_virtual(context, routine)
-    must_inline = not context.evaluated or conversions.is_deduced(signature.result)  # to learn a constant or a type
-    inlines = not is_virtual and (must_inline or not context.exact) and _may_inline(context, routine)
-    if context.exact and not inlines and not is_virtual and routine.definition is not None:
-        name = program_of(context.scope).require(match.instance)
-        return call_opaque(
-            context, name, [*filter(None, [this]), *passed], Behaviour(signature.result), node, direct=True
-        )
-    if inlines:
+    if not is_virtual and _may_inline(context, routine):
         scope = Scope(match.instance.scope, {} if this is None else {THIS: this})
         first = len(context.graph)
         result = _inline(context, match, scope, passed, node)
@@ -209,7 +195,7 @@ def _may_inline(context: Context, routine: Routine) -> bool:
         return False
     is_fixed = entry.home.entry is not None or entry.templates or not _FIXED_BODY.isdisjoint(routine.words)
     return (
-        bool(is_fixed or context.exact or (not entry.home.name and entry.home.parent))
+        bool(is_fixed or (not entry.home.name and entry.home.parent))
         and may_inline(context, [*entry.initialisers, *entry.body], routine.words)
         and damage_in(context.text, entry.tokens[0].index, entry.tokens[-1].index) is None
     )

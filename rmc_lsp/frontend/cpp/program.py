@@ -41,10 +41,9 @@ _MAX_RESOLUTION_DEPTH = 60
 
 
 class Program:
-    def __init__(self, text: Text, evaluate: Callable[[Scope, Tokens, bool], Result], exact: bool = False) -> None:
+    def __init__(self, text: Text, evaluate: Callable[[Scope, Tokens, bool], Result]) -> None:
         """`evaluate` gives an expression's result without running it, and can be asked to load it."""
         self.text = text
-        self.exact = exact
         self.evaluate = evaluate
         self.classes = Classes(self)
         self.scanner = Scanner(text)
@@ -52,7 +51,6 @@ class Program:
         self.parsed: dict[tuple[str, int, int], Syntax] = {}
         self.instances: dict[Hashable, Instance] = {}
         self.summarise: Callable[[Entry], Behaviour] = lambda definition: UNKNOWN_CALL
-        self.require: Callable[[Instance], str] = lambda instance: ""  # in exact mode, links a callee and names it
         self.owners: dict[Entry, Outline] = {}  # of what is defined outside its class or namespace
         self._scopes = {self.root.outline: self.root}
         self._depth = 0
@@ -235,7 +233,7 @@ class Program:
             if fixed is not None and (fixed.is_known or "constexpr" in words):
                 return fixed
         place = InMemory(type.referred(), Symbol(scope.outline.qualify(name)))
-        if scope.owner is not None and declarator.initialiser and "inline" not in words and not self.exact:
+        if scope.owner is not None and declarator.initialiser and "inline" not in words:
             # It is a constant, and may have no definition. So lowering must not take its address, or that of a part.
             if type.kind in (Kind.ARRAY, Kind.RECORD):
                 return replace(place, type=place.type.misalign(), packed=True)

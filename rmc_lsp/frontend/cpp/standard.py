@@ -34,9 +34,7 @@ def instantiate(name: str, arguments: Sequence[Binding]) -> Type:
     held = arguments[0] if arguments and isinstance(arguments[0], Type) else unknown_type("")
     if name == "std::array":
         length = arguments[-1].value if arguments and isinstance(arguments[-1], Fixed) else None
-        return Type(
-            Kind.RECORD, record=ArrayClass(Type(Kind.ARRAY, target=held, single=length in (1, None), length=length))
-        )
+        return Type(Kind.RECORD, record=ArrayClass(Type(Kind.ARRAY, target=held, single=length in (1, None))))
     if held.kind is Kind.UNRESOLVED:
         if held.name.endswith(("shared_ptr", "weak_ptr")):  # these count references, and may run a destructor
             return unknown_type(name)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from rmc_lsp.frontend import arithmetic, conditions, jumps, statements, types
+from rmc_lsp.frontend import conditions, jumps, statements, types
 from rmc_lsp.frontend.conditions import Outcome
 from rmc_lsp.frontend.context import NO_VALUE, Cleanup, Context, Handler
 from rmc_lsp.frontend.cpp import (
@@ -29,7 +29,6 @@ from rmc_lsp.frontend.tokens import Token
 from rmc_lsp.frontend.types import Kind
 from rmc_lsp.frontend.values import address_of
 from rmc_lsp.ir.function import Anchor, Flow
-from rmc_lsp.ir.instructions import Constant
 
 
 def _heading(node: Syntax) -> list[Tokens]:
@@ -218,14 +217,12 @@ def _bounds(context: Context, node: Syntax, *keys: Token) -> list[Argument]:
     if context.temporaries > before:
         context.cleanups.append(Cleanup(lambda: run_destructor(context, node), node.first.index, context.block))
     context.temporaries = before
-    return [*bounds, bounds[whole.type.kind is Kind.ARRAY and not context.exact]]
+    return [*bounds, bounds[whole.type.kind is Kind.ARRAY]]
 
 
 def _bound(context: Context, whole: Argument, word: str, node: Syntax) -> Result:
     if whole.type.kind is Kind.ARRAY:
         first = conversions.scalar(context, whole)
-        if context.exact and word == "end" and whole.type.length is not None:
-            return arithmetic.index(context, first, Value(types.LONG, Constant(whole.type.length)), node)
         return first if word == "begin" else context.unknown(first.type, node)
     name = shapes.Name([shapes.Part(word, node.first)])
     if isinstance(found := expressions.member_named(context, whole.type, name), Overloads):

@@ -62,9 +62,7 @@ def _layered(scope: Scope, type: Type, layer: Layer) -> Type:
         return replace(type, reference="&" if "&" in (layer.kind, type.reference) else "&&")
     if layer.kind == "[":
         length = constant(scope, layer.tokens).value if layer.tokens else None
-        return Type(
-            Kind.ARRAY, target=type, single=length in (1, None), length=length if program_of(scope).exact else None
-        )
+        return Type(Kind.ARRAY, target=type, single=length in (1, None))
     if layer.kind == "(":
         found = signature(scope, type, layer)
         return Type(Kind.FUNCTION, target=found.result, parameters=tuple(each.type for each in found.parameters))

@@ -1,1 +1,0 @@
-"""Runs a program's IR, to give each thread as a tree of steps."""
