@@ -1,0 +1,1 @@
+"""Visits each execution of a program once."""
