@@ -21,12 +21,17 @@
 
 namespace rmc {
 
+#if defined(__RMC_EXPLORE__)
+void push() noexcept __asm__("rmc__push");
+void push_here() noexcept __asm__("rmc__push_here");
+#else
 #ifdef __RMC__
 RMC__INLINE void push() noexcept { RMC__FULL_FENCE; }
 #else
 RMC__INLINE void push() noexcept { rmc__fence(0); }
 #endif
 RMC__INLINE void push_here() noexcept { push(); }
+#endif
 
 namespace detail {
 
@@ -76,7 +81,7 @@ template <typename T> struct in_out {
 template <typename T, int order, typename Storage> class accesses {
     using step = typename rmc__step<T>::type;
     static const unsigned aligned = alignof(std::atomic<T>);
-#if (defined(__x86_64__) || defined(__i386__)) && !defined(RMC__SANITIZED)
+#if (defined(__x86_64__) || defined(__i386__)) && !defined(RMC__SANITIZED) && !defined(__RMC_EXPLORE__)
     static const int updating = __ATOMIC_SEQ_CST; // plans take a locked instruction for a fence, so the compiler must
 #else
     static const int updating = order;

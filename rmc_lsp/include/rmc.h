@@ -106,11 +106,15 @@ RMC__HELPER rmc__release_fence(void) { rmc__before_release(); rmc__tsan_release(
 #define RMC__FULL_FENCE __atomic_thread_fence(__ATOMIC_SEQ_CST)
 #endif
 
-#ifdef __RMC__
-
-#ifndef HAS_RMC
+#if defined(__RMC__) && !defined(HAS_RMC)
 #define HAS_RMC 1
 #endif
+
+#if defined(__RMC_EXPLORE__)
+
+#include "rmc_explored.h"
+
+#elif defined(__RMC__)
 
 #if defined(__cplusplus) && !defined(__RMC_ANALYSIS__)
 #include "rmc_lowered.h"

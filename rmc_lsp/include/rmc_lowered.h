@@ -63,7 +63,9 @@ template <int number, typename T> RMC__INLINE T rmc__save(unsigned long &saved, 
 }
 // On ARMv8, `dmb ld` does not order an RMW whose result goes nowhere.
 template <typename T> RMC__INLINE T rmc__keep(T value) noexcept {
+#ifndef __RMC_EXPLORE__
     __asm__ __volatile__("" : : "r"(rmc__word(value)));
+#endif
     return value;
 }
 

@@ -1,0 +1,1 @@
+"""From source files to LLVM IR, by the clang in `ziglang`."""
