@@ -18,13 +18,14 @@ _LIBCXX_SOURCES = {
     "string.cpp": r"_ZNK?St3__1(12basic_stringI|9to_string|\dsto[a-z]+E|plI)",
     "hash.cpp": r"_ZNSt3__112__next_prime",
     "algorithm.cpp": r"_ZNSt3__16__sortI",
-    "memory.cpp": r"_ZNSt3__15alignE",
-    "shared_mutex.cpp": r"_ZNSt3__1(19__shared_mutex_base|18shared_timed_mutex)",
+    "memory.cpp": r"_ZNSt3__1(5alignE|12__get_sp_mut|8__sp_mut)",
+    "mutex.cpp": r"_ZNSt3__1(11timed_mutex|21recursive_timed_mutex)",
+    "future.cpp": r"_Z(N|NK|TVN)St3__1(17__assoc_sub_state|6futureIv|7promiseIv|13shared_futureIv)",
 }
 # Likewise for the parts of our runtime that few programs need.
 _RUNTIME_SOURCES = {
     "formatting.c": r"v?sn?printf$",
-    "streams.cpp": r"_ZN?K?St3__1(4cout|4cerr|4clog)",
+    "streams.c": r"_ZNK?St3__1(4cout|4cerr|4clog|13basic_ostreamIc|8ios_base|6locale|5ctypeIc)",
 }
 
 _compiled: dict[tuple[Path, str], Unit] = {}

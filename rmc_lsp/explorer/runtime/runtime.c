@@ -1,3 +1,20 @@
-char *rmc__arguments[] = {"program", 0};
-void *rmc__run_named(void *f, void *unused) { ((void (*)(void))f)(); return 0; }
-void rmc__leave_program(void) {}
+/* The part of the C and C++ libraries that every program is linked with, as one unit. Each file may use those above. */
+#include "machine.h"
+
+#include "process.c"
+#include "allocation.c"
+#include "strings.c"
+#include "numbers.c"
+#include "printing.c"
+#include "clocks.c"
+#include "threads.c"
+#include "once.c"
+#include "locks.c"
+#include "semaphores.c"
+#include "sleepers.c"
+#include "conditions.c"
+#include "futexes.c"
+#include "c11_threads.c"
+#include "cxx_language.c"
+#include "cxx_threads.c"
+#include "cxx_shared_ptr.c"
