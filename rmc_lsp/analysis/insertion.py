@@ -15,7 +15,8 @@ def edits_to_add(edges: Sequence[NamedEdge], text_of: Callable[[str], str]) -> t
     """At the top of each body. Empty if any body's braces are not in the text, as when a macro defines it."""
     lines: dict[Span, dict[str, None]] = {}
     for edge in edges:
-        if (brace := _opening_brace(edge.function, text_of(edge.function.span.file))) is None:
+        brace = _opening_brace(edge.function, text_of(edge.function.span.file)) if edge.function else None
+        if brace is None:
             return ()
         lines.setdefault(brace, {})[f"{edge.text};"] = None
     return tuple(_after(brace, list(added), text_of(brace.file)) for brace, added in lines.items())

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from rmc_lsp import __version__
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.ir.experiment import DEFAULT_UNROLL, MAX_UNROLL, unroll_count
+from rmc_lsp.ir.experiment import DEFAULT_SPURIOUS, DEFAULT_UNROLL, MAX_BOUND, Fault, bound, fault_named
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.workspace.files import absolute
 from rmc_lsp.workspace.flags import Flag, language_name, located
@@ -55,7 +55,7 @@ def parse_arguments(argv: Sequence[str]) -> Namespace:
     lower = command("lower", "print a file with the barriers for one --target put in")
     _add_analysis_flags(lower)
     lower.add_argument("path", metavar="FILE")
-    _add_explorer_flags(command("explore", "run functions as threads, and look for a failing execution"))
+    _add_explorer_flags(command("explore", "run a program in every way that a CPU could, and look for a failure"))
     serve = command("serve", "run the language server on standard input and output")
     serve.add_argument("--stdio", action="store_true", help=SUPPRESS)  # many clients add it
     command("include-dir", "print the folder that holds rmc.h and rmc++.h")
@@ -83,18 +83,33 @@ def options_of(arguments: Namespace) -> Options:
 def _add_explorer_flags(parser: ArgumentParser) -> None:
     parser.add_argument("path", metavar="FILE")
     parser.add_argument(
-        "--thread", action="append", dest="threads", required=True, metavar="F", help="run F as a thread; repeat it"
+        "--thread", action="append", dest="threads", metavar="F", help="run F as a thread; repeat it (default: main)"
     )
     parser.add_argument("--after", metavar="CHECK", help="run CHECK when every thread has finished")
     parser.add_argument(
         "--unroll",
-        type=_checked(_unroll),
+        type=_bound(1),
         default=DEFAULT_UNROLL,
         metavar="N",
         help=f"the bound on each loop and recursion (default: {DEFAULT_UNROLL})",
     )
+    parser.add_argument(
+        "--spurious",
+        type=_bound(0),
+        default=DEFAULT_SPURIOUS,
+        metavar="N",
+        help=f"the bound on an execution's spurious failures and wake-ups (default: {DEFAULT_SPURIOUS})",
+    )
+    parser.add_argument(
+        "--allow",
+        action="append",
+        type=_checked(_fault),
+        metavar="KIND",
+        help=f"let this kind of failure pass: {', '.join(Fault)}",
+    )
+    parser.add_argument("--format", choices=("text", "json"), default="text", help="default: text")
     parser.add_argument("--suggest", action="store_true", help="find a cheapest set of edges that removes a failure")
-    parser.add_argument("--redundant", action="store_true", help="list the edges that no assertion needs")
+    parser.add_argument("--redundant", action="store_true", help="list the edges that the program does not need")
     parser.add_argument("--svg", metavar="FILE", help="draw the counterexample, if there is one")
     _add_analysis_flags(parser, "for the whole run; past it, the result is inconclusive (default: 60)")
 
@@ -167,10 +182,19 @@ def _seconds(text: str) -> float:
     return positive_number(seconds, "the time limit")
 
 
-def _unroll(text: str) -> int:
-    if (count := unroll_count(text)) is None:
-        raise BadValueError(f"`{text}` is not a whole number from 1 to {MAX_UNROLL}")
-    return count
+def _bound(least: int) -> Callable[[str], int]:
+    def count(text: str) -> int:
+        if (found := bound(text, least)) is None:
+            raise BadValueError(f"`{text}` is not a whole number from {least} to {MAX_BOUND}")
+        return found
+
+    return _checked(count)
+
+
+def _fault(text: str) -> Fault:
+    if (fault := fault_named(text)) is None:
+        raise BadValueError(f"unknown kind `{text}`; choose from {', '.join(Fault)}")
+    return fault
 
 
 def _place(text: str) -> Place:

@@ -8,12 +8,14 @@ from pathlib import Path
 from rmc_lsp.analysis.exploring import run_experiment
 from rmc_lsp.analysis.failures import describe
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.analysis.programs import ProgramError
 from rmc_lsp.cli.console import Status, complain
+from rmc_lsp.cli.progress import SearchProgress
+from rmc_lsp.explorer.limits import DEFAULT_SECONDS, Limits
+from rmc_lsp.explorer.loading.errors import ProgramError
 from rmc_lsp.frontend.preprocess.output import UnreadableError
 from rmc_lsp.ir.experiment import Experiment
-from rmc_lsp.model.limits import Limits
 from rmc_lsp.report.exploration import Wording
+from rmc_lsp.report.exploration_json import exploration_json
 from rmc_lsp.report.picture.execution import execution_picture
 from rmc_lsp.workspace.config_file import ConfigError
 from rmc_lsp.workspace.files import Snapshot, absolute
@@ -21,16 +23,20 @@ from rmc_lsp.workspace.files import Snapshot, absolute
 
 def explore(arguments: Namespace, options: Options) -> Status:
     files, path, output = Snapshot(), absolute(arguments.path), arguments.svg
-    experiment = Experiment(tuple(arguments.threads), arguments.after, arguments.unroll)
-    limits = Limits(options.time_limit) if options.time_limit else Limits()
+    threads, allowed = tuple(arguments.threads or ()), frozenset(arguments.allow or ())
+    if arguments.after and not threads:
+        return _refuse("--after has no thread to follow; name one with --thread")
+    experiment = Experiment(threads, arguments.after, arguments.unroll, arguments.spurious, allowed)
 
     def name(file: str) -> str:
-        return str(arguments.path) if file == path else os.path.relpath(file)
+        return str(arguments.path) if file == path else os.path.relpath(file) if file else file
 
     try:
-        found = run_experiment(
-            path, files, options, experiment, limits, suggest=arguments.suggest, redundant=arguments.redundant
-        )
+        with SearchProgress(sys.stderr) as progress:
+            limits = Limits(options.time_limit or DEFAULT_SECONDS, on_progress=progress.show)
+            found = run_experiment(
+                path, files, options, experiment, limits, suggest=arguments.suggest, redundant=arguments.redundant
+            )
     except UnreadableError as error:
         return _refuse(f"cannot read {arguments.path}: {'it is a folder' if os.path.isdir(path) else error}")
     except ConfigError as error:
@@ -39,7 +45,8 @@ def explore(arguments: Namespace, options: Options) -> Status:
         return _refuse(str(error))
     except Exception as error:
         return _refuse(describe(error))  # status 1 would claim a counterexample
-    sys.stdout.write(Wording(found, name, files.text).report())
+    wording = Wording(found, name, files.text)
+    sys.stdout.write(exploration_json(found, wording, name) if arguments.format == "json" else wording.report())
     sys.stdout.flush()  # the report must outlast a picture that cannot be written
     if found.story is None:
         return Status.CLEAN if found.passed else Status.UNUSABLE

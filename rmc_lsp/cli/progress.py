@@ -60,3 +60,29 @@ class Progress:
             self._stream.write(_ERASE)
             self._stream.flush()
             self._is_shown = False
+
+
+class SearchProgress:
+    """The search calls it. A thread of its own would not survive the search's forks."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        self._start = time.monotonic()
+        self._due = self._start + QUIET_SECONDS if stream.isatty() else float("inf")
+        self._is_shown = False
+
+    def __enter__(self) -> "SearchProgress":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._is_shown:
+            self._write("")
+
+    def show(self, executions: int) -> None:
+        if (now := time.monotonic()) >= self._due:
+            self._due, self._is_shown = now + _TICK_SECONDS, True
+            self._write(f"Exploring, {now - self._start:.0f} s: {executions:,} executions")
+
+    def _write(self, line: str) -> None:
+        self._stream.write(_ERASE + line[: shutil.get_terminal_size().columns - 1])
+        self._stream.flush()

@@ -75,7 +75,7 @@ def _describe(happening: Happening, event: Event, graph: Graph, indices: dict[in
         happening.read = program.show(event.value, step)
     elif kind is Kind.WRITE:
         happening.written = program.show(event.value, step)
-        happening.rank = graph.cells[event.position.location].index(event)
+        happening.rank = graph.cells[event.position.location].rank(event)
 
 
 def _steps(tip: Event) -> list[Step]:

@@ -2,27 +2,16 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from enum import Enum, StrEnum, auto
+from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
+from rmc_lsp.ir.experiment import Fault as Fault
 from rmc_lsp.ir.function import EdgeKind
 from rmc_lsp.ir.instructions import Order
 from rmc_lsp.ir.source import Span
 
 Value = Hashable
 MAIN = 0  # the first thread
-
-
-class Fault(StrEnum):
-    """The ways in which an execution can fail, as `--allow` and the JSON name them."""
-
-    ASSERTION = "assertion"  # also `abort`
-    UNDEFINED = "undefined-behaviour"  # such as following a null pointer
-    DATA_RACE = "data-race"
-    USE_AFTER_FREE = "use-after-free"
-    DOUBLE_FREE = "double-free"
-    DEADLOCK = "deadlock"
-    HANG = "hang"
 
 
 class Kind(Enum):

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 
 from rmc_lsp.frontend.preprocess.output import Preprocessed
-from rmc_lsp.ir.experiment import DEFAULT_UNROLL, MAX_UNROLL, Experiment, unroll_count
+from rmc_lsp.ir.experiment import MAX_BOUND, Experiment, Fault, bound, fault_named
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
 
 FENCE_FREE = "fence-free"
 EXPLORE = "explore"
-_EXPLORE_USAGE = f"write `// rmc: {EXPLORE} THREAD... [--after CHECK] [--unroll N]`"
+_EXPLORE_USAGE = f"write `// rmc: {EXPLORE} [THREAD...] [--after CHECK] [--unroll N] [--spurious N] [--allow KIND]`"
 
 
 def read_annotations(source: Preprocessed, starts: Sequence[Span]) -> tuple[set[Span], list[Diagnostic]]:
@@ -46,22 +46,36 @@ def read_annotations(source: Preprocessed, starts: Sequence[Span]) -> tuple[set[
 
 def read_experiment(words: Sequence[str]) -> Experiment | str:
     """From the words after `explore`. A string says what is wrong with them."""
-    threads, flags, rest = [], {}, iter(words)
+    experiment, rest = Experiment(), iter(words)
     for word in rest:
         flag, equals, value = word.partition("=")
-        if flag in ("--after", "--unroll"):
-            flags[flag] = value if equals else next(rest, "")
-            if not flags[flag] or flags[flag].startswith("--"):
+        if flag in ("--after", "--unroll", "--spurious", "--allow"):
+            value = value if equals else next(rest, "")
+            if not value or value.startswith("--"):
                 return f"`{flag}` needs a value; {_EXPLORE_USAGE}"
+            if isinstance(changed := _with_flag(experiment, flag, value), str):
+                return changed
+            experiment = changed
         elif re.fullmatch(r"[\w$:]+", word):
-            threads.append(word)
+            experiment = experiment._replace(threads=(*experiment.threads, word))
         else:
             return f"`{word}` is neither a function's name nor a flag; {_EXPLORE_USAGE}"
-    if not threads:
-        return f"there is no thread to explore; {_EXPLORE_USAGE}"
-    if (unroll := unroll_count(flags.get("--unroll", str(DEFAULT_UNROLL)))) is None:
-        return f"`--unroll` takes a whole number from 1 to {MAX_UNROLL}"
-    return Experiment(tuple(threads), flags.get("--after"), unroll)
+    if experiment.after and not experiment.threads:
+        return f"`--after` has no thread to follow; {_EXPLORE_USAGE}"
+    return experiment
+
+
+def _with_flag(experiment: Experiment, flag: str, value: str) -> Experiment | str:
+    if flag == "--after":
+        return experiment._replace(after=value)
+    if flag == "--allow":
+        if (fault := fault_named(value)) is None:
+            return f"`--allow` takes one of {', '.join(Fault)}"
+        return experiment._replace(allowed=experiment.allowed | {fault})
+    least = int(flag == "--unroll")
+    if (count := bound(value, least)) is None:
+        return f"`{flag}` takes a whole number from {least} to {MAX_BOUND}"
+    return experiment._replace(unroll=count) if flag == "--unroll" else experiment._replace(spurious=count)
 
 
 def _is_directly_above(comment: Span, function: Span, lines: Sequence[str]) -> bool:

@@ -11,8 +11,6 @@ from rmc_lsp.analysis.options import Options
 from rmc_lsp.frontend.preprocess.output import UnreadableError
 from rmc_lsp.ir.experiment import Experiment
 from rmc_lsp.ir.source import Diagnostic
-from rmc_lsp.model.limits import Limits
-from rmc_lsp.report.exploration import Wording
 from rmc_lsp.server.jobs import Control
 from rmc_lsp.server.solving import Stamp, WatchedSnapshot
 from rmc_lsp.workspace.config_file import ConfigError
@@ -42,22 +40,24 @@ class Outcome:
 def explore(
     path: str, buffers: Mapping[str, str], options: Options, experiment: Experiment, control: Control
 ) -> Outcome:
-    """Reports the number of states so far."""
+    """Reports the number of executions so far."""
     # Loaded here, so that the server itself does not load the interpreter.
     from rmc_lsp.analysis.exploring import run_experiment
-    from rmc_lsp.analysis.programs import ProgramError
+    from rmc_lsp.explorer.limits import Limits
+    from rmc_lsp.explorer.loading.errors import ProgramError
+    from rmc_lsp.report.exploration import Wording
 
     files, reported = WatchedSnapshot(buffers), 0.0
 
-    def checkpoint(states: int) -> None:
+    def checkpoint(executions: int) -> None:
         nonlocal reported
         control.checkpoint()
         if time.monotonic() - reported > _PROGRESS_SECONDS:
             reported = time.monotonic()
-            control.report(states)
+            control.report(executions)
 
     try:
-        found = run_experiment(path, files, options, experiment, Limits(checkpoint=checkpoint), suggest=True)
+        found = run_experiment(path, files, options, experiment, Limits(on_progress=checkpoint), suggest=True)
     except ConfigError as error:
         return Outcome(f"Not explored: {os.path.basename(error.diagnostic.span.file)}: {error.diagnostic.message}")
     except (ProgramError, UnreadableError) as error:
@@ -65,7 +65,7 @@ def explore(
     wording = Wording(found, os.path.basename, files.text)
     inputs = frozenset(map(files.identity, files.asked))
     if found.story is None:
-        return Outcome(f"{wording.verdict()} {wording.bound()}".rstrip(), inputs, found.passed)
+        return Outcome(" ".join([wording.verdict(), *wording.warnings(), *wording.caveats()]), inputs, found.passed)
     advice = wording.advice()
     diagnostic = found.story.diagnostic(advice)
     edits = edits_to_add(found.suggested or (), files.text)
@@ -73,4 +73,4 @@ def explore(
     spans = [diagnostic.span, *(note.span for note in diagnostic.notes), *(edit.span for edit in edits)]
     texts = {span.file: files.text(span.file) for span in spans}
     finding = Finding(diagnostic, fix, texts, inputs, files.stamps)
-    return Outcome(f"{found.story.headline}. {wording.bound()}".rstrip(), inputs, finding=finding)
+    return Outcome(f"{found.story.headline}.", inputs, finding=finding)

@@ -71,12 +71,12 @@ class Explorer:
         buffers = {each.path: text for each, text in texts.items()} | {document.path: document.text}
         job = partial(experimenting.explore, document.path, buffers, options, experiment)
 
-        def on_report(states: int | None) -> None:
-            if states is not None:
-                self.indicator.update(f"{states:,} states")
+        def on_report(executions: int | None) -> None:
+            if executions is not None:
+                self.indicator.update(f"{executions:,} executions")
 
         try:
-            with self.indicator.showing(f"RMC: exploring {', '.join(experiment.threads)}", is_ours=True):
+            with self.indicator.showing(f"RMC: exploring {experiment.title}", is_ours=True):
                 outcome = await self.worker.run(job, on_report)
         except JobError as error:
             return Outcome(f"Inconclusive: {error}.")

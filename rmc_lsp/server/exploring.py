@@ -33,7 +33,7 @@ def lenses(document: Document, encoding: str) -> Iterator[types.CodeLens]:
         for span, text in (annotation for chunk in chunks for annotation in chunk.annotations):
             words = text.split()
             if words[:1] == [EXPLORE] and isinstance(experiment := read_experiment(words[1:]), Experiment):
-                title = f"Explore {', '.join(experiment.threads)}"
+                title = f"Explore {experiment.title}"
                 command = types.Command(title=title, command=COMMAND, arguments=[document.uri, " ".join(words[1:])])
                 yield types.CodeLens(positions.range(span.start()), command)
 
@@ -49,4 +49,4 @@ async def _explore(ls: Server, *arguments: object) -> None:
     outcome = await ls.explorer.run(document, experiment, ls.settings_for(document).options)
     ls.publish()
     kind = types.MessageType.Info if outcome.passed else types.MessageType.Warning
-    ls.tell(kind, f"RMC: {', '.join(experiment.threads)}: {outcome.message}")
+    ls.tell(kind, f"RMC: {experiment.title}: {outcome.message}")

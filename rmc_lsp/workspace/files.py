@@ -31,6 +31,10 @@ class Snapshot:
         self._buffers = {self.identity(path): text for path, text in (buffers or {}).items()}
         self._texts: dict[str, str | None] = {}
 
+    @property
+    def buffers(self) -> Mapping[str, str]:
+        return self._buffers
+
     def read(self, path: str, limit: int = MAX_FILE_BYTES) -> str | None:
         """The decoded text, or None if there is no such file. Raises `UnreadableError`."""
         identity = self.identity(path)

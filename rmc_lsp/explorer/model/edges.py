@@ -65,6 +65,7 @@ class Trace:
 class Edges:
     def __init__(self, rules: Sequence[Rule]) -> None:
         self.exist = bool(rules)
+        self.met: set[str] = set()  # the functions whose tags or scoped edges some thread has come to
         self._declared = {rule.number: rule for rule in rules}
         self._out_of: dict[tuple[str, str], list[Rule]] = defaultdict(list)
         self._into: dict[tuple[str, str], list[Rule]] = defaultdict(list)
@@ -75,6 +76,7 @@ class Edges:
 
     def declare(self, trace: Trace, function: str, number: int) -> Trace:
         """Control passes an edge's declaration."""
+        self.met.add(function)
         if (rule := self._declared.get(number)) is None:
             return trace
         if (rule.source, rule.destination) == (PRE, POST):
@@ -87,6 +89,7 @@ class Edges:
     def arrive(self, trace: Trace, step: Step) -> tuple[Trace, list[Demand]]:
         """The edges that reach a step."""
         if step.actions != tuple(trace.entered):
+            self.met.update(action.function for action in step.actions)
             trace = _past_closed_actions(trace, step.actions)
             entered = {
                 action: trace.entered[action] if action in trace.entered else self._on_entry(trace, action)
@@ -97,7 +100,7 @@ class Edges:
         for action, on_entry in trace.entered.items():
             # An action that this one holds is ordered with the rest of this one, and not with itself.
             demands += [*on_entry, *self._from_tags(trace, action, ignoring=step.actions)]
-        if step.takes in trace.gifts:
+        if step.takes is not None and step.takes in trace.gifts:
             demands.append(Demand(EdgeKind.EXECUTION, trace.gifts[step.takes]))
         return trace, demands
 

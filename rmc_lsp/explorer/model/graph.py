@@ -26,7 +26,7 @@ class Cell(NamedTuple):
             index -= 1
         return index
 
-    def index(self, write: Event) -> int:
+    def rank(self, write: Event) -> int:
         index = len(self.writes) - 1
         while self.writes[index].bit != write.bit:
             index -= 1
@@ -37,7 +37,7 @@ class Cell(NamedTuple):
         position, writes = write.position, self.writes
         last, floor = len(writes) - 1, self.floor(write.seen | position.earlier)
         if position.is_half:
-            last_place = self.index(write.previous.source)
+            last_place = self.rank(write.previous.source)
             floor = max(floor, last_place)
         else:
             last_place = last
@@ -53,7 +53,9 @@ class Cell(NamedTuple):
         writes, marks, touched, written, plain = self
         bit, at = write.bit, after + 1
         plain = plain | bit if write.position.order is Order.PLAIN else plain
-        return Cell((*writes[:at], write, *writes[at:]), (*marks[:at], bit, *marks[at:]), touched | bit, written | bit, plain)
+        return Cell(
+            (*writes[:at], write, *writes[at:]), (*marks[:at], bit, *marks[at:]), touched | bit, written | bit, plain
+        )
 
     def within(self, kept: int) -> "Cell":
         writes, marks, touched, written, plain = self
@@ -88,7 +90,12 @@ class Graph:
         twin = Graph(self.threads, self)
         twin.events, twin.tips, twin.cells = self.events.copy(), self.tips.copy(), self.cells.copy()
         twin.frees, twin.sequential, twin.spurious = self.frees, self.sequential, self.spurious
-        twin.frozen, twin.cyclic, twin.running, twin.unfinished = self.frozen, self.cyclic, self.running, self.unfinished
+        twin.frozen, twin.cyclic, twin.running, twin.unfinished = (
+            self.frozen,
+            self.cyclic,
+            self.running,
+            self.unfinished,
+        )
         return twin
 
     def within(self, kept: int) -> "Graph":

@@ -72,7 +72,7 @@ def assemble(like: Graph, made: Sequence[Event], coherence: Mapping[int, Sequenc
         graph.add(event)
         if event.position.kind is Kind.READ:
             cell = graph.cell(event.position.location)
-            graph.cells[event.position.location] = cell.with_read(event, cell.index(event.source))
+            graph.cells[event.position.location] = cell.with_read(event, cell.rank(event.source))
     accesses = (event for event in made if event.position.location)
     is_coherent = all(_is_coherent(graph.cells[event.position.location], event) for event in accesses)
     return graph if is_coherent and has_one_order(graph) else None
@@ -82,6 +82,6 @@ def _is_coherent(cell: Cell, event: Event) -> bool:
     view = (event.seen | event.position.earlier) & ~event.bit
     if event.position.kind is Kind.READ:
         precedes_its_source = (event.source.seen | event.source.message | event.seen) >> 1 & event.bit
-        return cell.floor(view) <= cell.index(event.source) and not precedes_its_source
-    index = cell.index(event)
-    return cell.floor(view) < index and (not event.position.is_half or cell.index(event.previous.source) == index - 1)
+        return cell.floor(view) <= cell.rank(event.source) and not precedes_its_source
+    index = cell.rank(event)
+    return cell.floor(view) < index and (not event.position.is_half or cell.rank(event.previous.source) == index - 1)

@@ -62,7 +62,7 @@ class Closer:
         for write in seed.events:
             if write.position.kind is Kind.WRITE and (reads := unordered_reads(seed, write)):
                 cell = seed.cells[write.position.location]
-                yield from self.seeds(seed, write, reads & ~cell.marks[cell.index(write)])
+                yield from self.seeds(seed, write, reads & ~cell.marks[cell.rank(write)])
 
     def seeds(self, graph: Graph, write: Event, reads: int) -> Iterator[Graph]:
         """Those in which one of the reads sees the write, which need not be in the graph yet."""
@@ -88,10 +88,15 @@ class Closer:
         if (question := _fingerprint(read, write, past, orders)) in self._tried:
             return
         self._tried.add(question)
-        sources = {at: [graph.cell(at).writes[0], *(each for each in order if not each.bit & dropped)] for at, order in orders.items()}
+        sources = {
+            at: [graph.cell(at).writes[0], *(each for each in order if not each.bit & dropped)]
+            for at, order in orders.items()
+        }
         for rerun in self._reruns(graph, sources, read, write, promised):
             for seed in _closed(graph, others, rerun, orders, write):
-                if seed.spurious <= self._spurious and (read.value != write.value or not read.source.bit & ~seed.frozen):
+                if seed.spurious <= self._spurious and (
+                    read.value != write.value or not read.source.bit & ~seed.frozen
+                ):
                     yield seed
 
     def _reruns(
@@ -111,7 +116,7 @@ class Closer:
                 offered = sources.get(location) or [cell.writes[0]]
                 oldest = cell.floor(view)
                 for index in range(rerun.floors.get(location, 0), len(offered)):
-                    if cell.index(offered[index]) >= oldest and (index or location not in rerun.own):
+                    if cell.rank(offered[index]) >= oldest and (index or location not in rerun.own):
                         pending += _reading(rerun, offered[index].bit, offered[index].value, index)
                 if location in rerun.own:
                     pending += _reading(rerun, *rerun.own[location], 0)
@@ -138,7 +143,7 @@ def _must_follow(graph: Graph, write: Event, promised: Sequence[Event]) -> bool:
     """Whether the write comes after one that the reader makes later, to the same location."""
     cell = graph.cell(write.position.location)
     floor = cell.floor((write.seen | write.position.earlier) & ~write.bit)
-    return any(each.bit & cell.written and cell.index(each) <= floor for each in promised)
+    return any(each.bit & cell.written and cell.rank(each) <= floor for each in promised)
 
 
 def _fingerprint(read: Event, write: Event, past: Sequence[Event], orders: dict[int, list[Event]]) -> bytes:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from rmc_lsp.explorer.model import events
 from rmc_lsp.explorer.model.events import Event
 from rmc_lsp.explorer.model.graph import Graph
+from rmc_lsp.explorer.model.positions import Position
 from rmc_lsp.explorer.model.sequential import has_one_order
 from rmc_lsp.explorer.program import Ending, Kind
 from rmc_lsp.explorer.search.cycles import unordered_reads
@@ -22,6 +23,7 @@ class Growth:
         close_cycles: Callable[[Graph, Event, int], None],
     ) -> None:
         self._spurious = spurious
+        self.was_cut = False  # by the bound on spurious failures
         self._defer = defer  # takes each other way to go on
         self._inspect = inspect  # is shown each event that might fail
         self._close_cycles = close_cycles
@@ -51,11 +53,10 @@ class Growth:
             self._inspect(graph, event)
 
     def _choose(self, graph: Graph, tip: Event) -> None:
-        if not tip.next.step.is_weak or graph.spurious < self._spurious:
-            for way in range(1, tip.next.other):
-                if not tip.next.after(way).spins or not tip.next.step.is_weak:
-                    self._add(twin := graph.copy(), events.choice(tip, way))
-                    self._defer(twin)
+        for way in range(1, tip.next.other):
+            if not tip.next.step.is_weak or self._may_be_spurious(graph, tip.next.after(way)):
+                self._add(twin := graph.copy(), events.choice(tip, way))
+                self._defer(twin)
         self._add(graph, events.choice(tip, 0))
 
     def _read(self, graph: Graph, tip: Event) -> None:
@@ -78,9 +79,15 @@ class Growth:
         following = position.after(source.value)
         if may_spin or not following.spins:
             yield events.read(tip, source)
-        may_fail = following.is_half and position.step.is_weak and graph.spurious < self._spurious
-        if may_fail and not position.after(source.value, True).spins:
+        may_fail = following.is_half and position.step.is_weak
+        if may_fail and self._may_be_spurious(graph, position.after(source.value, True)):
             yield events.read(tip, source, True)
+
+    def _may_be_spurious(self, graph: Graph, following: Position) -> bool:
+        if following.spins:
+            return False
+        self.was_cut |= graph.spurious >= self._spurious
+        return graph.spurious < self._spurious
 
     def _branch(self, graph: Graph, read: Event, index: int) -> None:
         location = read.position.location

@@ -48,21 +48,23 @@ class Verdict:
     finished: int = 0  # executions that ran to their end
     cut: set[Span] = field(default_factory=set)  # where the bound stopped one
     tolerated: set[Tolerated] = field(default_factory=set)
-    spurious_spent: bool = False  # some execution used up its spurious failures
+    spurious_cut: bool = False  # the bound on spurious failures left one out
+    functions: set[str] = field(default_factory=set)  # the symbols of those with edges that ran
 
     def add(self, other: "Verdict") -> None:
         self.counterexample = self.counterexample or other.counterexample
         self.finished += other.finished
         self.cut |= other.cut
         self.tolerated |= other.tolerated
-        self.spurious_spent |= other.spurious_spent
+        self.spurious_cut |= other.spurious_cut
+        self.functions |= other.functions
 
 
 def explore(
     program: Program,
     rules: Sequence[Rule],
     limits: Limits,
-    settings: Settings = Settings(),  # noqa: B008
+    settings: Settings,
     on_finished: Callable[[Graph], None] = lambda graph: None,
 ) -> Verdict:
     """Stops at the first failure. Raises `LimitError` and `UnsupportedError`."""
@@ -95,8 +97,9 @@ class _Search:
 
     def run(self, rules: Sequence[Rule]) -> Verdict:
         error: Exception | None = None
+        threads = Threads(self._program, rules)
         try:
-            self._work(Graph(Threads(self._program, rules)))
+            self._work(Graph(threads))
         except _OverError:
             self._team.stop()
         except Exception as raised:
@@ -107,16 +110,19 @@ class _Search:
                 self._team.disband()
                 raise
             self._team.report(None)
+        self._verdict.add(Verdict(spurious_cut=self._growth.was_cut, functions=threads.edges.met))
         error = self._gather(error)
         if not self._team.is_leader:
             self._team.report(_Report(self._verdict, self._program.lessons(), error))
-        if error and not (self._verdict.counterexample and isinstance(error, (StaleError, LimitError, UnsupportedError))):
+        if error and not (
+            self._verdict.counterexample and isinstance(error, (StaleError, LimitError, UnsupportedError))
+        ):
             raise error
         return self._verdict
 
     def _gather(self, error: Exception | None) -> Exception | None:
         try:
-            for report in self._team.reports(self._check if error is None else lambda: None):
+            for report in self._team.reports(lambda: self._limits.on_progress(self._team.count(0))):
                 if not isinstance(report, _Report):
                     report = _Report(Verdict(), self._program.lessons(), LimitError("a worker process died"))
                 self._verdict.add(report.verdict)
@@ -157,12 +163,6 @@ class _Search:
             self._limits.check()
             if self._team.is_stopped:
                 raise _OverError
-
-    def _check(self) -> None:
-        """While others work. They watch the limits themselves."""
-        self._limits.on_progress(self._team.count(0))
-        if self._team.is_stopped:
-            self._team.stop()
 
     def _close_cycles(self, graph: Graph, write: Event, reads: int) -> None:
         seeds = list(self._closer.seeds(graph, write, reads))
@@ -209,7 +209,6 @@ class _Search:
     def _conclude(self, graph: Graph) -> None:
         ends = [tip.next.end for tip in graph.tips.values()]
         endings = {end.ending if end else None for end in ends}
-        self._verdict.spurious_spent |= graph.spurious > 0
         if Ending.BOUND in endings:
             self._verdict.cut.update(end.span for end in ends if end and end.ending is Ending.BOUND)
             return

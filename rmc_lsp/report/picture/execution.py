@@ -14,9 +14,10 @@ _KEY = "po: program order   rf: reads from   vo: visibility order   xo: executio
 
 def execution_picture(story: Story) -> Picture:
     boxes = {moment.number: _box(moment) for moment in story.moments}
-    failure = Box([Text(story.reason.replace("`", ""), "loud"), Text(f"line {story.span.line}", "quiet")], "barrier")
-    failure.place = story.span
-    rows = [*((moment.thread, boxes[moment.number]) for moment in story.moments), (story.failing_thread, failure)]
+    rows = [(moment.thread, boxes[moment.number]) for moment in story.moments]
+    for thread, span, _, label in story.endings:
+        lines = [Text(label.replace("`", ""), "loud"), Text(f"line {span.line}", "quiet")]
+        rows.append((thread, Box(lines, "barrier", span)))
     columns = {thread: [Box([Text(story.threads[thread], "strong")])] for thread in sorted({row[0] for row in rows})}
     bottom = LINE * 2.0
     for thread, box in rows:

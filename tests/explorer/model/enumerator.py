@@ -33,7 +33,7 @@ def acyclic(pairs):
 
 
 def executions(litmus):
-    """Those with no cycle through reads-from and the dependencies, each with whether it has one through program order."""
+    """Those with no cycle of reads-from and dependencies, each with whether it has one with program order."""
     ops = {(n, at): op for n, thread in litmus.ops.items() for at, op in enumerate(thread)}
     readers = [name for name, op in ops.items() if op.kind not in "WF"]
     writers = [name for name, op in ops.items() if op.kind not in "RSF"]

@@ -74,7 +74,9 @@ class Litmus:
             if all(tip.next.end.ending is Ending.DONE for tip in graph.tips.values()):
                 reads = [each for each in graph.events if each.position.kind is Kind.READ]
                 orders = [tuple(map(name, cell.writes[1:])) for cell in graph.cells.values()]
-                found[frozenset((name(each), name(each.source)) for each in reads), frozenset(filter(None, orders))] += 1
+                found[
+                    frozenset((name(each), name(each.source)) for each in reads), frozenset(filter(None, orders))
+                ] += 1
                 self.outcomes.add(tuple(tuple(e.value for e in reads if e.thread == n) for n in self.ops))
 
         self.outcomes = set()

@@ -4,11 +4,14 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from rmc_lsp.explorer.execution import Execution
+from rmc_lsp.explorer.limits import Limits
+from rmc_lsp.explorer.program import Program, Rule
+from rmc_lsp.explorer.replay import still_fails
+from rmc_lsp.explorer.search.search import Verdict
 from rmc_lsp.ir.function import POST, PRE, EdgeKind
-from rmc_lsp.model.execution import Execution
-from rmc_lsp.model.limits import Limits
-from rmc_lsp.model.program import Program, Rule
-from rmc_lsp.model.search import explore
+
+Explore = Callable[[Sequence[Rule]], Verdict]
 
 
 class Redundancy(NamedTuple):
@@ -16,43 +19,54 @@ class Redundancy(NamedTuple):
     together: bool
 
 
-def redundant(program: Program, limits: Limits) -> Redundancy:
-    def passes_without(removed: Sequence[Rule]) -> bool:
-        verdict = explore(program, [rule for rule in program.rules if rule not in removed], limits)
-        return verdict.counterexample is None
+def redundant(program: Program, passed: Verdict, explore: Explore) -> Redundancy:
+    """Of the functions that the threads ran. An edge that only prevents a warning is needed too."""
+    tolerated = {each[:3] for each in passed.tolerated}
 
-    rules = [rule for rule in program.rules if passes_without([rule])]
+    def passes_without(removed: Sequence[Rule]) -> bool:
+        verdict = explore([rule for rule in program.rules if rule not in removed])
+        return verdict.counterexample is None and all(each[:3] in tolerated for each in verdict.tolerated)
+
+    rules = [rule for rule in program.rules if rule.functions & passed.functions and passes_without([rule])]
     return Redundancy(rules, len(rules) < 2 or passes_without(rules))
 
 
-def suggest(program: Program, limits: Limits, price: Callable[[Rule], float]) -> list[Rule] | None:
+def suggest(
+    program: Program, failure: Execution | None, explore: Explore, limits: Limits, price: Callable[[Rule], float]
+) -> list[Rule] | None:
     """None if no edges between the program's tags can help.
 
-    Edges only remove executions. So each counterexample shows sets of which any repair must have a member, and the
+    Edges only remove failures. So each counterexample shows sets of which any repair must have a member, and the
     cheapest choice from all such sets is the cheapest repair once it has no counterexample.
     """
-    price, candidates = cache(price), _candidates(program)
+    price = cache(price)
     needs: list[list[Rule]] = []
     added: list[Rule] = []
-    while (failure := explore(program, [*program.rules, *added], limits).counterexample) is not None:
-        while failure.is_allowed_by([*program.rules, *added]):
-            if not (need := _needed(failure, [*program.rules, *added], candidates, limits)):
+    while failure is not None:
+        while still_fails(failure, [*program.rules, *added]):
+            if not (need := _needed(failure, [*program.rules, *added], _candidates(program, failure), limits)):
                 return None
             needs.append(sorted(need, key=price))
             added = _cheapest_from_each(needs, price, limits)
+        failure = explore([*program.rules, *added]).counterexample
     return added
 
 
-def _candidates(program: Program) -> list[Rule]:
+def _candidates(program: Program, failure: Execution) -> list[Rule]:
     """Weakest first."""
     declared = {rule[:4] for rule in program.rules if not rule.scoped}
+    met = {action[:2] for steps in failure.steps.values() for step in steps for action in step.actions}
+    tags = {
+        function.symbols: [tag for tag in function.tags if any((symbol, tag) in met for symbol in function.symbols)]
+        for function in program.tagged_functions
+    }
     return [
-        Rule(function, kind, source, destination)
+        Rule(symbols, kind, source, destination)
         for kind in (EdgeKind.EXECUTION, EdgeKind.VISIBILITY, EdgeKind.PUSH)
-        for function, tags in program.tags.items()
-        for source in dict.fromkeys((*tags, PRE))
-        for destination in dict.fromkeys((*tags, POST))
-        if (source, destination) != (PRE, POST) and (function, kind, source, destination) not in declared
+        for symbols, used in tags.items()
+        for source in dict.fromkeys((*used, PRE))
+        for destination in dict.fromkeys((*used, POST))
+        if (source, destination) != (PRE, POST) and (symbols, kind, source, destination) not in declared
     ]
 
 
@@ -61,9 +75,9 @@ def _needed(failure: Execution, rules: list[Rule], candidates: list[Rule], limit
     harmless, rest = list(rules), []
     pending = [[each for each in candidates if each not in rules]]
     while pending:
-        limits.spend()
+        limits.check()
         group = pending.pop()
-        if failure.is_allowed_by(harmless + group):
+        if still_fails(failure, harmless + group):
             harmless += group
         elif len(group) == 1:
             rest += group
@@ -76,7 +90,7 @@ def _cheapest_from_each(needs: list[list[Rule]], price: Callable[[Rule], float],
     best, least = [], float("inf")
     pending: list[tuple[list[Rule], float]] = [([], 0)]
     while pending:
-        limits.spend()
+        limits.check()
         chosen, cost = pending.pop()
         if cost >= least:
             continue

@@ -1,1 +1,0 @@
-"""RMC's execution model, as a bounded checker of real functions."""
