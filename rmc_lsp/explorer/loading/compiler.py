@@ -127,7 +127,9 @@ class _Build:
 
     def _run(self, options: list[str], appended: str) -> Output:
         overlay = self._sources.overlay(self._clang.folder, self._path, appended)
-        return self._clang.run([*options, *overlay, self._path])
+        # clang's driver looks for its input on the disk, so a file that was never saved is included in an empty one.
+        main = [self._path] if os.path.isfile(self._path) else ["-Xclang", "-include", "-Xclang", self._path, "-"]
+        return self._clang.run([*options, *overlay, *main])
 
     def _error(self, output: Output, options: list[str]) -> ProgramError:
         messages = _MESSAGE.findall(output.errors)
