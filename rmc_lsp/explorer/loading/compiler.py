@@ -13,6 +13,7 @@ from rmc_lsp.explorer.loading.errors import CompilerStoppedError, ProgramError
 from rmc_lsp.explorer.loading.library import Runtime, unit_defining
 from rmc_lsp.explorer.loading.options import (
     CPU_MACROS,
+    GCC_ATOMICS,
     PLATFORMS,
     TO_IR,
     UserFlags,
@@ -104,6 +105,9 @@ class _Build:
     def _compile(self, options: list[str]) -> Unit:
         options += placement_options(self._survey(options))
         output = self._run([*options, *TO_IR], self._driver.text)
+        if self._language == "c" and "address argument to atomic" in output.errors:
+            options = [*GCC_ATOMICS, *options]
+            output = self._run([*options, *TO_IR], self._driver.text)
         if not output.succeeded:
             raise self._error(output, options)
         return Unit(output.text, ModuleDebugInfo(output.text, self._sources))

@@ -44,6 +44,7 @@ CPU_MACROS = frozenset(
 
 # With -O1, clang marks lifetimes and emits inline functions' bodies. No pass runs, so each access stays as written.
 TO_IR = ("-S", "-emit-llvm", "-g", "-fstandalone-debug", "-gno-key-instructions", "-Xclang", "-disable-llvm-passes")
+GCC_ATOMICS = ("-Xclang", "-include", "-Xclang", str(RUNTIME_FOLDER / "shims" / "rmc_gcc_atomics.h"))
 _COMMON = (
     "-O1",
     "-U__OPTIMIZE__",

@@ -19,7 +19,7 @@ _VERBS = {
     "posts": r"sem_post",
     "signals": rf"(pthread_cond|cnd)_(signal|broadcast)|{_CONDITION}10notify_",
     "notifies": r"rmc__notify",
-    "makes a futex call on": r"rmc__syscall",
+    "makes a futex call on": r"syscall",
     "arrives at": r"_ZNSt3__131__arrive_barrier",
     "passes through": r"pthread_once|call_once|_ZNSt3__111__call_once|__cxa_guard_",
     "initialises": rf"(pthread_(mutex|spin|rwlock|cond|barrier)|mtx|cnd|sem)_init|{_MUTEX}C1",

@@ -48,17 +48,32 @@ enum { SYS_FUTEX = 221, SYS_GETTID = 207 };
 enum { SYS_FUTEX = 98, SYS_GETTID = 178 };
 #endif
 
-/* Our <unistd.h> sends `syscall` here, with each argument as a long. */
-long rmc__syscall(long number, long word, long operation, long value, long timeout, long unused, long bits) {
+static long futex(__builtin_va_list *arguments) {
     enum { WAIT = 0, WAKE = 1, WAIT_BITSET = 9, WAKE_BITSET = 10, PRIVATE = 128, REALTIME = 256, ANY_BIT = -1 };
+    int *word = __builtin_va_arg(*arguments, int *);
+    int operation = __builtin_va_arg(*arguments, int) & ~(PRIVATE | REALTIME);
+    int value = __builtin_va_arg(*arguments, int);
+    if (operation != WAIT && operation != WAKE && operation != WAIT_BITSET && operation != WAKE_BITSET)
+        rmc__refuse("a futex is used for more than to wait and to wake");
+    bool is_timed = operation != WAKE && __builtin_va_arg(*arguments, void *);
+    if (operation == WAIT_BITSET || operation == WAKE_BITSET) {
+        __builtin_va_arg(*arguments, void *);
+        if (__builtin_va_arg(*arguments, int) != ANY_BIT)
+            rmc__refuse("a futex is used with a set of bits");
+    }
+    if (operation == WAIT || operation == WAIT_BITSET)
+        return futex_wait(word, value, is_timed);
+    return rmc__notify(word, value < 1 ? 1 : value);
+}
+
+long syscall(long number, ...) {
     if (number == SYS_GETTID)
         return 1000 + rmc__self();
     if (number != SYS_FUTEX)
         rmc__refuse("`syscall` makes a call other than `futex` and `gettid`");
-    operation &= ~(PRIVATE | REALTIME);
-    if (operation == WAIT || (operation == WAIT_BITSET && (int)bits == ANY_BIT))
-        return futex_wait((int *)word, value, timeout != 0);
-    if (operation == WAKE || (operation == WAKE_BITSET && (int)bits == ANY_BIT))
-        return rmc__notify((int *)word, (int)value < 1 ? 1 : value);
-    rmc__refuse("a futex is used for more than to wait and to wake");
+    __builtin_va_list arguments;
+    __builtin_va_start(arguments, number);
+    long result = futex(&arguments);
+    __builtin_va_end(arguments);
+    return result;
 }

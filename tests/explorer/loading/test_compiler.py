@@ -120,6 +120,15 @@ def test_an_awkward_path_is_kept_as_spelt(tmp_path):
     assert compiled.units[0].debug.span(node).file == str(folder / "part.h")
 
 
+def test_atomic_and_plain_types_mix_as_under_gcc(load):
+    text = "#include <stdatomic.h>\natomic_int a; int p;\n"
+    compiled = load(text + "int main(void) { return __atomic_load_n(&a, __ATOMIC_ACQUIRE) + atomic_load(&p); }")
+    assert re.findall(r"load atomic i32, ptr @(\w) (\w+)", compiled.units[0].text) == [
+        ("a", "acquire"),
+        ("p", "seq_cst"),
+    ]
+
+
 def test_old_c_and_older_cplusplus_compile(load):
     load("f(a) char *a; { int *p = 1; return; } main() { g(); }")
     load("int concept; int main() {}", name="main.cpp")
