@@ -1,0 +1,170 @@
+"""Notices when a thread spins, and bounds the loops and recursions that might never end."""
+
+from collections.abc import Callable
+
+from rmc_lsp.explorer.machine.blocks import OFFSET_BITS, PAGE_BITS, PAGE_SHIFT, PAGE_SIZE, REUSED, AddressSpace
+from rmc_lsp.explorer.machine.sharing import add
+from rmc_lsp.explorer.machine.state import Arrival, Frame, Read, Round, Thread
+from rmc_lsp.explorer.machine.values import Halt
+from rmc_lsp.explorer.program import Ending
+
+MAX_BUSY_PASSES = 1_000  # of one loop, that take steps
+MAX_WATCHING_PASSES = 20_000  # of one loop, that wait for what no thread has been seen to write
+MAX_IDLE_PASSES = 1_000_000  # of all loops and calls, between two accesses
+MAX_PREFIX_PASSES = 20_000_000
+MAX_DEPTH = 5_000
+_CHECKPOINT_PASSES = 4_096
+_PATIENCE = 64  # passes before a loop that does nothing visible is suspected of spinning
+_LONGEST_PERIOD = 4
+
+
+class Repetition:
+    def __init__(self, space: AddressSpace, unroll: int, checkpoint: Callable[[], None]) -> None:
+        self._space, self._unroll, self._checkpoint = space, unroll, checkpoint
+        self._passes = 0
+
+    def tick(self, thread: Thread) -> None:
+        self._passes += 1
+        if not self._passes % _CHECKPOINT_PASSES:
+            self._checkpoint()
+        thread.idle_passes += 1
+        if thread.idle_passes > (MAX_PREFIX_PASSES if thread.is_prefix else MAX_IDLE_PASSES):
+            raise Halt(Ending.BOUND)
+
+    def arrive(self, thread: Thread, location: int) -> None:
+        """The thread stands before a read, and will never run on except as a copy."""
+        arrival = thread.arrival
+        while arrival:
+            if arrival.location == location and self._is_same(arrival.state, thread):
+                raise Halt(Ending.SPINNING, cycle=thread.steps - arrival.state.steps)
+            arrival = arrival.earlier
+
+    @staticmethod
+    def depart(thread: Thread, state: Thread, location: int) -> None:
+        """The thread, a copy of that state, takes the read."""
+        if not state.answers:
+            thread.arrival = Arrival(state, location, state.arrival)
+        thread.read = Read(location, thread.read)
+
+    @staticmethod
+    def enter(thread: Thread, head: str | None) -> None:
+        frame = thread.frame
+        frame.rounds = frame.rounds | {head: Round(thread.read, thread.read, thread.steps, thread.accesses)}
+
+    def come_round(self, thread: Thread, head: str) -> None:
+        self.tick(thread)
+        frame = thread.frame
+        last = frame.rounds.get(head)
+        if last is None:  # a `goto` led into it
+            self.enter(thread, head)
+            return
+        this = _following(last, thread)
+        frame.rounds = frame.rounds | {head: this}
+        if thread.accesses != last.accesses:
+            waits = frame.code.influence.waits(head)
+            is_unchanged = not waits and last.state is not None and self._is_same(last.state, thread)
+            self._charge(thread, last, this, may_go_on=waits or is_unchanged)
+            this.state = None if waits else _snapshot(thread)
+        elif this.passes >= _PATIENCE or thread.steps != last.steps:
+            self._watch(thread, head, last, this)
+
+    def _watch(self, thread: Thread, head: str, last: Round, this: Round) -> None:
+        """Looks for a spin in a loop that reads nothing shared."""
+        state, since = last.state, this.passes - (1 << this.passes.bit_length() - 1)
+        waits = thread.read is not last.read and thread.frame.code.influence.waits(head)
+        # A loop that only pauses and counts would look the same each time, were its counter ignored.
+        is_comparable = state is not None and state.accesses == thread.accesses and since <= _LONGEST_PERIOD
+        if state and is_comparable and self._is_same(state, thread, exactly=not waits):
+            raise Halt(Ending.SPINNING, cycle=thread.steps - state.steps)
+        if this.passes > MAX_WATCHING_PASSES and (waits or thread.steps != last.steps):
+            raise Halt(Ending.BOUND)
+        if since == 0:
+            this.state = _snapshot(thread)
+
+    def recurse(self, thread: Thread, earlier: Frame) -> None:
+        """The thread has just entered a function that the earlier frame runs too."""
+        frame = thread.frame
+        frame.depth = earlier.depth + 1
+        if frame.depth > MAX_DEPTH:
+            raise Halt(Ending.BOUND)
+        last = earlier.rounds[None]
+        this = _following(last, thread)
+        frame.rounds = {None: this}
+        if thread.accesses != last.accesses:
+            self._charge(thread, last, this, may_go_on=frame.code.influence.waits(None))
+
+    def _charge(self, thread: Thread, last: Round, this: Round, *, may_go_on: bool) -> None:
+        this.busy_passes += 1
+        if may_go_on and (not last.passes or not _reads_anew(thread, last)):
+            this.charged += 1
+        if this.charged > self._unroll or this.busy_passes > max(MAX_BUSY_PASSES, self._unroll):
+            raise Halt(Ending.BOUND)
+
+    def _is_same(self, before: Thread, now: Thread, *, exactly: bool = False) -> bool:
+        """Whether the thread would go on in the same way from both. It may assume that some bytes only pace."""
+        if not _are_frames_same(before.frame, now.frame, exactly=exactly) or before.agenda != now.agenda:
+            return False
+        blocks = self._space.blocks
+        for index in now.ended.differences(before.ended):
+            key = blocks[index].key
+            is_reused = key.serial <= REUSED
+            if not is_reused and (key.thread != now.key or key.serial <= (before.allocations.get(key.site) or 0)):
+                return False
+        changes = {page: self._changed_bytes(before, now, page) for page in now.pages.differences(before.pages)}
+        footprint = now.footprint
+        for page, changed in changes.items():
+            if changed & ~(0 if exactly else footprint.read.get(page, 0) & ~footprint.heeded.get(page, 0)):
+                return False
+        for page, changed in changes.items():
+            add(footprint.ignored, page, changed)
+        return True
+
+    def _changed_bytes(self, before: Thread, now: Thread, page: int) -> int:
+        blank = self._space.initial.get(page, self._space.blocks[page >> OFFSET_BITS - PAGE_SHIFT].blank)
+        old, new = before.pages.get(page), now.pages.get(page)
+        changed = (blank if old is None else old) ^ (blank if new is None else new)
+        changed |= changed >> PAGE_BITS
+        return sum(1 << byte for byte in range(PAGE_SIZE) if changed >> byte * 8 & 0xFF)
+
+
+def _following(last: Round, thread: Thread) -> Round:
+    counts = last.passes + 1, last.busy_passes, last.charged
+    return Round(last.first_read, thread.read, thread.steps, thread.accesses, *counts, last.state)
+
+
+def _snapshot(thread: Thread) -> Thread:
+    """Gives the thread a new frame, so whoever runs it must look again."""
+    state = thread.copy()
+    thread.disown()
+    return state
+
+
+def _reads_anew(thread: Thread, last: Round) -> bool:
+    """Whether this pass read a location that the earlier ones had not."""
+    fresh, read = set(), thread.read
+    while read and read is not last.read:
+        fresh.add(read.location)
+        read = read.earlier
+    while fresh and read and read is not last.first_read:
+        fresh.discard(read.location)
+        read = read.earlier
+    return bool(fresh)
+
+
+def _are_frames_same(before: Frame | None, now: Frame | None, *, exactly: bool) -> bool:
+    pairs = []
+    while before is not now:
+        if not before or not now or (before.code, before.index) != (now.code, now.index):
+            return False
+        pairs.append((before, now))
+        before, now = before.caller, now.caller
+    for depth, (old, new) in enumerate(pairs):
+        if old.blocks != new.blocks or old.surplus != new.surplus:
+            return False
+        if old.registers != new.registers:
+            if exactly:
+                return False
+            live = new.code.live(new.index, is_under_way=depth > 0)
+            if any(old.registers[number] != new.registers[number] for number in live):
+                return False
+    return True

@@ -1,0 +1,1 @@
+"""From instructions to closures that carry them out."""
