@@ -45,7 +45,7 @@ class Memory:
         except IndexError:
             raise failure("it follows a pointer that points to no object") from None
         if (address & OFFSET_MASK) + size > block.size:
-            if block.load is None:
+            if block.load is None or address & OFFSET_MASK > OFFSET_MASK // 2:
                 raise self._out_of_bounds(address)
             block.load(block)
             return self.block_at(thread, address, size)

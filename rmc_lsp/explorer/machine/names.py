@@ -61,8 +61,11 @@ class Names:
         if block is None or block.key.storage is Storage.NOWHERE or offset > max(block.size, _TAG_MASK):
             return ""
         # Low bits are a tag, unless a member starts there.
-        for tag in (0, offset & 1, offset & 3, offset & _TAG_MASK):
-            path = self._part(block, offset - tag, 0).path if offset > tag else ""
-            if "+" not in path or tag == offset & _TAG_MASK:
-                break
+        tags = (0, offset & 1, offset & 3, offset & _TAG_MASK)
+        tag = next((tag for tag in tags if self._starts_member(block, offset - tag)), tags[-1])
+        path = self._part(block, offset - tag, 0).path if offset > tag else ""
         return f"&{self.of_block(block)}{path}" + (f"|{tag}" if tag else "")
+
+    def _starts_member(self, block: Block, offset: int) -> bool:
+        here = self._part(block, offset, 1).path
+        return not offset or ("+" not in here and here != self._part(block, offset - 1, 1).path)
