@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import TIMEOUT_SECONDS, Figure, MeasurementError
-from tests.explore.programs import FIXTURES, flags_in
+from tests.explorer.programs import FIXTURES, flags_in
 
 
 def exploring(scratch: Path, runs: int) -> Iterator[Figure]:

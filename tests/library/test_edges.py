@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from tests.command import ROOT
-from tests.explore.programs import command
+from tests.explorer.programs import command
 
 LOCK = """
 library::%s guard;

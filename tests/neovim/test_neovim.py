@@ -11,7 +11,7 @@ import pytest
 
 from rmc_lsp import __version__
 from tests.command import PUBLISH, ROOT, run, write
-from tests.explore.programs import fixture
+from tests.explorer.programs import fixture
 from tests.tools import require, require_version
 
 SETUP, _, OLDER_SETUP = re.findall(r"```lua\n(.*?)```", (ROOT / "docs" / "neovim.md").read_text(), re.DOTALL)

@@ -11,6 +11,8 @@ from typing import NamedTuple
 from rmc_lsp.explorer.program import Kind, Rule, Step, Tagged
 from rmc_lsp.ir.function import POST, PRE, EdgeKind
 
+_CLOSED = -1
+
 
 class Reach(NamedTuple):
     """The events that are ordered before something, through any chain of edges."""
@@ -129,11 +131,18 @@ class Edges:
 
 
 def _past_closed_actions(trace: Trace, still_open: Sequence[Tagged]) -> Trace:
-    closed = [key for key in trace.sources if key[0].destination == POST and key[1] not in still_open]
-    if not closed:
-        return trace
-    sources = {key: reach for key, reach in trace.sources.items() if key not in closed}
-    return _lasting(replace(trace, sources=sources), [Demand(key[0].kind, trace.sources[key]) for key in closed])
+    """Once they are over, the executions of an action need not be told apart."""
+    sources: dict[tuple[Rule, Tagged], Reach] = {}
+    to_post = []
+    for (rule, action), reach in trace.sources.items():
+        if action in still_open:
+            sources[rule, action] = reach
+        elif rule.destination == POST:
+            to_post.append(Demand(rule.kind, reach))
+        else:
+            key = rule, action._replace(instance=_CLOSED)
+            sources[key] = sources.get(key, Reach()) | reach
+    return _lasting(replace(trace, sources=sources), to_post)
 
 
 def _lasting(trace: Trace, demands: Sequence[Demand]) -> Trace:

@@ -9,7 +9,7 @@ import pytest
 
 from rmc_lsp.model.limits import Limits
 from tests.command import ROOT, report, run
-from tests.explore.programs import FIXTURES, command, fixture
+from tests.explorer.programs import FIXTURES, command, fixture
 
 BROKEN = fixture("message_passing.c", ("    XEDGE(notice, use);\n", ""))
 COUNTING = """\

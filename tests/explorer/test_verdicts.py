@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.explore.programs import EDGE, fixture, suggestions, with_edges
+from tests.explorer.programs import EDGE, fixture, suggestions, with_edges
 
 ALLOWED, FORBIDDEN = 1, 0
 

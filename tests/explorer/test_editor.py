@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.explore.programs import fixture
+from tests.explorer.programs import fixture
 from tests.server.client import Client, RefusedError
 
 SOUND = fixture("message_passing.c")

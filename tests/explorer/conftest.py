@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.explore.programs import command, flags_in
+from tests.explorer.programs import command, flags_in
 
 
 @pytest.fixture
