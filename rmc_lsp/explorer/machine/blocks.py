@@ -61,10 +61,10 @@ class Block:
     users: set[int] = field(default_factory=set)  # the threads that have touched it since the prefix
     enders: set[int] = field(default_factory=set)  # those that have ended it while others might run
     ended_unseen: set[bool] = field(default_factory=set)  # if that took no step: whether main was alone then
+    address: int = field(init=False)
 
-    @property
-    def address(self) -> int:
-        return self.index << OFFSET_BITS
+    def __post_init__(self) -> None:
+        self.address = self.index << OFFSET_BITS
 
     @property
     def pages(self) -> range:

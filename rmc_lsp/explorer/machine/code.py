@@ -60,12 +60,13 @@ class Code:
             for operand in instruction.operands:
                 self.register(operand)
         self.results = [self.register(instruction.result) for instruction in self.instructions]
+        self.successors = [self._landing(index + 1) for index in range(len(self.instructions) - 1)]
         self.makes_calls = any(instruction.opcode == "call" for instruction in self.instructions)
         self.has_stores = any(instruction.opcode == "store" for instruction in self.instructions)
 
     def _lay_out(self) -> None:
         for label in self.flow.successors:
-            block = self.body.blocks[label]
+            block = self.body.blocks[label] = [each for each in self.body.blocks[label] if each.opcode != "nothing"]
             if loop := self.flow.loops.get(label):
                 node = self.body.blocks[min(loop.latches)][-1].node
                 block[:0] = (Instruction(opcode, text=label, node=node) for opcode in ("enter", "again"))
@@ -83,8 +84,17 @@ class Code:
 
     def destination(self, index: int, label: str) -> int:
         """Where the jump at this index lands. One that comes round again skips the loop's `enter`."""
+        return self._landing(self._target(index, label))
+
+    def _target(self, index: int, label: str) -> int:
         loop = self.flow.loops.get(label)
         return self.starts[label] + (loop is not None and self.homes[index] in loop.latches)
+
+    def _landing(self, index: int) -> int:
+        """The first instruction from here on that does more than jump. Every cycle has one, its `again`."""
+        while (instruction := self.instructions[index]).opcode == "br" and not instruction.operands:
+            index = self._target(index, instruction.targets[0])
+        return index
 
     @cached_property
     def is_users(self) -> bool:

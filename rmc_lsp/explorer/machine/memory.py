@@ -17,7 +17,7 @@ from rmc_lsp.explorer.machine.blocks import (
 )
 from rmc_lsp.explorer.machine.names import Names
 from rmc_lsp.explorer.machine.sharing import Cell, Sharing
-from rmc_lsp.explorer.machine.state import Read, Thread, Update
+from rmc_lsp.explorer.machine.state import NOWHERE, Read, Thread, Update
 from rmc_lsp.explorer.machine.values import Bits, Halt, Undefined, combine, defined, failure, insert, ones, split
 from rmc_lsp.explorer.program import MAIN, Fault, Kind
 from rmc_lsp.ir.instructions import Order
@@ -54,7 +54,8 @@ class Memory:
             self._sharing.use(thread.number, block)
             self._sharing.settle()
             ending = "it was freed" if block.key.storage is Storage.HEAP else "its lifetime ended"
-            reason = f"`{self._names.of_block(block)}` is used after {ending} on line {place.line}"
+            line = "" if place is NOWHERE else f" on line {place.line}"
+            reason = f"`{self._names.of_block(block)}` is used after {ending}{line}"
             raise failure(reason, Fault.USE_AFTER_FREE)
         return block
 
@@ -97,10 +98,10 @@ class Memory:
 
     def load(self, thread: Thread, address: Bits, size: int, order: Order = _PLAIN, paces: bool = False) -> Bits:
         block = self.block_at(thread, address, size)
-        if thread.is_prefix or block.is_constant:
-            return self.peek(thread, block, address, size)
         known = thread.footprint.read if paces else thread.footprint.heeded
         is_known = size <= PAGE_SIZE and not _BYTES[size] << address % PAGE_SIZE & ~known.get(address >> PAGE_SHIFT, 0)
+        if (is_known and order is _PLAIN) or thread.is_prefix or block.is_constant:
+            return self.peek(thread, block, address, size)
         cells = []
         if order is _SEQ_CST or not is_known:
             access = Cell(address + 0, size, order is not _PLAIN)
@@ -213,7 +214,9 @@ class Memory:
         self.end(thread, block, thread.whereabouts()[0])
 
     def end(self, thread: Thread, block: Block, place: Span) -> None:
-        if not thread.is_prefix and self._sharing.end(thread.number, block, is_alone=is_alone(thread)):
+        is_known_private = False in block.ended_unseen and thread.number in block.enders
+        is_settled = thread.is_prefix or is_known_private
+        if not is_settled and self._sharing.end(thread.number, block, is_alone=is_alone(thread)):
             thread.tell(Kind.FREE, location=block.address, block=block.index)
             thread.note_effect()
         thread.ended = thread.ended.put(block.index, place, thread.owner)

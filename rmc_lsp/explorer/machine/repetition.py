@@ -47,7 +47,7 @@ class Repetition:
         thread.read = Read(location, thread.read)
 
     @staticmethod
-    def enter(thread: Thread, head: str | None) -> None:
+    def enter(thread: Thread, head: str) -> None:
         frame = thread.frame
         frame.rounds = frame.rounds | {head: Round(thread.read, thread.read, thread.steps, thread.accesses)}
 
@@ -81,15 +81,18 @@ class Repetition:
         if since == 0:
             this.state = _snapshot(thread)
 
-    def recurse(self, thread: Thread, earlier: Frame) -> None:
-        """The thread has just entered a function that the earlier frame runs too."""
+    def call(self, thread: Thread, earlier: Frame | None) -> None:
+        """The thread has just entered a function, which recurses if an earlier frame runs it too."""
+        self.tick(thread)
         frame = thread.frame
+        if earlier is None or earlier.recursion is None:
+            frame.recursion = Round(thread.read, thread.read, thread.steps, thread.accesses)
+            return
         frame.depth = earlier.depth + 1
         if frame.depth > MAX_DEPTH:
             raise Halt(Ending.BOUND)
-        last = earlier.rounds[None]
-        this = _following(last, thread)
-        frame.rounds = {None: this}
+        last = earlier.recursion
+        this = frame.recursion = _following(last, thread)
         if thread.accesses != last.accesses:
             self._charge(thread, last, this, may_go_on=frame.code.influence.waits(None))
 

@@ -87,7 +87,10 @@ class Round:
 
 
 class Frame:
-    __slots__ = ("actions", "blocks", "caller", "code", "depth", "index", "owner", "registers", "rounds", "surplus")
+    __slots__ = (
+        *("code", "registers", "caller", "owner", "index", "depth"),
+        *("actions", "blocks", "rounds", "recursion", "surplus"),
+    )
 
     def __init__(self, code: Code, registers: list[Bits], caller: "Frame | None", owner: object) -> None:
         self.code, self.registers, self.caller, self.owner = code, registers, caller, owner
@@ -96,17 +99,19 @@ class Frame:
         # These are replaced and never changed, so that copies can share them.
         self.actions: tuple[OpenAction, ...] = ()
         self.blocks: tuple[tuple[str, Block], ...] = ()  # its variables in memory
-        self.rounds: dict[str | None, Round] = _NO_ROUNDS  # by the loop's head, or `None` for recursion
+        self.rounds: dict[str, Round] = _NO_ROUNDS  # by the loop's head
+        self.recursion: Round | None = None
         self.surplus: tuple[Bits, ...] | None = ()  # a variadic function's further arguments, if a list can hold them
 
     def copy(self, owner: object) -> "Frame":
         frame = Frame(self.code, self.registers.copy(), self.caller, owner)
         frame.index, frame.depth, frame.actions = self.index, self.depth, self.actions
-        frame.blocks, frame.rounds, frame.surplus = self.blocks, self.rounds, self.surplus
+        frame.blocks, frame.rounds = self.blocks, self.rounds
+        frame.recursion, frame.surplus = self.recursion, self.surplus
         return frame
 
 
-_NO_ROUNDS: dict[str | None, Round] = {}
+_NO_ROUNDS: dict[str, Round] = {}
 
 
 class Family(NamedTuple):

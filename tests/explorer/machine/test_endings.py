@@ -132,7 +132,8 @@ def test_a_counter_in_memory_stops_being_ignored_once_it_is_seen_to_matter():
 def test_a_retry_after_a_spurious_failure_is_a_spin():
     machine = build(
         """struct n { struct n *next; } node; _Atomic(struct n *) top; void look(void) { assert(!node.next); }
-        void t(void) { struct n *old = 0; do node.next = old; while (!atomic_compare_exchange_weak(&top, &old, &node)); }
+        void t(void) { struct n *old = 0;
+        do node.next = old; while (!atomic_compare_exchange_weak(&top, &old, &node)); }
         """,
         ["t", "look"],
     )

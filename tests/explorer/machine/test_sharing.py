@@ -28,7 +28,8 @@ def test_only_what_conflicts_is_a_step():
 
 
 def test_a_copy_is_a_step_for_each_shared_cell():
-    text = """struct s { int x, y; char rest[100]; } g; void a(void) { struct s l = {1, 2, {3}}; g = l; assert(*g.rest); }
+    text = """struct s { int x, y; char rest[100]; } g;
+        void a(void) { struct s l = {1, 2, {3}}; g = l; assert(*g.rest); }
         void b(void) { assert(g.y == 2 && g.x == 1); }"""
     assert accesses(build(text, ["a", "b"]))[1:] == [["write g.x", "write g.y"], ["read g.y", "read g.x"]]
 

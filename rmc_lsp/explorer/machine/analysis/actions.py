@@ -9,11 +9,12 @@ BEGIN, END, EDGE = "rmc__begin", "rmc__end", "rmc__edge"
 
 
 def mark_actions(body: Body, literal: Callable[[Operand], str], is_defined: Callable[[str], bool]) -> None:
-    """Says which actions are open at each marker, and at the start of each block."""
+    """Says which actions are open at each marker, and where a jump changes them."""
     if not any(each.opcode == "call" and each.text == BEGIN for each in body.instructions()):
         return
     actions: tuple[tuple[int, str], ...] = ()
     begun = 0
+    arriving: dict[str, set[tuple[tuple[int, str], ...]]] = {label: set() for label in body.blocks}
     for label, block in body.blocks.items():
         marked = body.blocks[label] = [Instruction("within", actions=actions, node=block[0].node)]
         for each in block:
@@ -31,5 +32,10 @@ def mark_actions(body: Body, literal: Callable[[Operand], str], is_defined: Call
                 marked.append(Instruction("within", actions=actions, node=each.node))
             else:
                 marked.append(each)
+        for target in block[-1].targets:
+            arriving[target].add(actions)
+    for label, block in body.blocks.items():
+        if arriving[label] <= {block[0].actions}:
+            del block[0]
     if actions:
         raise unsupported(f"the action `{actions[-1][1]}` has no end")

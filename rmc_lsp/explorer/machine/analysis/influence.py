@@ -12,7 +12,7 @@ from rmc_lsp.ir.instructions import Order
 _MAY_FAIL = frozenset({"udiv", "sdiv", "urem", "srem", "shl", "lshr", "ashr"})  # for some right operands
 _INERT = (BINARY | CASTS) - _MAY_FAIL | {
     *("icmp", "fcmp", "fneg", "select", "move", "extract", "insert", "getelementptr"),
-    *("br", "switch", "nothing", "enter", "again", "within"),
+    *("br", "switch", "enter", "again", "within"),
 }
 
 Test = Callable[[Instruction], bool]

@@ -88,6 +88,8 @@ def _parse_line(line: str, symbol: str, scope: Scope) -> list[Instruction]:
         first = _PARSERS[opcode](cursor, opcode)
     except Halt as halt:
         first = Instruction("unsupported", text=halt.reason)
+    except (LookupError, ValueError):
+        first = Instruction("unsupported", text=f"this form of LLVM's `{opcode}` is not supported")
     first.result, first.node = result[1] if result else None, debug_node(line)
     if first.opcode == "indirectbr":
         first.cases = tuple(scope.label_address(symbol, label) for label in first.targets)

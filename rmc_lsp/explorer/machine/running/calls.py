@@ -8,7 +8,7 @@ from rmc_lsp.explorer.machine.memory import is_alone
 from rmc_lsp.explorer.machine.reading.instructions import Instruction
 from rmc_lsp.explorer.machine.reading.linker import Definition
 from rmc_lsp.explorer.machine.running.site import Site
-from rmc_lsp.explorer.machine.state import Frame, OpenAction, Outcome, Thread
+from rmc_lsp.explorer.machine.state import NOWHERE, Frame, OpenAction, Outcome, Thread
 from rmc_lsp.explorer.machine.values import Bits, Halt, defined, failure, unsupported
 from rmc_lsp.explorer.machine.world import World
 from rmc_lsp.explorer.program import MAIN, Ending, Kind, Tagged
@@ -37,13 +37,10 @@ def start(world: World, thread: Thread) -> None:
     """Follows the making of the thread's innermost frame."""
     frame = thread.frame
     code, earlier = frame.code, frame.caller
-    world.repetition.tick(thread)
-    while earlier and earlier.code is not code:
-        earlier = earlier.caller
-    if earlier:
-        world.repetition.recurse(thread, earlier)
-    elif code.makes_calls:
-        world.repetition.enter(thread, None)
+    if code.makes_calls:
+        while earlier and earlier.code is not code:
+            earlier = earlier.caller
+        world.repetition.call(thread, earlier)
     if not thread.is_named and not thread.agenda and code.is_users:
         thread.is_named = True
         world.thread_names[thread.number] = code.definition.name
@@ -83,8 +80,8 @@ def return_(site: Site) -> Operation:
             return SWITCHED
         if caller.owner is not thread.owner:
             caller = caller.copy(thread.owner)
-        caller.registers[caller.code.results[caller.index]] = registers[operand]
-        caller.index += 1
+        code, index = caller.code, caller.index
+        caller.registers[code.results[index]], caller.index = registers[operand], code.successors[index]
         thread.frame = caller
         return SWITCHED
 
@@ -115,7 +112,7 @@ def _end_variable(world: World, thread: Thread, block: Block) -> None:
     # Many programs let `main` return without joining, and count on the process to end before that matters.
     if code.symbol != "main" or is_alone(thread):
         span, is_library = code.place(thread.frame.index)
-        world.memory.end(thread, block, span if span and not is_library else thread.whereabouts()[0])
+        world.memory.end(thread, block, span if span and not is_library else NOWHERE)
 
 
 def _forget_variable(world: World, thread: Thread, name: str) -> None:
@@ -137,18 +134,22 @@ def allocate_variable(site: Site) -> Operation:
     name, where = instruction.text, (*site.code.key, instruction.text)
     is_fixed = instruction.operands == [1]
     describe = partial(_describe_variable, site.code, instruction)
+    reused: dict[tuple[int, int, int], Block] = {}
 
     def allocate(thread: Thread, count: Bits) -> int:
         frame, size = thread.frame, instruction.type.size * count
-        if is_fixed:
+        if is_fixed and frame.blocks:
             _forget_variable(world, thread, name)
         if is_fixed and where not in world.sharing.escaping:
             serial = REUSED_IN_PREFIX if thread.is_prefix else REUSED
-            block = world.space.block(BlockKey(Storage.STACK, where, thread.key, size, serial, frame.depth))
+            block = reused.get((thread.number, serial, frame.depth))
+            if block is None:
+                key = BlockKey(Storage.STACK, where, thread.key, size, serial, frame.depth)
+                block = reused[thread.number, serial, frame.depth] = world.space.block(key)
             thread.ended = thread.ended.put(block.index, None, thread.owner)
         else:
             block = world.memory.allocate(thread, Storage.STACK, where, size)
-        if not thread.is_prefix:
+        if thread.number not in block.users and not thread.is_prefix:
             world.sharing.use(thread.number, block)
             world.sharing.settle()
         block.describe = describe

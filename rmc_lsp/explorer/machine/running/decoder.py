@@ -49,7 +49,13 @@ def _address(site: Site) -> Operation:
     instruction = site.instruction
     offset, is_accessed = instruction.offset, instruction.is_accessed
     if not instruction.indices:
-        return site.computing(lambda base: base + offset & POINTER_MASK)
+        (base,), result, following = site.operands, site.result, site.following
+
+        def operation(_: Thread, registers: list[Bits]) -> int:
+            registers[result] = registers[base] + offset & POINTER_MASK
+            return following
+
+        return operation
 
     def address(base: Bits, *values: Bits) -> Bits:
         distance = offset
@@ -120,7 +126,7 @@ def _computed_goto(site: Site) -> Operation:
 
 
 def _enter_loop(site: Site) -> Operation:
-    enter, head, body = site.world.repetition.enter, site.instruction.text, site.following + 1
+    enter, head, body = site.world.repetition.enter, site.instruction.text, site.code.successors[site.index + 1]
 
     def operation(thread: Thread, _: list[Bits]) -> int:
         enter(thread, head)
@@ -195,7 +201,6 @@ _DECODERS: dict[str, Decoder] = {
     **dict.fromkeys(("icmp", "fcmp"), _comparison),
     **dict.fromkeys(("extractelement", "insertelement"), _lane),
     **dict.fromkeys(("begin", "within"), calls.mark),
-    "nothing": Site.skipping,
     "move": _move,
     "extract": _extract,
     "insert": _insert,

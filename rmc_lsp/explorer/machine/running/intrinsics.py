@@ -11,7 +11,7 @@ from rmc_lsp.explorer.machine.reading.types import Shape, Type
 from rmc_lsp.explorer.machine.running import arithmetic
 from rmc_lsp.explorer.machine.running.site import Decoder, Site
 from rmc_lsp.explorer.machine.state import Thread
-from rmc_lsp.explorer.machine.values import Bits, defined, failure, ones, signed, unsupported
+from rmc_lsp.explorer.machine.values import Bits, Undefined, defined, failure, ones, signed, unsupported
 from rmc_lsp.explorer.program import Kind
 from rmc_lsp.ir.instructions import Order
 
@@ -48,15 +48,13 @@ _ON_FLOATS: dict[str, Callable[..., float]] = {
 def _on_integers(width: int) -> dict[str, Callable[..., Bits]]:
     mask = ones(width)
 
-    def counted(value: Bits, is_zero_undefined: Bits) -> int:
-        if not value and is_zero_undefined:
-            raise failure("it counts the leading or trailing zeros of 0")
-        return defined(value)
+    def of_zero(is_undefined: Bits) -> Bits:
+        return Undefined(0, mask) if is_undefined else width
 
     return {
         "ctpop": lambda a: defined(a).bit_count(),
-        "ctlz": lambda a, flag: width - counted(a, flag).bit_length(),
-        "cttz": lambda a, flag: (a & -a).bit_length() - 1 if counted(a, flag) else width,
+        "ctlz": lambda a, flag: width - defined(a).bit_length() if a else of_zero(flag),
+        "cttz": lambda a, flag: (a & -a).bit_length() - 1 if a else of_zero(flag),
         "bswap": lambda a: int.from_bytes(defined(a).to_bytes(width // 8, "little"), "big"),
         "bitreverse": lambda a: int(f"{defined(a):0{width}b}"[::-1], 2),
         "fshl": lambda a, b, count: (a << width | b) << count % width >> width & mask,

@@ -28,7 +28,7 @@ class Site:
 
     @property
     def following(self) -> int:
-        return self.index + 1
+        return self.code.successors[self.index]
 
     def computing(self, function: Callable[..., Bits]) -> Operation:
         """The operation whose result is this function of the operands."""
