@@ -65,7 +65,7 @@ RMC__MARKER __UINT64_TYPE__ rmc__give8(__UINT64_TYPE__), rmc__take8(__UINT64_TYP
 #define RMC__AS_BLOCK(tag, ...) { RMC__IN_BLOCK(tag, __VA_ARGS__) }
 #define RMC__AS_BODY(tag, ...) if (1) RMC__AS_BLOCK(tag, __VA_ARGS__) else (void)0
 
-/* Tagged expressions. As the planner has it, LGIVE and LTAKE tag only the handing over, not their operand's accesses. */
+/* Tagged expressions. As for the planner, LGIVE and LTAKE tag only the handing over, not their operand's accesses. */
 
 #define RMC__ACTION(kind, tag, operand) RMC__ACTION##kind(tag, operand)
 #define RMC__ACTION__rmc_pre(tag, operand) (rmc__edge(1, 0, "pre", tag), rmc__begin(tag), rmc__end())
@@ -103,7 +103,7 @@ template <typename T> typename rmc__result<T>::type rmc__end_with(T &&operand) n
 #define RMC__ACTION__rmc_value(tag, operand) RMC__NUMBERED(RMC__EXPRESSION, __COUNTER__, tag, operand)
 #define RMC__VALUED(tag, operand) (rmc__begin(tag), rmc__end_with((rmc__value(), operand, rmc__void())))
 #define RMC__MOVED(tag, operand) (rmc__begin(tag), rmc__end_with((rmc__moved(), operand, rmc__void())))
-#define RMC__DISCARDED(tag, operand) (rmc__begin(tag), (void)operand, rmc__end())
+#define RMC__DISCARDED(tag, operand) (rmc__begin(tag), (void)operand, __extension__({ RMC__KEPT(rmc__end()) }))
 #define RMC__HAND_OVER(through, tag, operand)          \
     __extension__({                                    \
         auto rmc__handed = (rmc__value(), operand);    \
@@ -133,7 +133,7 @@ template <typename T> typename rmc__result<T>::type rmc__end_with(T &&operand) n
         after;                                                                                        \
         __builtin_choose_expr(rmc__is_void, (void)0, rmc__held);                                      \
     })
-#define RMC__ACTION__rmc_value(tag, operand) RMC__HOLDING(rmc__begin(tag), operand, rmc__end())
+#define RMC__ACTION__rmc_value(tag, operand) RMC__HOLDING(rmc__begin(tag), operand, RMC__KEPT(rmc__end()))
 #define RMC__HAND_OVER(through, tag, operand) \
     RMC__HOLDING(, operand, rmc__begin(tag); RMC__PASS(through, rmc__held) rmc__end())
 

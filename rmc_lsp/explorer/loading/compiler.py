@@ -23,6 +23,7 @@ from rmc_lsp.explorer.loading.options import (
 )
 from rmc_lsp.explorer.loading.placement import SURVEY, placement_options
 from rmc_lsp.explorer.loading.sources import Sources, absolute
+from rmc_lsp.explorer.loading.unwinding import refuse_unwinding
 
 _CPU_MACRO = re.compile(rf"\b(?:{'|'.join(sorted(CPU_MACROS))})\b".encode())
 _CPU_FEATURE = re.compile(rb"intrin\.h|altivec\.h|cpuid\.h|asm|__builtin_(?:ia32|ppc|riscv)|#\s*error")
@@ -97,6 +98,7 @@ class _Build:
                 except ProgramError as error:
                     errors.append(error)
                 else:
+                    refuse_unwinding(unit)
                     return CompiledProgram((unit, runtime.unit()), target, tuple(self.inputs), self._has(_CPU_MACRO))
             if not self._has(_CPU_MACRO) and not self._has(_CPU_FEATURE):
                 break

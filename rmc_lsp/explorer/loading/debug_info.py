@@ -38,6 +38,8 @@ class ModuleDebugInfo:
         entity = self._metadata.entity(node)
         if entity.kind == "DILocalVariable":
             return entity.string("name")
+        if entity.string("name").startswith("__cxx_global_var_init"):
+            return "initialiser"
         declaration = self._metadata.follow(entity, "declaration")
         scope = self._metadata.follow(declaration if declaration.kind else entity, "scope")
         if entity.string("name").startswith("operator()") and scope.tag == "class_type" and not scope.string("name"):

@@ -91,7 +91,8 @@ MANGLED("_ZNSt3__134__construct_barrier_algorithm_baseERl", struct arrivals *mak
     arrivals->expected = expected;
     return arrivals;
 }
-MANGLED("_ZNSt3__132__destroy_barrier_algorithm_baseEPNS_24__barrier_algorithm_baseE", void drop_arrivals(void *block)) {
+MANGLED("_ZNSt3__132__destroy_barrier_algorithm_baseEPNS_24__barrier_algorithm_baseE",
+        void drop_arrivals(void *block)) {
     rmc__free(block);
 }
 MANGLED("_ZNSt3__131__arrive_barrier_algorithm_baseEPNS_24__barrier_algorithm_baseEh",

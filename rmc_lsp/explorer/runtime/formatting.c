@@ -27,7 +27,7 @@ static void emit_field(struct output *output, struct conversion *how, bool is_ne
     emit(output, ' ', how->is_left_aligned ? padding : 0);
 }
 
-static void emit_number(struct output *output, struct conversion *how, char kind, unsigned long value, bool is_negative) {
+static void emit_number(struct output *output, struct conversion *how, char kind, size_t value, bool is_negative) {
     const char *digits = kind == 'X' ? "0123456789ABCDEF" : "0123456789abcdef";
     unsigned base = kind == 'x' || kind == 'X' ? 16 : kind == 'o' ? 8 : 10;
     char text[22];

@@ -129,6 +129,14 @@ def test_atomic_and_plain_types_mix_as_under_gcc(load):
     ]
 
 
+def test_a_thread_may_exit_early_only_with_no_destructor_to_run(load):
+    text = "#include <pthread.h>\nstruct Guard { ~Guard(); };\nvoid leave() { pthread_exit(0); }\n"
+    load(text + "int main() { { Guard guard; } int local; leave(); }", name="main.cpp")
+    error = error_of(load, text + "int main() { Guard guard; leave(); }", name="main.cpp")
+    assert "exits past destructors" in str(error)
+    assert error.span.line == 4
+
+
 def test_old_c_and_older_cplusplus_compile(load):
     load("f(a) char *a; { int *p = 1; return; } main() { g(); }")
     load("int concept; int main() {}", name="main.cpp")

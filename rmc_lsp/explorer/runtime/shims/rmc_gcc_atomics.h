@@ -45,7 +45,8 @@
 #define __c11_atomic_load(at, ...) __c11_atomic_load(RMC__AS_ATOMIC(at), __VA_ARGS__)
 #define __c11_atomic_store(at, ...) __c11_atomic_store(RMC__AS_ATOMIC(at), __VA_ARGS__)
 #define __c11_atomic_exchange(at, ...) __c11_atomic_exchange(RMC__AS_ATOMIC(at), __VA_ARGS__)
-#define __c11_atomic_compare_exchange_strong(at, ...) __c11_atomic_compare_exchange_strong(RMC__AS_ATOMIC(at), __VA_ARGS__)
+#define __c11_atomic_compare_exchange_strong(at, ...) \
+    __c11_atomic_compare_exchange_strong(RMC__AS_ATOMIC(at), __VA_ARGS__)
 #define __c11_atomic_compare_exchange_weak(at, ...) __c11_atomic_compare_exchange_weak(RMC__AS_ATOMIC(at), __VA_ARGS__)
 #define __c11_atomic_fetch_add(at, ...) __c11_atomic_fetch_add(RMC__AS_ATOMIC(at), __VA_ARGS__)
 #define __c11_atomic_fetch_sub(at, ...) __c11_atomic_fetch_sub(RMC__AS_ATOMIC(at), __VA_ARGS__)

@@ -48,7 +48,7 @@ void __atomic_wait_unless(const _Object &__object, memory_order __order, _Test &
 
 // One failed try stands for a wait that times out, and a later try for one that does not.
 template <class _Object, class _Test, class _Duration>
-bool __atomic_wait_unless_with_timeout(const _Object &__object, memory_order __order, _Test &&__test, const _Duration &) {
+bool __atomic_wait_unless_with_timeout(const _Object &__object, memory_order __order, _Test &&__test, _Duration) {
     if (std::__passes_now(__object, __order, __test))
         return true;
     rmc__let_time_pass();
@@ -63,7 +63,8 @@ template <class _Value> bool __have_same_bits(const _Value &__one, const _Value 
 }
 
 template <class _Object, class _Value> void __atomic_wait(_Object &__object, _Value __old, memory_order __order) {
-    std::__atomic_wait_unless(__object, __order, [&](const _Value &__seen) { return !std::__have_same_bits(__seen, __old); });
+    auto __has_changed = [&](const _Value &__seen) { return !std::__have_same_bits(__seen, __old); };
+    std::__atomic_wait_unless(__object, __order, __has_changed);
 }
 
 template <class _Object> void __atomic_notify_one(const _Object &__object) {
