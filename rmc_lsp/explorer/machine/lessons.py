@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from rmc_lsp.explorer.machine.blocks import OFFSET_BITS, OFFSET_MASK, PAGE_SHIFT, BlockKey, Storage
+from rmc_lsp.explorer.machine.scratch import Spot
 from rmc_lsp.explorer.machine.sharing import Cell, Masks, add
 from rmc_lsp.explorer.machine.values import Halt
 from rmc_lsp.explorer.machine.world import World
@@ -29,19 +30,31 @@ class Tracks(NamedTuple):
     ignored: Pages
 
 
+class Guess(NamedTuple):
+    thread: ThreadKey
+    place: int
+    block: BlockKey
+    offset: int
+    guessed: int
+    withdrawn: int
+
+
 class Lessons(NamedTuple):
     uses: list[Use]
     cells: list[tuple[BlockKey, Cell]]  # each starts at an offset
     tracks: list[Tracks]
     escaping: set[Hashable]
+    guesses: list[Guess]
 
 
 def gather(world: World) -> Lessons:
     blocks, keys, sharing = world.space.blocks, world.thread_keys, world.sharing
 
+    def locate(page: int) -> tuple[BlockKey, int]:
+        return blocks[page >> OFFSET_BITS - PAGE_SHIFT].key, page << PAGE_SHIFT & OFFSET_MASK
+
     def pages(masks: Masks) -> Pages:
-        starts = ((page << PAGE_SHIFT, mask) for page, mask in masks.items() if mask)
-        return [(blocks[start >> OFFSET_BITS].key, start & OFFSET_MASK, mask) for start, mask in starts]
+        return [(*locate(page), mask) for page, mask in masks.items() if mask]
 
     def threads(numbers: set[int]) -> list[ThreadKey]:
         return [keys[number] for number in numbers]
@@ -61,6 +74,11 @@ def gather(world: World) -> Lessons:
             for thread, each in sharing.footprints.items()
         ],
         set(sharing.escaping),
+        [
+            Guess(keys[thread], spot.place, *locate(spot.page), mask, each.scratch.withdrawn[spot])
+            for thread, each in sharing.footprints.items()
+            for spot, mask in each.scratch.guessed.items()
+        ],
     )
 
 
@@ -78,6 +96,10 @@ def merge(world: World, lessons: Lessons) -> bool:
         _learn_use(world, use)
     for tracks in lessons.tracks:
         _learn_tracks(world, tracks)
+    for guess in lessons.guesses:
+        scratch = sharing.footprint(world.thread_number(guess.thread)).scratch
+        spot = Spot(guess.place, world.space.block(guess.block).address + guess.offset >> PAGE_SHIFT)
+        is_void |= scratch.merge(spot, guess.guessed, guess.withdrawn) or scratch.guessed[spot] != guess.guessed
     is_void |= sharing.is_stale or any(sharing.cells.get(cell.start, (0, 0))[:2] != cell[:2] for cell in cells)
     sharing.escaping |= lessons.escaping
     sharing.is_stale = False

@@ -16,6 +16,7 @@ from rmc_lsp.explorer.machine.blocks import (
     page_masks,
 )
 from rmc_lsp.explorer.machine.names import Names
+from rmc_lsp.explorer.machine.scratch import overwritten
 from rmc_lsp.explorer.machine.sharing import Cell, Sharing
 from rmc_lsp.explorer.machine.state import NOWHERE, Read, Thread, Update
 from rmc_lsp.explorer.machine.values import Bits, Halt, Undefined, combine, defined, failure, insert, ones, split
@@ -98,6 +99,8 @@ class Memory:
 
     def load(self, thread: Thread, address: Bits, size: int, order: Order = _PLAIN, paces: bool = False) -> Bits:
         block = self.block_at(thread, address, size)
+        if thread.watches:
+            thread.footprint.scratch.check_read(thread.watches, address, size)
         known = thread.footprint.read if paces else thread.footprint.heeded
         is_known = size <= PAGE_SIZE and not _BYTES[size] << address % PAGE_SIZE & ~known.get(address >> PAGE_SHIFT, 0)
         if (is_known and order is _PLAIN) or thread.is_prefix or block.is_constant:
@@ -131,6 +134,8 @@ class Memory:
 
     def store(self, thread: Thread, address: Bits, size: int, value: Bits, order: Order = _PLAIN) -> None:
         block = self._writable(thread, address, size)
+        if thread.watches:
+            thread.watches = overwritten(thread.watches, address, size)
         if thread.is_prefix or (
             order is _PLAIN
             and size <= PAGE_SIZE
@@ -220,6 +225,8 @@ class Memory:
             thread.tell(Kind.FREE, location=block.address, block=block.index)
             thread.note_effect()
         thread.ended = thread.ended.put(block.index, place, thread.owner)
+        if thread.watches:
+            thread.watches = overwritten(thread.watches, block.address, len(block.pages) * PAGE_SIZE)
         for page in block.pages:
             thread.pages = thread.pages.put(page, None, thread.owner)
 

@@ -2,8 +2,18 @@
 
 from collections.abc import Callable
 
-from rmc_lsp.explorer.machine.blocks import OFFSET_BITS, PAGE_BITS, PAGE_SHIFT, PAGE_SIZE, REUSED, AddressSpace
-from rmc_lsp.explorer.machine.sharing import add
+from rmc_lsp.explorer.machine.blocks import (
+    OFFSET_BITS,
+    PAGE_BITS,
+    PAGE_SHIFT,
+    PAGE_SIZE,
+    REUSED,
+    AddressSpace,
+    Block,
+    Storage,
+)
+from rmc_lsp.explorer.machine.scratch import Spot
+from rmc_lsp.explorer.machine.sharing import Masks, add
 from rmc_lsp.explorer.machine.state import Arrival, Frame, Read, Round, Thread
 from rmc_lsp.explorer.machine.values import Halt
 from rmc_lsp.explorer.program import Ending
@@ -33,11 +43,27 @@ class Repetition:
 
     def arrive(self, thread: Thread, location: int) -> None:
         """The thread stands before a read, and will never run on except as a copy."""
-        arrival = thread.arrival
+        scratch = thread.footprint.scratch
+        ignored = scratch.at(_place(thread)) if scratch.guessed else {}
+        if ignored:
+            thread.watches = thread.watches | ignored
+        arrival, obstacles = thread.arrival, None
         while arrival:
-            if arrival.location == location and self._is_same(arrival.state, thread):
-                raise Halt(Ending.SPINNING, cycle=thread.steps - arrival.state.steps)
+            changes = self._changes(arrival.state, thread) if arrival.location == location else None
+            if changes is not None:
+                for spot, mask in ignored.items():
+                    changes[spot.page] = changes.get(spot.page, 0) & ~mask
+                if _only_paces(arrival.state, thread, changes):
+                    raise Halt(Ending.SPINNING, cycle=thread.steps - arrival.state.steps)
+                obstacles = obstacles or changes
             arrival = arrival.earlier
+        if obstacles:
+            self._guess_scratch(thread, obstacles)
+
+    def _guess_scratch(self, thread: Thread, changes: Masks) -> None:
+        heeded = {page: left for page, mask in changes.items() if (left := mask & ~_pacing(thread, page))}
+        if heeded and all(self._block_of(page).key.storage is Storage.STACK for page in heeded):
+            thread.footprint.scratch.guess({Spot(_place(thread), page): mask for page, mask in heeded.items()})
 
     @staticmethod
     def depart(thread: Thread, state: Thread, location: int) -> None:
@@ -104,30 +130,49 @@ class Repetition:
             raise Halt(Ending.BOUND)
 
     def _is_same(self, before: Thread, now: Thread, *, exactly: bool = False) -> bool:
-        """Whether the thread would go on in the same way from both. It may assume that some bytes only pace."""
+        """Whether the thread would go on in the same way from both."""
+        changes = self._changes(before, now, exactly=exactly)
+        return changes is not None and not (exactly and any(changes.values())) and _only_paces(before, now, changes)
+
+    def _changes(self, before: Thread, now: Thread, *, exactly: bool = False) -> Masks | None:
+        """The private bytes that differ. None if more than those does."""
         if not _are_frames_same(before.frame, now.frame, exactly=exactly) or before.agenda != now.agenda:
-            return False
-        blocks = self._space.blocks
+            return None
         for index in now.ended.differences(before.ended):
-            key = blocks[index].key
+            key = self._space.blocks[index].key
             is_reused = key.serial <= REUSED
             if not is_reused and (key.thread != now.key or key.serial <= (before.allocations.get(key.site) or 0)):
-                return False
-        changes = {page: self._changed_bytes(before, now, page) for page in now.pages.differences(before.pages)}
-        footprint = now.footprint
-        for page, changed in changes.items():
-            if changed & ~(0 if exactly else footprint.read.get(page, 0) & ~footprint.heeded.get(page, 0)):
-                return False
-        for page, changed in changes.items():
-            add(footprint.ignored, page, changed)
-        return True
+                return None
+        return {page: self._changed_bytes(before, now, page) for page in now.pages.differences(before.pages)}
+
+    def _block_of(self, page: int) -> Block:
+        return self._space.blocks[page >> OFFSET_BITS - PAGE_SHIFT]
 
     def _changed_bytes(self, before: Thread, now: Thread, page: int) -> int:
-        blank = self._space.initial.get(page, self._space.blocks[page >> OFFSET_BITS - PAGE_SHIFT].blank)
+        blank = self._space.initial.get(page, self._block_of(page).blank)
         old, new = before.pages.get(page), now.pages.get(page)
         changed = (blank if old is None else old) ^ (blank if new is None else new)
         changed |= changed >> PAGE_BITS
         return sum(1 << byte for byte in range(PAGE_SIZE) if changed >> byte * 8 & 0xFF)
+
+
+def _place(thread: Thread) -> int:
+    return hash(tuple((frame.code.key, frame.index) for frame in thread.frames()))
+
+
+def _pacing(thread: Thread, page: int) -> int:
+    return thread.footprint.read.get(page, 0) & ~thread.footprint.heeded.get(page, 0)
+
+
+def _only_paces(before: Thread, now: Thread, changes: Masks) -> bool:
+    """If so, a later load of those bytes for any other end will void the search."""
+    if any(changed & ~_pacing(now, page) for page, changed in changes.items()):
+        return False
+    if any(mask & ~before.watches.get(spot, 0) for spot, mask in now.watches.items()):
+        return False  # what follows the earlier state would not put these guesses to the test
+    for page, changed in changes.items():
+        add(now.footprint.ignored, page, changed)
+    return True
 
 
 def _following(last: Round, thread: Thread) -> Round:

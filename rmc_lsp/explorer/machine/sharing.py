@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rmc_lsp.explorer.machine.blocks import PAGE_SHIFT, PAGE_SIZE, REUSED, Block, Storage, page_masks
+from rmc_lsp.explorer.machine.scratch import Scratch
 from rmc_lsp.explorer.machine.values import unsupported
 from rmc_lsp.explorer.program import MAIN, StaleError
 
@@ -37,6 +38,7 @@ class Footprint:
     heeded: Masks = field(default_factory=dict)  # read for more than to pace a spin
     written: Masks = field(default_factory=dict)
     ignored: Masks = field(default_factory=dict)  # taken to be no part of its state, since they only pace
+    scratch: Scratch = field(default_factory=Scratch)
 
 
 def add(masks: Masks, page: int, mask: int) -> None:

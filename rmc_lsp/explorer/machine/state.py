@@ -6,6 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from rmc_lsp.explorer.machine.blocks import Block
 from rmc_lsp.explorer.machine.code import Code
+from rmc_lsp.explorer.machine.scratch import Watches
 from rmc_lsp.explorer.machine.sharing import Footprint
 from rmc_lsp.explorer.machine.values import Bits
 from rmc_lsp.explorer.program import Kind, Step, Tagged, Value
@@ -151,7 +152,7 @@ class Answer(NamedTuple):
 class Thread:
     __slots__ = (
         *("number", "key", "footprint", "origin", "owner", "frame", "agenda", "is_prefix", "is_named", "family"),
-        *("pages", "ended", "allocations", "thread_locals", "outbox", "answers", "asked"),
+        *("pages", "ended", "allocations", "thread_locals", "watches", "outbox", "answers", "asked"),
         *("steps", "acts", "accesses", "effects", "instances", "idle_passes", "read", "arrival", "plain_writes"),
     )
 
@@ -166,6 +167,7 @@ class Thread:
         self.ended: Ledger[int, Span] = Ledger({}, {}, None)  # the blocks that it knows to be dead, and where they died
         self.allocations: Ledger[Hashable, int] = Ledger({}, {}, None)  # how many, by site
         self.thread_locals: tuple[Block, ...] = ()
+        self.watches: Watches = {}  # the bytes that it is guessed to overwrite before it reads them
         self.outbox: list[tuple[Step, Thread | None]] = []  # steps that need no answer, and the threads that they make
         self.answers: tuple[Answer, ...] = ()  # to what the current instruction has asked
         self.asked = 0
@@ -189,7 +191,7 @@ class Thread:
         other.outbox, other.answers, other.asked = [], self.answers, 0
         other.steps, other.acts, other.accesses, other.effects = self.steps, self.acts, self.accesses, self.effects
         other.instances, other.idle_passes, other.plain_writes = self.instances, self.idle_passes, self.plain_writes
-        other.read, other.arrival = self.read, self.arrival
+        other.read, other.arrival, other.watches = self.read, self.arrival, self.watches
         return other
 
     def disown(self) -> None:

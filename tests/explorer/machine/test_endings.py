@@ -67,6 +67,7 @@ LOOPS = {
     "struct pace p = {0}; while (!get(&flag)) wait_a_little(&p);": (Ending.SPINNING, 1),
     "int turns = 0; while (!get(&flag)) turns++; assert(turns < 6);": (Ending.BOUND, 3),
     "struct pace p = {0}; while (!get(&flag)) { wait_a_little(&p); assert(p.spins < 6); }": (Ending.BOUND, 3),
+    "int copy[2]; do for (int i = 0; i < 2; i++) copy[i] = get(&other); while (!get(&flag));": (Ending.SPINNING, 3),
     "while (!get(&flag)) free(malloc(1));": (Ending.SPINNING, 1),
     "again: if (!get(&flag)) { int scratch = 1; id(&scratch); goto again; }": (Ending.SPINNING, 1),
     "static rmc_int row[9]; for (int i = 0; i < 9; i++) if (rmc_exchange(&row[i], 1)) break;": (Ending.DONE, 9),
@@ -127,6 +128,18 @@ def test_a_counter_in_memory_stops_being_ignored_once_it_is_seen_to_matter():
     with pytest.raises(StaleError):
         machine.start().after().child().after(1)
     assert run(machine)[2].end.ending is Ending.BOUND
+
+
+def test_a_buffer_stops_being_ignored_once_it_is_read_before_it_is_overwritten():
+    machine = build(
+        LOOP_PRELUDE + "rmc_int flag; void set(void) { rmc_store(&flag, 0); } void t(void) { int waited = 0;"
+        "id(&waited); while (!get(&flag)) waited = 1; assert(!waited); }",
+        ["set", "t"],
+    )
+    assert len(run(machine)[2].steps) == 1
+    with pytest.raises(StaleError):
+        machine.start().after().child().after(1)
+    assert machine.start().after().child().after(0).after(1).next.ending is Ending.FAILED
 
 
 def test_a_retry_after_a_spurious_failure_is_a_spin():
