@@ -13,7 +13,7 @@ from itertools import product
 from typing import NamedTuple
 
 from rmc_lsp.explorer.model.events import Event
-from rmc_lsp.explorer.model.graph import Graph
+from rmc_lsp.explorer.model.graph import Cell, Graph
 from rmc_lsp.explorer.model.positions import Position
 from rmc_lsp.explorer.model.sketch import Stroke, assemble, realise, stroke_of
 from rmc_lsp.explorer.program import Kind, Value
@@ -27,8 +27,10 @@ class _Rerun(NamedTuple):
     position: Position
     strokes: tuple[Stroke, ...]
     promised: tuple[Event, ...]  # the writes that it has yet to make again
-    floors: dict[int, int]  # by location, the oldest of the kept writes that it may still read
-    own: dict[int, tuple[int, Value]]  # by location, its last new write
+    floors: dict[int, int]  # by location, the rank of the newest kept write that it has seen
+    unranked: dict[int, tuple[int, Value]]  # by location, a write that it has made or read since
+    updated: frozenset[tuple[int, int]]  # the location and bit of each write that an update has already read
+    spurious: int  # the failures that are left
     kept: tuple[tuple[int, int], ...] = ()  # the old and the new bit of each promised write
 
 
@@ -92,7 +94,13 @@ class Closer:
             at: [graph.cell(at).writes[0], *(each for each in order if not each.bit & dropped)]
             for at, order in orders.items()
         }
-        for rerun in self._reruns(graph, sources, read, write, promised):
+        settled = list(_past_without(write, dropped))
+        updated = frozenset(_location_and_source(each.previous) for each in settled if each.position.is_half)
+        left = self._spurious - sum(each.is_spurious for each in settled)
+        location = write.position.location
+        floors = {location: graph.cell(location).floor(write.position.earlier)}
+        start = _Rerun(read.position, (), promised, floors, {location: (write.bit, write.value)}, updated, left)
+        for rerun in self._reruns(graph, sources, read, write, start):
             for seed in _closed(graph, others, rerun, orders, write):
                 if seed.spurious <= self._spurious and (
                     read.value != write.value or not read.source.bit & ~seed.frozen
@@ -100,11 +108,10 @@ class Closer:
                     yield seed
 
     def _reruns(
-        self, graph: Graph, sources: dict[int, list[Event]], read: Event, write: Event, promised: tuple[Event, ...]
+        self, graph: Graph, sources: dict[int, list[Event]], read: Event, write: Event, start: _Rerun
     ) -> Iterator[_Rerun]:
         view = read.previous.acquired | read.position.earlier
-        start = _Rerun(read.position, (), promised, {}, {})
-        pending = list(_reading(start, write.bit, write.value, 0))
+        pending = list(_reading(start, write.bit, write.value))
         while pending:
             self._checkpoint()
             rerun = pending.pop()
@@ -112,18 +119,10 @@ class Closer:
             if not rerun.promised:
                 yield rerun
             elif position.kind is Kind.READ:
-                location, cell = position.location, graph.cell(position.location)
-                offered = sources.get(location) or [cell.writes[0]]
-                oldest = cell.floor(view)
-                for index in range(rerun.floors.get(location, 0), len(offered)):
-                    if cell.rank(offered[index]) >= oldest and (index or location not in rerun.own):
-                        pending += _reading(rerun, offered[index].bit, offered[index].value, index)
-                if location in rerun.own:
-                    pending += _reading(rerun, *rerun.own[location], 0)
-                if location == write.position.location and all(each.bit != write.bit for each in offered):
-                    pending += _reading(rerun, write.bit, write.value, 0)
+                cell = graph.cell(position.location)
+                pending += _coherent_readings(rerun, cell, sources.get(position.location, cell.writes[:1]), view)
             elif position.kind is Kind.WRITE:
-                pending.append(_writing(rerun))
+                pending.append(_writing(rerun, graph.cell(position.location)))
             elif position.kind is Kind.CHOICE:
                 pending += (_taking(rerun, Stroke(position, 0, way)) for way in range(position.other))
             elif position.kind is not None and position.kind not in _ORDERED_ANYWAY:
@@ -133,6 +132,21 @@ class Closer:
 def _is_worth_trying(graph: Graph, read: Event, write: Event) -> bool:
     """The same value from a later write shows nothing new, unless it moves an update or a `seq_cst` event."""
     return read.value != write.value or read.next.is_half or graph.sequential != 0
+
+
+def _past_without(write: Event, dropped: int) -> Iterator[Event]:
+    """What the write will still rest on when those events have gone."""
+    pending, done = [write], dropped
+    while pending:
+        if (event := pending.pop()).bit & ~done:
+            done |= event.bit
+            yield event
+            pending.append(event.previous)
+            pending += [event.source] if event.position.kind in (Kind.READ, Kind.JOIN) else []
+
+
+def _location_and_source(read: Event) -> tuple[int, int]:
+    return read.position.location, read.source.bit
 
 
 def _joined(past: Sequence[Event]) -> list[object]:
@@ -163,22 +177,43 @@ def _taking(rerun: _Rerun, stroke: Stroke) -> _Rerun:
     return rerun._replace(position=following, strokes=(*rerun.strokes, stroke))
 
 
-def _reading(rerun: _Rerun, source: int, value: Value, index: int) -> Iterator[_Rerun]:
-    position = rerun.position
-    if index:
-        rerun = rerun._replace(floors=rerun.floors | {position.location: index})
-    yield _taking(rerun, Stroke(position, source, value))
-    if position.step.is_weak and position.after(value).is_half:
-        yield _taking(rerun, Stroke(position, source, value, True))
+def _coherent_readings(rerun: _Rerun, cell: Cell, kept: Sequence[Event], view: int) -> Iterator[_Rerun]:
+    """A read sees nothing older than its thread has seen, and nothing newer than its thread has yet to write."""
+    location = rerun.position.location
+    floor = max(rerun.floors.get(location, 0), cell.floor(view))
+    if unranked := rerun.unranked.get(location):
+        yield from _reading(rerun, *unranked)
+    promised = (cell.rank(each) for each in rerun.promised if each.position.location == location)
+    ranks = range(floor + bool(unranked), min(promised, default=len(cell.writes)))
+    rest = {at: each for at, each in rerun.unranked.items() if at != location}
+    for source in kept:
+        if (rank := cell.rank(source)) in ranks:
+            moved_on = rerun._replace(floors=rerun.floors | {location: rank}, unranked=rest)
+            yield from _reading(moved_on, source.bit, source.value)
 
 
-def _writing(rerun: _Rerun) -> _Rerun:
+def _reading(rerun: _Rerun, source: int, value: Value) -> Iterator[_Rerun]:
     position = rerun.position
-    rerun = rerun._replace(own=rerun.own | {position.location: (position.bit, position.value)})
+    stroke, read = Stroke(position, source, value), (position.location, source)
+    if not position.after(value).is_half:
+        yield _taking(rerun, stroke)
+        return
+    if position.step.is_weak and rerun.spurious > 0:
+        yield _taking(rerun._replace(spurious=rerun.spurious - 1), stroke._replace(is_spurious=True))
+    if read not in rerun.updated:
+        yield _taking(rerun._replace(updated=rerun.updated | {read}), stroke)
+
+
+def _writing(rerun: _Rerun, cell: Cell) -> _Rerun:
+    position, location = rerun.position, rerun.position.location
+    rerun = rerun._replace(unranked=rerun.unranked | {location: (position.bit, position.value)})
     for old in rerun.promised:
-        if (old.position.location, old.value) == (position.location, position.value):
-            rest = tuple(each for each in rerun.promised if each is not old)
-            rerun = rerun._replace(promised=rest, kept=(*rerun.kept, (old.bit, position.bit)))
+        if (old.position.location, old.value) == (location, position.value):
+            rerun = rerun._replace(
+                promised=tuple(each for each in rerun.promised if each is not old),
+                kept=(*rerun.kept, (old.bit, position.bit)),
+                floors=rerun.floors | {location: max(cell.rank(old), rerun.floors.get(location, 0))},
+            )
             break
     return _taking(rerun, Stroke(position))
 
