@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks import compiling, editor, exploring, planner, project, solving, store_buffering
-from benchmarks.library import barriers, throughput
+from benchmarks.library import barriers, removals, throughput
 from benchmarks.measure import ROOT, Figure, MeasurementError
 
 # A section takes a scratch folder and a number of runs, and yields figures, and perhaps parts of docs/evaluation.md.
@@ -29,6 +29,7 @@ SECTIONS = {
     "store-buffering": store_buffering.store_buffering,
     "pushing": store_buffering.pushing,
     "barriers": barriers.barriers,
+    "removals": removals.removals,
     "throughput": throughput.throughput,
 }
 

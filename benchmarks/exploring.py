@@ -1,28 +1,40 @@
 """The explorer on programs that pass, so that it must visit every execution."""
 
+import csv
 import statistics
-import subprocess
-import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import TIMEOUT_SECONDS, Figure, MeasurementError
+from benchmarks.library.versions import LIBRARY
+from benchmarks.measure import Figure, run_for_json
 from tests.explorer.programs import FIXTURES, flags_in
+
+_SCALE_GOALS = {
+    **{(program, 4): 10 for program in ("spinlock", "ticket", "treiber", "chaselev")},
+    **{("seqlock", 4): 30, ("spinlock", 6): 30, ("ticket", 6): 30},
+}
+_CLIENT_GOALS = {2: 10, 3: 60}
 
 
 def exploring(scratch: Path, runs: int) -> Iterator[Figure]:
-    for source in sorted(FIXTURES.iterdir()):
-        is_ring = source.stem == "ring"
-        for flags in (["-DCAPACITY=1"], ["-DCAPACITY=2"]) if is_ring else ([],):
-            seconds = statistics.median(_explore_once(source, flags) for _ in range(runs))
-            yield Figure(" ".join([source.name, *flags]), seconds, "s", goal=10 if is_ring else 1)
+    sizes: list[float] = []
 
+    def timed(name: str, goal: float, source: Path, *flags: str) -> Figure:
+        measured = [run_for_json(["explore", str(source), *flags, "--time-limit=110"]) for _ in range(runs)]
+        sizes.extend(each.megabytes for each, _ in measured)
+        seconds = statistics.median(each.seconds for each, _ in measured)
+        return Figure(f"{name}: {measured[0][1]['executions']:,}", seconds, "s", goal)
 
-def _explore_once(source: Path, flags: list[str]) -> float:
-    command = [sys.executable, "-m", "rmc_lsp", "explore", str(source), *flags_in(source.read_text()), *flags]
-    start = time.perf_counter()
-    done = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT_SECONDS)
-    if done.returncode:
-        raise MeasurementError(f"{source.name}: exit status {done.returncode}: {done.stdout or done.stderr}")
-    return time.perf_counter() - start
+    litmus = FIXTURES / "message_passing.c"
+    yield timed(litmus.name, 1, litmus, *flags_in(litmus.read_text()))
+    with (FIXTURES / "scale" / "genmc.tsv").open() as table:
+        for row in csv.DictReader(table, delimiter="\t"):
+            program, threads = row["program"], int(row["threads"])
+            if goal := _SCALE_GOALS.get((program, threads)):
+                name = f"{program} {threads} (GenMC {int(row['genmc_executions']):,}, {row['genmc_cpu_s']} s)"
+                yield timed(name, goal, FIXTURES / "scale" / f"{program}.c", f"-DN={threads}")
+    for client in sorted((LIBRARY / "clients").glob("*.cpp")):
+        for comment, (threads, goal) in enumerate(_CLIENT_GOALS.items()):
+            flags = flags_in(client.read_text(), comment)
+            yield timed(f"{client.stem} {threads}", goal, client, f"-I{LIBRARY / 'rmc'}", *flags)
+    yield Figure("the largest process", max(sizes), "MB", 1000)

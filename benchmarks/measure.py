@@ -11,6 +11,7 @@ import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 MEMORY_CAP_BYTES = 4 * 2**30  # of address space
@@ -50,7 +51,17 @@ def time_check(source: Path, runs: int, tagged: int | None = None, one_core: boo
 
 
 def _check_once(source: Path, tagged: int | None, one_core: bool) -> Measurement:
-    command = [sys.executable, "-m", "rmc_lsp", "check", "--format=json", str(source)]
+    measurement, report = run_for_json(["check", str(source)], one_core)
+    functions = report["functions"]
+    complete = bool(functions) if tagged is None else len(functions) == 5 * tagged
+    if not complete or not all(function["optimal"] for function in functions):
+        raise MeasurementError(f"{source.name}: a plan is missing or was not proved optimal")
+    return measurement
+
+
+def run_for_json(arguments: list[str], one_core: bool = False) -> tuple[Measurement, Any]:
+    """The size is that of the largest process."""
+    command = [sys.executable, "-m", "rmc_lsp", *arguments, "--format=json"]
     with tempfile.TemporaryFile() as output:
         start = time.perf_counter()
         process = subprocess.Popen(command, stdout=output, preexec_fn=lambda: _confine(one_core))
@@ -63,13 +74,9 @@ def _check_once(source: Path, tagged: int | None, one_core: bool) -> Measurement
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
-            raise MeasurementError(f"{source.name}: exit status {process.returncode} after {seconds:.0f} s")
+            raise MeasurementError(f"{arguments[1]}: exit status {process.returncode} after {seconds:.0f} s")
         output.seek(0)
-        functions = json.load(output)["functions"]
-    complete = bool(functions) if tagged is None else len(functions) == 5 * tagged
-    if not complete or not all(function["optimal"] for function in functions):
-        raise MeasurementError(f"{source.name}: a plan is missing or was not proved optimal")
-    return Measurement(seconds, usage.ru_maxrss / 1024)
+        return Measurement(seconds, usage.ru_maxrss / 1024), json.load(output)
 
 
 def _confine(one_core: bool) -> None:

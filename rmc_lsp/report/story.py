@@ -1,5 +1,6 @@
 """A counterexample as numbered steps, each in words. What the libraries do for themselves is folded away."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -94,9 +95,14 @@ def _worth_telling(execution: Execution, has_driver: bool) -> set[int]:
             return happening.is_spurious
         if step.routine:
             return verb_of(step.routine) is not None or (step.kind is Kind.FREE and not step.in_library)
-        return not step.in_library or step.order is not Order.PLAIN
+        if step.order is Order.PLAIN:
+            return not step.in_library and (len(users[step.location]) > 1 or happening.thread in execution.ends)
+        return True
 
     happenings = execution.happenings
+    users = defaultdict(set)
+    for each in happenings:
+        users[each.step.location].add(each.thread)
     shown = {index for index, each in enumerate(happenings) if is_users(each)} | set(execution.culprits)
     pending = list(shown)
     while pending:

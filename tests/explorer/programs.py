@@ -26,9 +26,9 @@ def fixture(name, *replacements):
     return text
 
 
-def flags_in(text):
-    """The command line that a program's `// rmc: explore` comment stands for."""
-    threads, dashes, rest = re.search(r"// rmc: explore (.*)", text)[1].partition("--")
+def flags_in(text, comment=0):
+    """The command line that one of a program's `// rmc: explore` comments stands for."""
+    threads, dashes, rest = (re.findall(r"// rmc: explore (.*)", text) or [""])[comment].partition("--")
     return [*(f"--thread={name}" for name in threads.split()), *(dashes + rest).split()]
 
 

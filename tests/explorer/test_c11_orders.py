@@ -2,12 +2,8 @@
 
 import pytest
 
-from rmc_lsp.analysis.options import Options
-from rmc_lsp.analysis.programs import load_program
-from rmc_lsp.model.search import Limits, explore
-from rmc_lsp.workspace.files import Snapshot
-
-LOCK = """#include <assert.h>
+LOCK = """// rmc: explore work work --after check
+#include <assert.h>
 #include <stdatomic.h>
 atomic_int held; int count;
 void work(void) {
@@ -21,21 +17,16 @@ void check(void) { assert(count == 2); }
 """
 
 
-def passes(text, threads, after=None):
-    program = load_program("/nowhere/test.c", Snapshot({"/nowhere/test.c": text}), Options(), threads, after, 3)
-    verdict = explore(program, program.rules, Limits())
-    return verdict.counterexample is None and verdict.finished > 0
-
-
 @pytest.mark.parametrize(
     ("taking", "dropping", "is_safe"),
     [("acquire", "release", True), ("relaxed", "release", False), ("acquire", "relaxed", False)],
 )
-def test_a_lock_needs_both_its_orders(taking, dropping, is_safe):
-    assert passes(LOCK % (taking, dropping), ["work", "work"], "check") == is_safe
+def test_a_lock_needs_both_its_orders(explore, taking, dropping, is_safe):
+    assert explore(LOCK % (taking, dropping)).status == (0 if is_safe else 1)
 
 
-SEQUENCE = """#include <assert.h>
+SEQUENCE = """// rmc: explore send receive
+#include <assert.h>
 #include <stdatomic.h>
 atomic_int flag; int data;
 void send(void) { data = 1; atomic_store_explicit(&flag, 1, memory_order_release); }
@@ -51,11 +42,12 @@ COPY = "atomic_store_explicit(&flag, atomic_load_explicit(&flag, memory_order_re
 @pytest.mark.parametrize(
     ("change", "order", "is_safe"), [(UPDATE, "acquire", True), (UPDATE, "relaxed", False), (COPY, "acquire", False)]
 )
-def test_a_release_sequence_runs_through_the_readers_own_update(change, order, is_safe):
-    assert passes(SEQUENCE % (change, order), ["send", "receive"]) == is_safe
+def test_a_release_sequence_runs_through_the_readers_own_update(explore, change, order, is_safe):
+    assert explore(SEQUENCE % (change, order)).status == (0 if is_safe else 1)
 
 
-TAGGED_SEQUENCE = """#include <assert.h>
+TAGGED_SEQUENCE = """// rmc: explore send receive
+#include <assert.h>
 #include <rmc.h>
 rmc_int flag; int data;
 void send(void) { VEDGE(fill, publish); L(fill, data = 1); L(publish, rmc_store(&flag, 1)); }
@@ -71,5 +63,5 @@ void receive(void) {
     ("edge", "is_safe"),
     [("XEDGE(notice, post)", True), ("XEDGE_HERE(notice, entered)", True), ("XEDGE(notice, use)", False)],
 )
-def test_edges_that_lead_to_post_acquire(edge, is_safe):
-    assert passes(TAGGED_SEQUENCE % edge, ["send", "receive"]) == is_safe
+def test_edges_that_lead_to_post_acquire(explore, edge, is_safe):
+    assert explore(TAGGED_SEQUENCE % edge).status == (0 if is_safe else 1)

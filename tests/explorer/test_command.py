@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from rmc_lsp.model.limits import Limits
+from rmc_lsp.explorer.limits import Limits
 from tests.command import ROOT, report, run
 from tests.explorer.programs import FIXTURES, command, fixture
 
@@ -79,9 +79,9 @@ def test_a_time_limit_is_inconclusive(explore):
 
 
 def test_a_size_limit_is_inconclusive(explore, monkeypatch):
-    monkeypatch.setattr("rmc_lsp.cli.explore.Limits", partial(Limits, states=5))
+    monkeypatch.setattr("rmc_lsp.cli.explore.Limits", partial(Limits, megabytes=5))
     done = explore(fixture("ring.c"))
-    assert (done.status, done.out) == (2, "Inconclusive: it has more than 5 states.\n")
+    assert (done.status, done.out) == (2, "Inconclusive: it needs more than 5 MB.\n")
 
 
 def test_an_unsupported_construct_is_named_with_its_place(explore):
@@ -94,6 +94,8 @@ def test_an_unsupported_construct_is_named_with_its_place(explore):
     ("arguments", "cause"),
     [
         ([FIXTURES / "ring.c"], "--thread"),
+        ([FIXTURES / "ring.c", "--after=producer"], "no thread to follow"),
+        ([FIXTURES / "ring.c", "--allow=races"], "data-race"),
         ([FIXTURES / "ring.c", "--thread=prodcer"], "prodcer"),
         ([FIXTURES / "ring.c", "--thread=ring_put"], "ring_put"),
         ([FIXTURES / "ring.c", "--thread=producer", "--unroll=0"], "whole number"),
@@ -109,9 +111,16 @@ def test_bad_usage_names_its_cause(arguments, cause):
 
 
 def test_check_accepts_the_comment_and_explains_a_bad_one(tmp_path):
-    comments = ["explore a b --after c --unroll=3", "explore", "explore a --after", "explore a --unroll x", "explor a"]
+    comments = [
+        "explore a b --after c --unroll=3",
+        "explore --allow races",
+        "explore a --after",
+        "explore a --unroll x",
+        "explor a",
+    ]
+    comments += ["explore", "explore --allow hang --spurious 0"]
     (tmp_path / "a.c").write_text("".join(f"// rmc: {each}\n" for each in comments) + "int x;\n")
     found = {each["line"]: each["message"] for each in report(tmp_path / "a.c")["diagnostics"]}
-    causes = {2: "no thread", 3: "needs a value", 4: "whole number", 5: "did you mean `// rmc: explore"}
+    causes = {2: "data-race", 3: "needs a value", 4: "whole number", 5: "did you mean `// rmc: explore"}
     assert found.keys() == causes.keys()
     assert all(cause in found[line] for line, cause in causes.items())

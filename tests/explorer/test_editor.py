@@ -88,7 +88,7 @@ def test_a_failure_goes_when_a_header_changes(client, uri, tmp_path):
 def test_a_long_run_shows_progress_and_stops(client, uri, by_typing):
     client.open(uri, ENDLESS)
     identifier = client.begin("workspace/executeCommand", **lens(client, uri))
-    progress = client.wait_for("$/progress", lambda params: "states" in params["value"].get("message", ""))
+    progress = client.wait_for("$/progress", lambda params: "executions" in params["value"].get("message", ""))
     if by_typing:
         client.change(uri, SOUND)
     else:

@@ -101,7 +101,7 @@ class Closer:
         floors = {location: graph.cell(location).floor(write.position.earlier)}
         start = _Rerun(read.position, (), promised, floors, {location: (write.bit, write.value)}, updated, left)
         for rerun in self._reruns(graph, sources, read, write, start):
-            for seed in _closed(graph, others, rerun, orders, write):
+            for seed in _closed(graph, others, rerun, orders, self._checkpoint):
                 if seed.spurious <= self._spurious and (
                     read.value != write.value or not read.source.bit & ~seed.frozen
                 ):
@@ -219,7 +219,7 @@ def _writing(rerun: _Rerun, cell: Cell) -> _Rerun:
 
 
 def _closed(
-    graph: Graph, others: Sequence[Event], rerun: _Rerun, orders: dict[int, list[Event]], write: Event
+    graph: Graph, others: Sequence[Event], rerun: _Rerun, orders: dict[int, list[Event]], checkpoint: Callable[[], None]
 ) -> Iterator[Graph]:
     renamed = dict(rerun.kept)
     strokes = [each._replace(source=renamed.get(each.source, each.source)) for each in map(stroke_of, others)]
@@ -235,6 +235,7 @@ def _closed(
         if event.position.kind is Kind.WRITE:
             writes.setdefault(event.position.location, []).append(event)
     for chosen in product(*(_orders(known.get(at, []), each) for at, each in writes.items())) if made else ():
+        checkpoint()
         if seed := assemble(graph, made, dict(zip(writes, chosen, strict=True))):
             seed.frozen = frozen
             seed.cyclic = sum(each.bit for each in made if any(_share_a_cycle(each, read) for read in cyclic))
@@ -246,11 +247,16 @@ def _share_a_cycle(event: Event, read: Event) -> bool:
 
 
 def _orders(known: Sequence[int], writes: Sequence[Event]) -> list[list[int]]:
-    """Each order of one location's writes that extends the known one, with every update after what it read."""
-    present = {write.bit for write in writes}
-    orders = [[bit for bit in known if bit in present]]
-    for write in writes:
-        if write.bit not in known:
-            orders = [[*order[:at], write.bit, *order[at:]] for order in orders for at in range(len(order) + 1)]
+    """Each order of one location's writes that extends the known one and what each has seen, with updates unbroken."""
+    views = {write.bit: write.seen | write.position.earlier for write in writes}
+    orders = [[bit for bit in known if bit in views]]
+    for bit, view in views.items():
+        if bit not in known:
+            orders = [
+                [*order[:at], bit, *order[at:]]
+                for order in orders
+                for at in range(len(order) + 1)
+                if not view & sum(order[at:]) and not any(views[older] & bit for older in order[:at])
+            ]
     pairs = {(write.previous.source.bit, write.bit) for write in writes if write.position.is_half}
     return [order for order in orders if pairs <= set(zip([0, *order], order, strict=False))]

@@ -56,7 +56,9 @@ def interleavings(threads, memory, seen):
 def test_pushes_everywhere_give_interleaving():
     for seed in range(150):
         threads = list(random_litmus(seed).ops.values())
-        litmus = Litmus(threads, [(n, at - 1, at, "p") for n, ops in enumerate(threads, 1) for at in range(1, len(ops))])
+        litmus = Litmus(
+            threads, [(n, at - 1, at, "p") for n, ops in enumerate(threads, 1) for at in range(1, len(ops))]
+        )
         litmus.executions()
         assert litmus.outcomes == set(interleavings(threads, {}, ((),) * len(threads))), seed
 
