@@ -11,7 +11,9 @@ from tests.explorer.programs import FIXTURES, flags_in
 
 _SCALE_GOALS = {
     **{(program, 4): 10 for program in ("spinlock", "ticket", "treiber", "chaselev")},
-    **{("seqlock", 4): 30, ("spinlock", 6): 30, ("ticket", 6): 30},
+    ("seqlock", 4): 30,
+    ("spinlock", 6): 30,
+    ("ticket", 6): 30,
 }
 _CLIENT_GOALS = {2: 10, 3: 60}
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from benchmarks.measure import MEMORY_CAP_BYTES, ROOT, TIMEOUT_SECONDS, Figure, MeasurementError
 from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.options import Options
+from rmc_lsp.heap_tuning import collecting_rarely
 from rmc_lsp.ir.function import Function
-from rmc_lsp.memory import collecting_rarely
 from rmc_lsp.planner.facts import forget_facts
 from rmc_lsp.planner.plan import Request
 from rmc_lsp.planner.planner import plan

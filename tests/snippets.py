@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from rmc_lsp.frontend.preprocess.output import Flags
 from rmc_lsp.frontend.preprocess.preprocessor import preprocess
-from rmc_lsp.frontend.unit import read_unit
+from rmc_lsp.frontend.reader import read_unit
 from rmc_lsp.planner.plan import Request
 from rmc_lsp.planner.planner import plan
 from rmc_lsp.report.diagnostics import function_diagnostics

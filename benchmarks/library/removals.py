@@ -8,8 +8,8 @@ from pathlib import Path
 from benchmarks.library.page import Block, table
 from benchmarks.library.versions import LIBRARY
 from benchmarks.measure import Figure, MeasurementError
+from rmc_lsp.analysis.exploration.loader import load_program
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.analysis.programs import load_program
 from rmc_lsp.explorer.limits import Limits
 from rmc_lsp.explorer.search.search import Settings, explore
 from rmc_lsp.explorer.search.team import usable_cores

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.analysis.planning import Planning, Progress
-from rmc_lsp.analysis.plans import Plans
+from rmc_lsp.analysis.plan_cache import PlanCache
+from rmc_lsp.analysis.policy import PolicyPlanner, Progress
 from rmc_lsp.analysis.reading import Reader
 from rmc_lsp.frontend.preprocess.output import Files, UnreadableError
 from rmc_lsp.ir.function import Function, Unit
@@ -26,7 +26,7 @@ class Analyser:
         self,
         files: Snapshot,
         options: Options,
-        plans: Plans | None = None,
+        plans: PlanCache | None = None,
         reader: Callable[[str, Files, Sequence[str]], Reader] = Reader,
     ) -> None:
         self._reader = reader
@@ -34,8 +34,8 @@ class Analyser:
         self._options = options
         self._build = Build(files)
         self.flags_used: dict[str, list[Flag]] = {}  # by path
-        self._plans = plans or Plans()
-        self._planning = Planning(files, options, self._plans)
+        self._plans = plans or PlanCache()
+        self._planner = PolicyPlanner(files, options, self._plans)
 
     def analyse(self, path: str, on_progress: Progress | None = None) -> FileResult:
         """The path is absolute. Raises `UnreadableError` or `ConfigError`; every other failure is a diagnostic."""
@@ -54,10 +54,10 @@ class Analyser:
         return result
 
     def _plan(self, path: str, on_progress: Progress | None) -> FileResult:
-        config = self._planning.config(path)
+        config = self._planner.config(path)
         units = self._read(path, config)
         diagnostics = [diagnostic for unit in units.values() for diagnostic in unit.diagnostics]
-        return self._planning.plan(path, config, _distinct_functions(units), diagnostics, on_progress)
+        return self._planner.plan(path, config, _distinct_functions(units), diagnostics, on_progress)
 
     def flags(self, path: str, config: Config) -> list[Flag]:
         """Raises `UnreadableError` or `ConfigError`."""

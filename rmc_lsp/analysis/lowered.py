@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from rmc_lsp.analysis.planning import Planning
+from rmc_lsp.analysis.policy import PolicyPlanner
 from rmc_lsp.frontend.preprocess.output import Preprocessed
-from rmc_lsp.frontend.unit import read_unit
+from rmc_lsp.frontend.reader import read_unit
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.source import Diagnostic, Severity
 from rmc_lsp.lowering.changes import CannotLowerError, Change
@@ -18,7 +18,7 @@ def lower(
     source: Preprocessed,
     language: str,
     target: str,
-    planning: Planning,
+    planning: PolicyPlanner,
     members: Mapping[str, str],
     predefined: Mapping[str, str],
 ) -> tuple[FileResult, dict[int, Change] | None]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from rmc_lsp.analysis.failures import describe
+from rmc_lsp.analysis.internal_errors import describe
 from rmc_lsp.frontend.preprocess.output import Files, Flags, Preprocessed
 from rmc_lsp.frontend.preprocess.preprocessor import preprocess, skim
 from rmc_lsp.ir.function import Unit
@@ -121,7 +121,7 @@ def may_have_form(source: Preprocessed) -> bool:
 def _parse(source: Preprocessed, language: str) -> Unit:
     if not may_have_form(source):
         return Unit((), tuple(source.diagnostics))
-    from rmc_lsp.frontend.unit import read_unit  # loading the parser costs more than the rest of such a run
+    from rmc_lsp.frontend.reader import read_unit  # loading the parser costs more than the rest of such a run
 
     return read_unit(source, language)
 

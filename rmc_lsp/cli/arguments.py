@@ -12,7 +12,7 @@ from rmc_lsp.ir.experiment import DEFAULT_SPURIOUS, DEFAULT_UNROLL, MAX_BOUND, F
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.workspace.files import absolute
 from rmc_lsp.workspace.flags import Flag, language_name, located
-from rmc_lsp.workspace.values import BadValueError, definition, positive_number, target_name
+from rmc_lsp.workspace.validation import BadValueError, definition, positive_number, target_name
 
 T = TypeVar("T")
 _SOLVER_LIMIT = "for each function and target; past it, take the best sound plan found (default: 10)"

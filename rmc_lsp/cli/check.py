@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.cli.console import Status
-from rmc_lsp.cli.run import Run
-from rmc_lsp.report.json_report import as_json
-from rmc_lsp.report.sarif import as_sarif
+from rmc_lsp.cli.inputs import Run
+from rmc_lsp.report.check.json_report import as_json
+from rmc_lsp.report.check.sarif import as_sarif
 
 
 def check(paths: Sequence[str], options: Options, output_format: str, verbose: bool) -> Status:

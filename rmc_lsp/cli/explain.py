@@ -2,11 +2,11 @@
 
 import sys
 
-from rmc_lsp.analysis.explanations import explain_line, explain_position
+from rmc_lsp.analysis.ide.explanations import explain_line, explain_position
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.cli.arguments import Place
 from rmc_lsp.cli.console import Status, complain
-from rmc_lsp.cli.run import Run
+from rmc_lsp.cli.inputs import Run
 from rmc_lsp.ir.source import Severity
 from rmc_lsp.report.document import as_plain
 from rmc_lsp.report.terminal import COLUMNS, printable

@@ -5,8 +5,8 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from rmc_lsp.analysis.exploring import run_experiment
-from rmc_lsp.analysis.failures import describe
+from rmc_lsp.analysis.exploration.experiment import run_experiment
+from rmc_lsp.analysis.internal_errors import describe
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.cli.console import Status, complain
 from rmc_lsp.cli.progress import SearchProgress
@@ -14,8 +14,8 @@ from rmc_lsp.explorer.limits import DEFAULT_SECONDS, Limits
 from rmc_lsp.explorer.loading.errors import ProgramError
 from rmc_lsp.frontend.preprocess.output import UnreadableError
 from rmc_lsp.ir.experiment import Experiment
-from rmc_lsp.report.exploration import Wording
-from rmc_lsp.report.exploration_json import exploration_json
+from rmc_lsp.report.explore.json_report import exploration_json
+from rmc_lsp.report.explore.text import Wording
 from rmc_lsp.report.picture.execution import execution_picture
 from rmc_lsp.workspace.config_file import ConfigError
 from rmc_lsp.workspace.files import Snapshot, absolute

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.cli.console import Status, complain
-from rmc_lsp.cli.run import Run
+from rmc_lsp.cli.inputs import Run
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.source import Severity
 from rmc_lsp.report.picture.focus import EVERY_EDGE, edge_names

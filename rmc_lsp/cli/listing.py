@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from rmc_lsp.frontend.preprocess.output import Preprocessed
 from rmc_lsp.frontend.preprocess.retaining import Directive, is_ours
-from rmc_lsp.frontend.tokens import Text
+from rmc_lsp.frontend.syntax.tokens import Text
 from rmc_lsp.ir.source import Span
 from rmc_lsp.lowering.changes import Change
 

@@ -4,10 +4,10 @@ import sys
 
 from rmc_lsp.analysis import lowered
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.analysis.planning import Planning
+from rmc_lsp.analysis.policy import PolicyPlanner
 from rmc_lsp.cli.console import Status, complain
+from rmc_lsp.cli.inputs import Run
 from rmc_lsp.cli.listing import listing
-from rmc_lsp.cli.run import Run
 from rmc_lsp.frontend.preprocess.retaining import preprocess_retaining
 from rmc_lsp.ir.source import Severity
 from rmc_lsp.lowering import guard
@@ -26,7 +26,7 @@ def lower(name: str, options: Options) -> Status:
         return Status.UNUSABLE
     flags = for_preprocessor(run.flags_used[path])
     source, directives = preprocess_retaining(path, flags, files, TARGETS[target].macros)
-    run.results[0], changes = lowered.lower(path, source, flags.language, target, Planning(files, options), {}, {})
+    run.results[0], changes = lowered.lower(path, source, flags.language, target, PolicyPlanner(files, options), {}, {})
     summary = run.summary()
     problems = [each for each in summary.diagnostics if each.severity is not Severity.HINT]
     sys.stderr.write(run.text_report(summary, sys.stderr).diagnostics(problems))

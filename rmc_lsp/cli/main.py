@@ -6,10 +6,10 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from rmc_lsp.analysis.failures import describe
+from rmc_lsp.analysis.internal_errors import describe
 from rmc_lsp.cli.arguments import options_of, parse_arguments
 from rmc_lsp.cli.console import Status, complain
-from rmc_lsp.memory import collect_rarely
+from rmc_lsp.heap_tuning import collect_rarely
 from rmc_lsp.workspace.files import cause
 
 

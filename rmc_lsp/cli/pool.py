@@ -19,7 +19,7 @@ def outcomes(paths: Sequence[str], files: Snapshot, options: Options) -> Generat
     """One for each path, in order."""
     done = 0
     if (workers := min(usable_cores(), len(paths) // FILES_PER_WORKER)) > 1:
-        from rmc_lsp.cli.workers import in_workers
+        from rmc_lsp.cli.processes import in_workers
 
         with closing(in_workers(paths, options, workers, ceil(len(paths) / workers / _BATCHES_PER_WORKER))) as found:
             for outcome in found:

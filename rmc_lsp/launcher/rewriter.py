@@ -4,11 +4,12 @@ import os
 import sys
 from collections.abc import Mapping
 
-from rmc_lsp.analysis.failures import describe
+from rmc_lsp.analysis.internal_errors import describe
 from rmc_lsp.analysis.lowered import lower, refusal
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.analysis.planning import Planning
+from rmc_lsp.analysis.policy import PolicyPlanner
 from rmc_lsp.frontend.preprocess.output import Preprocessed
+from rmc_lsp.heap_tuning import collect_rarely
 from rmc_lsp.ir.source import Severity
 from rmc_lsp.launcher.command import Command
 from rmc_lsp.launcher.macros import Macros
@@ -19,9 +20,8 @@ from rmc_lsp.launcher.system_macros import fold
 from rmc_lsp.launcher.tokens import Scanner, Token, edits_of
 from rmc_lsp.lowering import guard
 from rmc_lsp.lowering.changes import CannotLowerError
-from rmc_lsp.memory import collect_rarely
+from rmc_lsp.report.check.summary import summarise
 from rmc_lsp.report.results import FileResult
-from rmc_lsp.report.summary import summarise
 from rmc_lsp.targets import target_of
 from rmc_lsp.workspace.config_file import ConfigError
 from rmc_lsp.workspace.files import Snapshot, absolute
@@ -40,7 +40,7 @@ class Rewriter:
         self._command = command
         self._report = report
         self._files = Snapshot()
-        self._planning = Planning(self._files, Options())
+        self._planning = PolicyPlanner(self._files, Options())
         self._results: list[FileResult] = []
         self._names: dict[str, str] = {}
         self._members: dict[str, str] = {}
@@ -78,7 +78,7 @@ class Rewriter:
             return
         from hashlib import sha256
 
-        from rmc_lsp.report.json_report import as_json
+        from rmc_lsp.report.check.json_report import as_json
 
         path = self._report
         if os.path.isdir(path):  # one file for each command, so that a parallel build can share the folder
@@ -117,8 +117,8 @@ class Rewriter:
             return refusal(result, error), None
 
     def _show(self, result: FileResult) -> None:
+        from rmc_lsp.report.check.text import TextReport
         from rmc_lsp.report.terminal import wants_colour
-        from rmc_lsp.report.text import TextReport
 
         summary = summarise([result], self._name)
         report = TextReport(summary, self._files.text, colour=wants_colour(sys.stderr))

@@ -7,7 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from rmc_lsp.frontend.preprocess.output import Preprocessed
-from rmc_lsp.frontend.tokens import Text
+from rmc_lsp.frontend.syntax.tokens import Text
 from rmc_lsp.ir.source import Extent, Span
 
 _OPENERS, _CLOSERS = ("(", "[", "{"), (")", "]", "}")

@@ -13,8 +13,8 @@ from rmc_lsp.ir.instructions import Access, AccessKind, Compute, Op, Order, inpu
 from rmc_lsp.ir.source import Extent
 from rmc_lsp.planner.dependence.hiding import Hiding
 from rmc_lsp.planner.dependence.marks import Dependence
+from rmc_lsp.planner.dependence.tracing import REVERSIBLE
 from rmc_lsp.planner.dependence.usage import reachable
-from rmc_lsp.planner.dependence.values import REVERSIBLE
 
 
 def uses_to_hide(

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Mapping
 
-from rmc_lsp.frontend.forms import MARKERS
-from rmc_lsp.frontend.markers import ACTION, EDGE
-from rmc_lsp.frontend.tokens import BEGIN, END
+from rmc_lsp.frontend.syntax.tokens import BEGIN, END
+from rmc_lsp.frontend.translate.markers import ACTION, EDGE
+from rmc_lsp.frontend.translate.rmc_forms import MARKERS
 from rmc_lsp.lowering.changes import Changes, Tokens
 from rmc_lsp.lowering.dialects import SEQ_CST, CPlusPlus, Dialect, Treatment
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from rmc_lsp.frontend.tokens import BEGIN
+from rmc_lsp.frontend.syntax.tokens import BEGIN
 from rmc_lsp.ir.function import Anchor, Function
 from rmc_lsp.ir.source import Extent
 from rmc_lsp.lowering.changes import Changes, Layer, Tokens

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from rmc_lsp.memory import keep_freed_memory
+from rmc_lsp.heap_tuning import keep_freed_memory
 from rmc_lsp.planner.horn import BAD, START, Clause, satisfies, without_spares
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.graphs import Loop, Loops
 from rmc_lsp.ir.instructions import ADDRESSED, Access, AccessKind, Branch, Compute, Local, Op, inputs, outputs
-from rmc_lsp.planner.dependence.spelling import Spelling
+from rmc_lsp.planner.dependence.likeness import Spelling
 
 
 def waiting_exits(function: Function, loops: Loops, retries: Collection[int]) -> set[int]:

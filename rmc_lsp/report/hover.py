@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from textwrap import wrap
 
-from rmc_lsp.report.alternatives import Alternatives
 from rmc_lsp.report.captions import adds_code
-from rmc_lsp.report.consequence import consequence
 from rmc_lsp.report.document import Code, Explanation, Line, as_plain, joined, plain_line
-from rmc_lsp.report.explain import Account, without_chains
-from rmc_lsp.report.glossary import terms
-from rmc_lsp.report.ordered_by import ordered_by, shown_name
-from rmc_lsp.report.savings import saving
+from rmc_lsp.report.reasons.alternatives import Alternatives
+from rmc_lsp.report.reasons.consequence import consequence
+from rmc_lsp.report.reasons.demands import Account, without_chains
+from rmc_lsp.report.reasons.glossary import terms
+from rmc_lsp.report.reasons.ordered_by import ordered_by, shown_name
+from rmc_lsp.report.reasons.savings import saving
 from rmc_lsp.report.wording import counted, edge_text, listed, most_shared
 
 _WIDEST_ROW = 68

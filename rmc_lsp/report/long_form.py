@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 
 from rmc_lsp.ir.function import POST, PRE, EdgeKind, Function
 from rmc_lsp.planner.closure import declared
-from rmc_lsp.report.alternatives import Alternatives
-from rmc_lsp.report.consequence import consequence
 from rmc_lsp.report.document import Code, Explanation, Inline, Line, Section, joined
-from rmc_lsp.report.explain import Account, Subject
-from rmc_lsp.report.glossary import terms
-from rmc_lsp.report.ordered_by import ordered_by, shown_name
-from rmc_lsp.report.savings import saving
+from rmc_lsp.report.reasons.alternatives import Alternatives
+from rmc_lsp.report.reasons.consequence import consequence
+from rmc_lsp.report.reasons.demands import Account, Subject
+from rmc_lsp.report.reasons.glossary import terms
+from rmc_lsp.report.reasons.ordered_by import ordered_by, shown_name
+from rmc_lsp.report.reasons.savings import saving
 from rmc_lsp.report.wording import describe_tag, describe_walk, edge_text, number
 
 _MEANINGS = {

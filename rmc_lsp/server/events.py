@@ -7,11 +7,11 @@ from contextlib import suppress
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 
-from rmc_lsp.server.documents import Document
-from rmc_lsp.server.editing import register_fixes
+from rmc_lsp.server.documents.store import Document
+from rmc_lsp.server.features import quick_fixes
+from rmc_lsp.server.jobs.solve import CONFIGURATION_FILES, stamp
 from rmc_lsp.server.server import Server
 from rmc_lsp.server.settings import SECTION
-from rmc_lsp.server.solving import CONFIGURATION_FILES, stamp
 
 _PAUSE_SECONDS = 0.25  # without a keystroke
 _SETTINGS_SECONDS = 2  # the first analysis waits this long for the client's settings
@@ -37,7 +37,7 @@ def register(server: Server) -> None:
 
 def _initialize(ls: Server, params: types.InitializeParams) -> None:
     ls.initial_settings = ls.read_settings(params.initialization_options)
-    register_fixes(ls)
+    quick_fixes.register(ls)
     if params.process_id and os.name == "posix":
         ls.spawn(_watch_editor(ls, params.process_id))
 

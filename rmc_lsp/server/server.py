@@ -10,20 +10,20 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 
 from rmc_lsp import __version__
-from rmc_lsp.server import queries
-from rmc_lsp.server.conversion import converter
-from rmc_lsp.server.diagnostics import diagnostics_by_uri
-from rmc_lsp.server.documents import Document, Documents
-from rmc_lsp.server.explorer import Explorer
-from rmc_lsp.server.fallbacks import with_notes_inline
-from rmc_lsp.server.hints import PLANNING, WAITING, Hints
-from rmc_lsp.server.progress import Indicator
-from rmc_lsp.server.protocol import Protocol
-from rmc_lsp.server.scheduler import Scheduler
+from rmc_lsp.server.documents.diagnostics import diagnostics_by_uri
+from rmc_lsp.server.documents.line_hints import PLANNING, WAITING, Hints
+from rmc_lsp.server.documents.store import Document, Documents
+from rmc_lsp.server.documents.view import View
+from rmc_lsp.server.jobs import queries
+from rmc_lsp.server.protocol.admission import Protocol
+from rmc_lsp.server.protocol.conversion import converter
+from rmc_lsp.server.protocol.fallbacks import with_notes_inline
+from rmc_lsp.server.protocol.progress import Indicator
+from rmc_lsp.server.protocol.uris import path_of
 from rmc_lsp.server.settings import Settings, read_settings
-from rmc_lsp.server.uris import path_of
-from rmc_lsp.server.view import View
-from rmc_lsp.server.worker import Worker
+from rmc_lsp.server.workers.explorations import Explorer
+from rmc_lsp.server.workers.process import Worker
+from rmc_lsp.server.workers.scheduler import Scheduler
 from rmc_lsp.workspace.files import Snapshot
 
 

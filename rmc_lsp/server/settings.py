@@ -5,7 +5,7 @@ from typing import Any
 
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.report.hints import Shown
-from rmc_lsp.workspace.values import BadValueError, one_of, target_name
+from rmc_lsp.workspace.validation import BadValueError, one_of, target_name
 
 SECTION = "rmc"
 _SWITCHES = {

@@ -7,9 +7,10 @@ import traceback
 from functools import partial
 from typing import BinaryIO, NoReturn
 
-from rmc_lsp.server import editing, events, exploring, graph, showing
-from rmc_lsp.server.jobs import private_stdout
-from rmc_lsp.server.protocol import log_only_bugs
+from rmc_lsp.server import events
+from rmc_lsp.server.features import code_lens, completion, explore, graph, hover, inlay_hints, navigation, rename
+from rmc_lsp.server.jobs.runner import private_stdout
+from rmc_lsp.server.protocol.admission import log_only_bugs
 from rmc_lsp.server.server import Server
 
 # Found anywhere in a line, so that one wrong length does not cost every later message.
@@ -19,7 +20,7 @@ _LENGTH = re.compile(rb"content-length:\s*(\d{1,9})\s*$", re.IGNORECASE)
 def serve() -> NoReturn:
     log_only_bugs()
     server = Server()
-    for handlers in (events, showing, graph, editing, exploring):
+    for handlers in (events, inlay_hints, code_lens, hover, graph, navigation, rename, completion, explore):
         handlers.register(server)
     server.protocol.send = partial(_write, server, private_stdout())
     asyncio.run(_listen(server, sys.stdin.buffer))

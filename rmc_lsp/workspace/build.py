@@ -12,7 +12,7 @@ from rmc_lsp.workspace.files import Snapshot
 from rmc_lsp.workspace.flags import Flag, read_flags
 from rmc_lsp.workspace.includers import Includers, nearest_entries
 from rmc_lsp.workspace.sources import is_header, language_of
-from rmc_lsp.workspace.values import BadValueError
+from rmc_lsp.workspace.validation import BadValueError
 
 DATABASE = "compile_commands.json"
 FLAGS_FILE = "compile_flags.txt"

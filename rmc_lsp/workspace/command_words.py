@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Sequence
 
 from rmc_lsp.frontend.preprocess.output import Files, UnreadableError
-from rmc_lsp.workspace.values import BadValueError
+from rmc_lsp.workspace.validation import BadValueError
 
 MAX_RESPONSE_FILES = 100
 

@@ -12,7 +12,7 @@ from rmc_lsp.ir.source import Diagnostic, Severity, Span
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.workspace.config import Config, Rule
 from rmc_lsp.workspace.toml_places import Keys, place_of, place_of_syntax_error
-from rmc_lsp.workspace.values import BadValueError, definition, one_of, positive_number, target_name
+from rmc_lsp.workspace.validation import BadValueError, definition, one_of, positive_number, target_name
 
 FILE_NAME = "rmc.toml"
 

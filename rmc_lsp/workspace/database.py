@@ -11,7 +11,7 @@ from rmc_lsp.ir.source import Span
 from rmc_lsp.workspace.command_words import is_for_windows, native, split_command, with_response_files
 from rmc_lsp.workspace.config_file import ConfigError
 from rmc_lsp.workspace.flags import Flag, read_flags
-from rmc_lsp.workspace.values import BadValueError
+from rmc_lsp.workspace.validation import BadValueError
 
 
 class Entry(NamedTuple):

@@ -9,7 +9,7 @@ from rmc_lsp.frontend.preprocess.output import Flags
 from rmc_lsp.workspace.command_words import native
 from rmc_lsp.workspace.files import absolute
 from rmc_lsp.workspace.implied_macros import implied_macros
-from rmc_lsp.workspace.values import BadValueError
+from rmc_lsp.workspace.validation import BadValueError
 
 _FOLDER_OPTIONS = ("-I", "-iquote", "-isystem")
 _LANGUAGES = {"c": "c", "c-header": "c", "c++": "c++", "c++-header": "c++", "c++-module": "c++"}

@@ -7,8 +7,8 @@ import pytest
 
 from rmc_lsp.analysis.advice.adviser import advised_fixes
 from rmc_lsp.analysis.analyser import Analyser
+from rmc_lsp.analysis.incremental.session import Session
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.analysis.session import Session
 from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR
 from rmc_lsp.workspace.files import Snapshot
 from tests.tools import require

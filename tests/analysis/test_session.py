@@ -4,10 +4,10 @@ from dataclasses import fields, is_dataclass
 import pytest
 
 from rmc_lsp.analysis.analyser import Analyser
+from rmc_lsp.analysis.incremental.session import Session
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.analysis.plans import Plans
-from rmc_lsp.analysis.session import Session
-from rmc_lsp.frontend.graph import Graph
+from rmc_lsp.analysis.plan_cache import PlanCache
+from rmc_lsp.frontend.translate.graph_builder import Graph
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.source import Span
 from rmc_lsp.planner import planner
@@ -44,7 +44,7 @@ def agree(session, path, texts, plans=None):
 
 @LANGUAGES
 def test_each_change_reaches_all_that_it_affects(templates, tmp_path):
-    project, session, plans = Project(templates, tmp_path), Session(), Plans()
+    project, session, plans = Project(templates, tmp_path), Session(), PlanCache()
     assert len(agree(session, project.main, project.texts()).functions) >= 19
     for place, version in project.particular_versions():
         project.chosen = {}
@@ -56,7 +56,7 @@ def test_each_change_reaches_all_that_it_affects(templates, tmp_path):
 @LANGUAGES
 @pytest.mark.parametrize("seed", [1, 2])
 def test_random_edits_give_what_a_fresh_analysis_gives(templates, seed, tmp_path):
-    project, session, plans = Project(templates, tmp_path), Session(), Plans()
+    project, session, plans = Project(templates, tmp_path), Session(), PlanCache()
     chance = random.Random(seed)
     for step in range(40):
         # Edits are undone as often as made, or the file would soon be broken for good.
@@ -167,7 +167,7 @@ def test_old_plans_are_dropped_and_those_in_use_are_not():
     def named(name):
         return Function(name, (), (), (), (), Span("", 1, 1, 1, 1), Span("", 1, 1, 1, 1))
 
-    plans = Plans()
+    plans = PlanCache()
     steady, first = plans.of(named("steady")), plans.of(named("first"))
     for version in range(100):
         plans.trim()

@@ -3,10 +3,10 @@
 import pytest
 
 from rmc_lsp.analysis.analyser import Analyser
-from rmc_lsp.analysis.fixes import fixes_at
+from rmc_lsp.analysis.ide.fixes import fixes_at
+from rmc_lsp.analysis.ide.renaming import RenameError, rename
+from rmc_lsp.analysis.ide.tags import completions, tag_at
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.analysis.renaming import RenameError, rename
-from rmc_lsp.analysis.tags import completions, tag_at
 from rmc_lsp.ir.source import Span
 from rmc_lsp.workspace.files import Snapshot
 

@@ -3,7 +3,7 @@
 import ast
 import re
 
-from rmc_lsp.report.sarif import RULES
+from rmc_lsp.report.check.sarif import RULES
 from tests.command import ROOT
 
 

@@ -2,7 +2,7 @@
 
 from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.frontend import unit
+from rmc_lsp.frontend import reader
 from rmc_lsp.planner import planner
 from rmc_lsp.workspace.files import Snapshot
 from tests.command import PUBLISH
@@ -26,7 +26,7 @@ def test_a_failing_function_spares_the_others(tmp_path, monkeypatch):
 
 
 def test_a_failing_front_end_is_reported(tmp_path, monkeypatch):
-    monkeypatch.setattr(unit, "read_unit", lambda *_: 1 / 0)
+    monkeypatch.setattr(reader, "read_unit", lambda *_: 1 / 0)
     [error] = analyse(tmp_path).diagnostics
     assert (error.severity, error.code) == ("error", "not-analysed")
 

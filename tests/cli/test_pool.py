@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from rmc_lsp.analysis.options import Options
-from rmc_lsp.cli import pool, workers
+from rmc_lsp.cli import pool, processes
 from rmc_lsp.cli.main import main
 from rmc_lsp.workspace.files import Snapshot
 from tests.command import MISSPELT, PUBLISH, write
@@ -22,14 +22,14 @@ def shared(tmp_path, monkeypatch):
     write(tmp_path, {"b.h": MISSPELT, "7.c": b"\0", "8/rmc.toml": "tagrets = 1", "8/a.c": "", "8/b.c": ""})
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(pool, "usable_cores", lambda: 2)
-    found, real = [], workers.in_workers
+    found, real = [], processes.in_workers
 
     def watched(*arguments):
         for outcome in real(*arguments):
             found.append(outcome)
             yield outcome
 
-    monkeypatch.setattr(workers, "in_workers", watched)
+    monkeypatch.setattr(processes, "in_workers", watched)
     return found
 
 

@@ -15,7 +15,7 @@ def forks(monkeypatch):
     forks, fork = [], os.fork
     monkeypatch.setattr("rmc_lsp.explorer.search.team._ALONE_SECONDS", 0)
     monkeypatch.setattr("rmc_lsp.explorer.search.team._SECONDS_BETWEEN_FORKS", 0)
-    monkeypatch.setattr("rmc_lsp.analysis.exploring.usable_cores", lambda: 3)
+    monkeypatch.setattr("rmc_lsp.analysis.exploration.experiment.usable_cores", lambda: 3)
     monkeypatch.setattr(os, "fork", lambda: forks.append(None) or fork())
     return forks
 

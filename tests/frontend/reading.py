@@ -4,7 +4,7 @@ import re
 
 from rmc_lsp.frontend.preprocess.output import Flags
 from rmc_lsp.frontend.preprocess.preprocessor import preprocess
-from rmc_lsp.frontend.unit import read_unit
+from rmc_lsp.frontend.reader import read_unit
 from rmc_lsp.ir.function import ENTRY, EXIT, Anchor, Flow
 from rmc_lsp.ir.instructions import Access, Branch, Compute, Fence, Nop, Op, Push, Symbol, inputs, outputs
 from tests.memory_files import MemoryFiles

@@ -14,9 +14,9 @@ from rmc_lsp.planner.plan import Placement, Request
 from rmc_lsp.planner.verify import Verifier, is_strong_enough
 from rmc_lsp.report.diagnostics import function_diagnostics
 from rmc_lsp.report.document import as_markdown
-from rmc_lsp.report.explain import account_of, subjects
 from rmc_lsp.report.hover import hover
 from rmc_lsp.report.long_form import long_form
+from rmc_lsp.report.reasons.demands import account_of, subjects
 from rmc_lsp.report.results import FunctionResult
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.targets.table import Role

@@ -1,8 +1,8 @@
 import pytest
 
 from rmc_lsp.ir.source import Span
-from rmc_lsp.report.annotated import ROOM, annotated
 from rmc_lsp.report.captions import Caption, Place
+from rmc_lsp.report.check.annotated import ROOM, annotated
 from rmc_lsp.report.terminal import Painter, width
 
 CAPTIONS = [Caption("added branch", ("armv7", "armv8", "power", "riscv"), False), Caption("isync", ("power",), False)]

@@ -1,8 +1,8 @@
 import pytest
 
 from rmc_lsp.report.document import Code, Explanation, as_markdown, as_plain
-from rmc_lsp.report.explain import account_of, subjects
 from rmc_lsp.report.long_form import long_form
+from rmc_lsp.report.reasons.demands import account_of, subjects
 from rmc_lsp.targets import TARGETS
 from tests.snippets import result_of
 

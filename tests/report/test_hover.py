@@ -4,12 +4,12 @@ from textwrap import wrap
 import pytest
 
 from rmc_lsp.analysis.analyser import Analyser
-from rmc_lsp.analysis.explanations import hover_on_places, hover_on_subject
+from rmc_lsp.analysis.ide.explanations import hover_on_places, hover_on_subject
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.report.captions import adds_code
 from rmc_lsp.report.document import as_plain, plain_line
-from rmc_lsp.report.explain import account_of, subjects
 from rmc_lsp.report.hover import hover
+from rmc_lsp.report.reasons.demands import account_of, subjects
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.workspace.files import Snapshot

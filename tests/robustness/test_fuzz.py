@@ -12,7 +12,7 @@ import pytest
 
 from rmc_lsp.frontend.preprocess.output import Flags
 from rmc_lsp.frontend.preprocess.preprocessor import preprocess
-from rmc_lsp.frontend.unit import read_unit
+from rmc_lsp.frontend.reader import read_unit
 from rmc_lsp.ir.source import Extent, Severity, Span
 from rmc_lsp.workspace.sources import language_of
 from tests.command import ROOT

@@ -7,8 +7,8 @@ from functools import partial
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.ir.function import Function
 from rmc_lsp.planner.facts import Facts
-from rmc_lsp.server.solving import analyse
-from rmc_lsp.server.worker import Worker
+from rmc_lsp.server.jobs.solve import analyse
+from rmc_lsp.server.workers.process import Worker
 from tests.command import PUBLISH
 
 

@@ -10,8 +10,8 @@ from rmc_lsp.analysis.advice import hoisting, spinning
 from rmc_lsp.analysis.advice.excerpt import Excerpt, lines_of
 from rmc_lsp.analysis.advice.proposal import Proposal
 from rmc_lsp.analysis.advice.saving import saving
-from rmc_lsp.analysis.fixes import Edit, Fix
-from rmc_lsp.analysis.plans import Plans
+from rmc_lsp.analysis.ide.fixes import Edit, Fix
+from rmc_lsp.analysis.plan_cache import PlanCache
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.source import Diagnostic, Span
 from rmc_lsp.report.captions import adds_code
@@ -26,7 +26,7 @@ _Identity = tuple[str, str, int]  # what no edit changes: a function's file, its
 _Results = list[FunctionResult]  # of one function, on each target
 
 
-def with_advice(result: FileResult, language: str, text_of: TextOf, plans: Plans, replan: Replan) -> FileResult:
+def with_advice(result: FileResult, language: str, text_of: TextOf, plans: PlanCache, replan: Replan) -> FileResult:
     lines = cache(lambda path: lines_of(text_of(path)))
     planned = {identity: results for identity, results in _by_function(result).items() if _may_gain(results)}
     keys, proposed, hints = {}, {}, []

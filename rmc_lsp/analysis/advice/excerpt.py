@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 
-from rmc_lsp.analysis.fixes import Edit
+from rmc_lsp.analysis.ide.fixes import Edit
 from rmc_lsp.frontend.preprocess.lexer import lex
 from rmc_lsp.ir.source import Span
 

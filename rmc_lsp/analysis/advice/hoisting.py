@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rmc_lsp.analysis.advice.excerpt import DIRECTIVE, Excerpt
 from rmc_lsp.analysis.advice.proposal import Proposal
-from rmc_lsp.analysis.fixes import Edit
+from rmc_lsp.analysis.ide.fixes import Edit
 from rmc_lsp.frontend.preprocess.lexer import is_name
 from rmc_lsp.ir.function import Action, Function
 from rmc_lsp.ir.handles import Form

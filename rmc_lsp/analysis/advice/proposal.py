@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from rmc_lsp.analysis.fixes import Edit
+from rmc_lsp.analysis.ide.fixes import Edit
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.source import Diagnostic
 

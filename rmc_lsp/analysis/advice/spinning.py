@@ -7,13 +7,13 @@ from functools import partial
 
 from rmc_lsp.analysis.advice.excerpt import DIRECTIVE, Excerpt
 from rmc_lsp.analysis.advice.proposal import Proposal
-from rmc_lsp.analysis.fixes import Edit
+from rmc_lsp.analysis.ide.fixes import Edit
 from rmc_lsp.ir.function import EXIT, POST, Edge, EdgeKind, Flow, Function
 from rmc_lsp.ir.graphs import Loops
 from rmc_lsp.ir.instructions import ADDRESSED, Access, AccessKind, Local, Order, Symbol, inputs, outputs
 from rmc_lsp.ir.source import Diagnostic, Severity
 from rmc_lsp.planner.closure import tagged_nodes
-from rmc_lsp.planner.dependence.spelling import Spelling
+from rmc_lsp.planner.dependence.likeness import Spelling
 from rmc_lsp.planner.dependence.usage import reachable
 from rmc_lsp.report.wording import edge_text
 

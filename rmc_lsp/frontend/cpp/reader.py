@@ -4,18 +4,18 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rmc_lsp.frontend import forms
 from rmc_lsp.frontend.annotations import read_annotations
-from rmc_lsp.frontend.cpp.cursor import MalformedError
-from rmc_lsp.frontend.cpp.definitions import Translator
-from rmc_lsp.frontend.cpp.lambdas import Lambda
-from rmc_lsp.frontend.cpp.outline import Entry
-from rmc_lsp.frontend.cpp.parsing import syntax_error
-from rmc_lsp.frontend.cpp.standard import PUSH_WORDS
-from rmc_lsp.frontend.errors import NotUnderstoodError
+from rmc_lsp.frontend.cpp.names.standard import PUSH_WORDS
+from rmc_lsp.frontend.cpp.outline.cursor import MalformedError
+from rmc_lsp.frontend.cpp.outline.scanner import Entry
+from rmc_lsp.frontend.cpp.parse.parsing import syntax_error
+from rmc_lsp.frontend.cpp.translate.definitions import Translator
+from rmc_lsp.frontend.cpp.translate.lambdas import Lambda
 from rmc_lsp.frontend.preprocess.output import Preprocessed
-from rmc_lsp.frontend.survey import Body, Definition, bodies_of
-from rmc_lsp.frontend.tokens import Text
+from rmc_lsp.frontend.syntax.errors import NotUnderstoodError
+from rmc_lsp.frontend.syntax.survey import Body, Definition, bodies_of
+from rmc_lsp.frontend.syntax.tokens import Text
+from rmc_lsp.frontend.translate import rmc_forms
 from rmc_lsp.ir.function import Function, Unit
 
 
@@ -28,11 +28,11 @@ class Reader:
         self._diagnostics = list(source.diagnostics)
         self._functions: list[Function] = []
         self._definitions: list[Definition] = []
-        self._forms = list(filter(self._is_form, forms.candidates(self._text, PUSH_WORDS)))
+        self._forms = list(filter(self._is_form, rmc_forms.candidates(self._text, PUSH_WORDS)))
 
     def _is_form(self, index: int) -> bool:
         is_declared = self._scanner.functions.__contains__
-        return forms.is_form(self._text, index, is_declared) or self._translator.may_be_push(index)
+        return rmc_forms.is_form(self._text, index, is_declared) or self._translator.may_be_push(index)
 
     def read(self) -> Unit:
         unclaimed = set(self._forms)
@@ -77,13 +77,13 @@ class Reader:
         except Exception as error:
             name = subject.name if isinstance(subject, Lambda) else self._translator.name_of(entry)
             cause = syntax_error(self._text, error) if isinstance(error, MalformedError) else error
-            self._diagnostics.append(forms.failure(name, cause, self._text.span(entry.position)))
+            self._diagnostics.append(rmc_forms.failure(name, cause, self._text.span(entry.position)))
         return held
 
     def _define(self, subject: Entry | Lambda, held: Sequence[int]) -> None:
         text = self._text
         for index in held:
-            forms.check_expanded(text, index, "rmc++.h")
+            rmc_forms.check_expanded(text, index, "rmc++.h")
         defined = self._translator.define(subject)
         remaining = set(held)
         for nested in defined.nested.values():
@@ -94,9 +94,9 @@ class Reader:
         translation = defined.translation
         for index in sorted(remaining):
             if isinstance(subject, Entry) and not subject.body:
-                raise NotUnderstoodError(forms.OUTSIDE, text.span(index))
+                raise NotUnderstoodError(rmc_forms.OUTSIDE, text.span(index))
             if index not in translation.accounted and text.words[index] not in PUSH_WORDS:
-                raise NotUnderstoodError(forms.MISPLACED, text.span(index))
+                raise NotUnderstoodError(rmc_forms.MISPLACED, text.span(index))
         if not remaining.isdisjoint(translation.accounted):
             self._diagnostics += translation.diagnostics
             self._functions.append(translation.function)
@@ -106,15 +106,15 @@ class Reader:
         for tokens, fault in self._scanner.unread:
             if tokens[0].index != index and tokens[0].lead <= index <= tokens[-1].tail:
                 error = self._blame(fault, self._forms[bisect_left(self._forms, tokens[0].lead)])
-                self._diagnostics.append(forms.failure("", error, error.span))
+                self._diagnostics.append(rmc_forms.failure("", error, error.span))
                 return
         if text.words[index] not in PUSH_WORDS:
-            self._diagnostics.append(forms.not_analysed(text.span(index), forms.OUTSIDE))
+            self._diagnostics.append(rmc_forms.not_analysed(text.span(index), rmc_forms.OUTSIDE))
 
     def _blame(self, fault: MalformedError, form: int) -> NotUnderstoodError:
         """Why a declaration could not be read, said no later than at its first form."""
         try:
-            forms.check_expanded(self._text, form, "rmc++.h")
+            rmc_forms.check_expanded(self._text, form, "rmc++.h")
         except NotUnderstoodError as cause:
             return cause
         error = syntax_error(self._text, fault)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rmc_lsp.ir.function import EXIT, Flow, Function
 from rmc_lsp.ir.graphs import Dominators
 from rmc_lsp.ir.instructions import TRUTH_VALUES, Access, Branch, Compute
-from rmc_lsp.planner.dependence.spelling import Spelling
+from rmc_lsp.planner.dependence.likeness import Spelling
 from rmc_lsp.planner.dependence.usage import needed_locals
 
 _LOOKAHEAD = 200  # nodes in an arm; one that is longer is taken to do something

@@ -25,8 +25,8 @@ from rmc_lsp.ir.instructions import (
 from rmc_lsp.planner.dependence.branches import Branches
 from rmc_lsp.planner.dependence.reads import may_merge, real_reads
 from rmc_lsp.planner.dependence.sight import Sight
+from rmc_lsp.planner.dependence.tracing import Values
 from rmc_lsp.planner.dependence.usage import reachable
-from rmc_lsp.planner.dependence.values import Values
 from rmc_lsp.planner.weights import Weights
 from rmc_lsp.targets.table import Arithmetic
 

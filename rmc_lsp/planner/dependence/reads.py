@@ -6,8 +6,8 @@ from itertools import combinations
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.graphs import Dominators
 from rmc_lsp.ir.instructions import ADDRESSED, Access, AccessKind, Order
+from rmc_lsp.planner.dependence.likeness import Spelling
 from rmc_lsp.planner.dependence.sight import Sight
-from rmc_lsp.planner.dependence.spelling import Spelling
 
 
 def may_merge(access: Access) -> bool:

@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
+from rmc_lsp.report.explore.story import Moment, Story
 from rmc_lsp.report.picture.svg import LINE, Arrow, Box, Picture, Point, Text, draw
-from rmc_lsp.report.story import Moment, Story
 
 _GUTTER = 110
 _SIDE = 70  # room for the loops beside the outer columns

@@ -7,7 +7,7 @@ from rmc_lsp.ir.function import ENTRY, EXIT, POST, PRE, Edge, Function
 from rmc_lsp.planner.closure import declared
 from rmc_lsp.planner.facts import facts_of
 from rmc_lsp.planner.obligations import combined
-from rmc_lsp.report.explain import Cut, Subject, cuts_of, obligations_of
+from rmc_lsp.report.reasons.demands import Cut, Subject, cuts_of, obligations_of
 from rmc_lsp.report.results import FunctionResult
 from rmc_lsp.report.wording import edge_text
 

@@ -1,0 +1,1 @@
+"""Joins the explorer to a workspace, and to the planner's prices."""

@@ -1,0 +1,1 @@
+"""Answers for an editor, with no LSP in them."""

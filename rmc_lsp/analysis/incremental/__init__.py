@@ -1,0 +1,1 @@
+"""Reuses earlier work after an edit."""

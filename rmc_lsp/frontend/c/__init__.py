@@ -1,0 +1,1 @@
+"""What only C has: its grammar, and its functions' definitions."""

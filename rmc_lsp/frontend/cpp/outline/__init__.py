@@ -1,0 +1,1 @@
+"""What a file declares, read from its tokens with no name looked up."""

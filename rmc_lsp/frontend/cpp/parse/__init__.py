@@ -1,0 +1,1 @@
+"""Parses a body, once its names can be looked up."""

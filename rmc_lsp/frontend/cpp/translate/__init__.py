@@ -1,0 +1,1 @@
+"""C++'s statements and expressions into the graph."""

@@ -1,0 +1,1 @@
+"""Types, scopes, and what is known of the system's headers."""

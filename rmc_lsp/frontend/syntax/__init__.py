@@ -1,0 +1,1 @@
+"""Tokens, trees, and cutting a file into items."""

@@ -1,0 +1,65 @@
+"""Which function bodies could be left out of a file without changing how the rest of it is read."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from rmc_lsp.frontend.syntax.tokens import BEGIN, END, Text
+from rmc_lsp.ir.function import Function, Unit
+from rmc_lsp.ir.source import Span
+
+_CLOSERS = {"(": ")", "[": "]", "{": "}", BEGIN: END}
+_BRACKETS = frozenset({*_CLOSERS, *_CLOSERS.values()})
+
+
+class Definition(NamedTuple):
+    """A reader's note on one function definition. The braces are token indices."""
+
+    opening: int
+    closing: int
+    functions: range  # those of the unit that it gave, lambdas included
+    is_plain: bool  # it gave no diagnostic, and has no form outside its braces
+
+
+class Body(NamedTuple):
+    span: Span  # from brace to brace
+    functions: tuple[Function, ...]
+    is_consulted: bool  # a call of it was inlined or summarised, or might have been
+    is_plain: bool  # its functions are all that reading it gives
+
+
+def bodies_of(text: Text, unit: Unit, definitions: Iterable[Definition]) -> list[Body]:
+    """Empty if an error may have let one body affect what follows it."""
+    source = text.source
+    if source.damaged or any(each.code == "unknown-macro" for each in source.diagnostics) or not _nests(text.words):
+        return []
+    readings = Counter([span for word, span in zip(text.words, source.spans, strict=True) if word == "{"])
+    bodies = []
+    for opening, closing, functions, is_plain in definitions:
+        first, last = source.spans[opening], source.spans[closing]
+        is_written = not _is_expanded(source.expansions, opening) and not _is_expanded(source.expansions, closing)
+        if is_written and text.words[opening] == "{" and readings[first] == 1 and first.file == last.file:
+            span = Span(*first[:3], *last[3:])
+            is_plain = is_plain and not any(holds(span, each.span) for each in unit.diagnostics)
+            found = unit.functions[functions.start : functions.stop]
+            bodies.append(Body(span, found, closing in text.consulted, is_plain))
+    return bodies
+
+
+def holds(outer: Span, inner: Span) -> bool:
+    return outer.file == inner.file and outer.contains(inner.line, inner.column)
+
+
+def _is_expanded(expansions: Sequence[int], token: int) -> bool:
+    return bisect_right(expansions, token) % 2 == 1
+
+
+def _nests(words: Iterable[str]) -> bool:
+    awaited = []
+    for word in filter(_BRACKETS.__contains__, words):
+        if word in _CLOSERS:
+            awaited.append(_CLOSERS[word])
+        elif not awaited or awaited.pop() != word:
+            return False
+    return not awaited

@@ -1,0 +1,1 @@
+"""Statements and expressions into the graph, for both languages."""

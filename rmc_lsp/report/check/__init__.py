@@ -1,0 +1,1 @@
+"""What `rmc-lsp check` prints."""

@@ -1,0 +1,1 @@
+"""Why a plan is as it is. The hover and the long form put these together."""

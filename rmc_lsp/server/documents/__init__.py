@@ -1,0 +1,1 @@
+"""The open documents, and what is known of each."""

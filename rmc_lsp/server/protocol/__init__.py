@@ -1,0 +1,1 @@
+"""The Language Server Protocol itself, with no RMC in it."""
