@@ -14,7 +14,7 @@ from benchmarks import compiling, editor, exploring, planner, project, solving, 
 from benchmarks.library import barriers, removals, throughput
 from benchmarks.measure import ROOT, Figure, MeasurementError
 
-# A section takes a scratch folder and a number of runs, and yields figures, and perhaps parts of docs/evaluation.md.
+# A section takes a scratch folder and a number of runs, and yields figures, text, or parts of docs/evaluation.md.
 SECTIONS = {
     "everyday": planner.everyday,
     "branches": planner.branches,
@@ -29,6 +29,7 @@ SECTIONS = {
     "store-buffering": store_buffering.store_buffering,
     "pushing": store_buffering.pushing,
     "barriers": barriers.barriers,
+    "operations": barriers.every_operation,
     "removals": removals.removals,
     "throughput": throughput.throughput,
 }
@@ -42,6 +43,8 @@ def _misses(section: str, runs: int, write: bool) -> bool:
                 if isinstance(result, Figure):
                     print(result, flush=True)
                     missed |= result.missed
+                elif isinstance(result, str):
+                    print(result, flush=True)
                 elif write:
                     result.write()
         except (MeasurementError, pytest.skip.Exception) as error:  # the second: a program is not installed

@@ -18,8 +18,8 @@ from rmc_lsp.planner.plan import Request
 from rmc_lsp.planner.planner import plan
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.workspace.files import Snapshot
-from tests.random_functions import random_body
-from tests.snippets import function_of
+from tests.support.random_functions import random_body
+from tests.support.snippets import function_of
 
 LIBRARY = ROOT / "fixtures" / "library"
 _RANDOM_FUNCTIONS = 40

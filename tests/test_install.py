@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.command import PUBLISH, ROOT, write
-from tests.tools import pip_settings, require, unavailable
+from tests.support.command import PUBLISH, ROOT, write
+from tests.support.tools import pip_settings, require, unavailable
 
 
 def call(*command, cwd, environment=None):

@@ -3,11 +3,11 @@
 import subprocess
 import sys
 
-from tests.command import PUBLISH, ROOT, write
+from tests.support.command import PUBLISH, ROOT, write
 
 
 def run_without_posix(*words, cwd):
-    command = [sys.executable, "-P", ROOT / "tests" / "without_posix.py", *words]
+    command = [sys.executable, "-P", ROOT / "tests" / "support" / "without_posix.py", *words]
     return subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=300)
 
 

@@ -12,7 +12,7 @@ from benchmarks.library.pricing import Bill, price
 from benchmarks.library.tracing import trace
 from benchmarks.library.versions import LIBRARY, RMC, STANDARD, VERSIONS, Version, compiler_name
 from benchmarks.measure import Figure, MeasurementError
-from tests.toolchains import MACHINES, TOOLCHAINS, Toolchain
+from tests.support.toolchains import MACHINES, TOOLCHAINS, Toolchain
 
 CALLS = Path(__file__).with_name("calls.cpp")
 _PROBE = re.compile(r"flatten\)\)[^(]*?(\w+)\(")
@@ -39,10 +39,15 @@ def barriers(scratch: Path, runs: int) -> Iterator[Figure | Block | Picture]:
     yield Figure("barriers in the RCU search, all targets", sum(len(bill.barriers) for bill in searches), "", goal=0)
     yield Block("totals", _totals(bills))
     yield Block("dearer", _dearer_table(bills))
-    yield Block("operations", "\n\n".join(_details(bills, target) for target in MACHINES))
     from benchmarks.library.chart import draw  # matplotlib is slow to load
 
     yield Picture("barriers", draw({each.target: bills[each] for each in bills if each.family == "clang"}))
+
+
+def every_operation(scratch: Path, runs: int) -> Iterator[str]:
+    """Each cell is a cost and its barriers, from clang. gcc's follow where they differ."""
+    bills = _count(scratch)
+    yield from (_details(bills, target) for target in MACHINES)
 
 
 def _count(scratch: Path) -> Bills:
@@ -94,8 +99,8 @@ def _details(bills: Bills, target: str) -> str:
 
     def cell(operation: str, version: Version) -> str:
         first, second = clang[operation][version], gcc[operation][version]
-        return str(first) if sorted(first.barriers) == sorted(second.barriers) else f"{first}<br>gcc: {second}"
+        return str(first) if sorted(first.barriers) == sorted(second.barriers) else f"{first}; gcc: {second}"
 
     rows = ([f"`{operation}`", *(cell(operation, version) for version in VERSIONS)] for operation in clang)
     listing = table(["Operation", *(version.name for version in VERSIONS)], rows)
-    return f"<details><summary>{target}</summary>\n\n{listing}\n\n</details>"
+    return f"{target}\n\n{listing}\n"

@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.library.page import Block, table
 from benchmarks.library.versions import LIBRARY, VERSIONS, Version, compiler_name, run
 from benchmarks.measure import Figure, MeasurementError
-from tests.toolchains import HOST, Toolchain
+from tests.support.toolchains import HOST, Toolchain
 
 _RUN_SECONDS = 0.2
 _MOST_THREADS = 8

@@ -7,8 +7,8 @@ from benchmarks.library.versions import Version, run
 from benchmarks.measure import MeasurementError
 from tests.assembly.checker.image import Image, Line, read_image
 from tests.assembly.checker.isa import TABLES
-from tests.toolchains import MACHINES, Toolchain
-from tests.tools import require
+from tests.support.toolchains import MACHINES, Toolchain
+from tests.support.tools import require
 
 # Fixed addresses match the listing. libc stays outside the program, which keeps its allocator out of the counts.
 _LINKING = ("-fno-pie", "-no-pie", "-static-libstdc++", "-static-libgcc", "-Wl,--gc-sections")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.measure import ROOT, TIMEOUT_SECONDS, MeasurementError
 from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR
-from tests.toolchains import Toolchain
+from tests.support.toolchains import Toolchain
 
 LIBRARY = ROOT / "fixtures" / "library"
 

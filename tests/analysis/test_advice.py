@@ -11,7 +11,7 @@ from rmc_lsp.analysis.incremental.session import Session
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR
 from rmc_lsp.workspace.files import Snapshot
-from tests.tools import require
+from tests.support.tools import require
 
 OPTIONS = Options(targets=("armv7", "armv8"))
 SHARED = """struct ring { unsigned mask; int *slots; struct { unsigned few : 3; } bits; } ring; int data, step;
@@ -194,7 +194,7 @@ def test_new_statements_get_lines_of_their_own(tmp_path, ending):
         ("a.c", f"XEDGE(a, post); for (;;) if (!{TRY}) goto out; else if (i--) break; out:"),
     ],
 )
-def test_no_advice(tmp_path, name, body):
+def test_no_advice_is_given_where_it_would_not_pay_or_would_change_the_code(tmp_path, name, body):
     assert analysed(tmp_path / name, function(body))[0].diagnostics == ()
 
 

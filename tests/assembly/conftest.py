@@ -4,7 +4,7 @@ import pytest
 
 from tests.assembly.checker.declarations import read_functions
 from tests.assembly.toolchains import SOURCES, Toolchain
-from tests.tools import require
+from tests.support.tools import require
 
 
 @pytest.fixture(scope="session")

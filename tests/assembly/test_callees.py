@@ -16,8 +16,8 @@ from tests.assembly.checker.flow import Flow, Outside
 from tests.assembly.checker.walks import Goal, unordered_walk
 from tests.assembly.random_callees import PRELUDE, random_function
 from tests.assembly.toolchains import NEWER, OUTSIDE, TOOLCHAINS, Toolchain
-from tests.memory_files import MemoryFiles
-from tests.tools import require
+from tests.support.memory_files import MemoryFiles
+from tests.support.tools import require
 
 FIRST, LAST = map(int, os.environ.get("RMC_CALLEES", "0-120").split("-"))
 BATCH = 500

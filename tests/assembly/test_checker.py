@@ -12,7 +12,7 @@ from tests.assembly.checker.effects import NotUnderstoodError
 from tests.assembly.checker.flow import Flow
 from tests.assembly.checker.verdict import check
 from tests.assembly.toolchains import OUTSIDE, Toolchain
-from tests.tools import require
+from tests.support.tools import require
 
 HERE = Path(__file__).parent
 PRELUDE = """

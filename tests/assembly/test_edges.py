@@ -8,7 +8,7 @@ from tests.assembly.checker.declarations import read_functions
 from tests.assembly.checker.flow import Flow, reachable
 from tests.assembly.checker.verdict import check
 from tests.assembly.toolchains import FIXTURES, NEWER, OUTSIDE, TOOLCHAINS, WITH_LSE, Toolchain
-from tests.tools import require
+from tests.support.tools import require
 
 READERS = ("lookup", "route_for")
 

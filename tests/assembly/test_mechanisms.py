@@ -9,7 +9,7 @@ from tests.assembly.checker.declarations import read_functions
 from tests.assembly.checker.flow import Flow
 from tests.assembly.checker.verdict import check, check_function, symbols_of
 from tests.assembly.toolchains import FIXTURES, OUTSIDE, Toolchain
-from tests.tools import require
+from tests.support.tools import require
 
 SOURCES = [FIXTURES / "mechanisms.c", FIXTURES / "mechanisms.cpp"]
 EXCLUSIVES = Toolchain("armv8", "clang", ("-mno-outline-atomics",))

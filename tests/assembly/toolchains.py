@@ -8,8 +8,8 @@ from pathlib import Path
 
 from tests.assembly.checker.image import read_image
 from tests.assembly.checker.isa import TABLES
-from tests.toolchains import FAMILIES, MACHINES, driver
-from tests.tools import require
+from tests.support.toolchains import FAMILIES, MACHINES, driver
+from tests.support.tools import require
 
 FIXTURES = Path(__file__).parent / "fixtures"
 TRIPLES = {target: triple for target, (triple, _) in MACHINES.items()}

@@ -10,7 +10,7 @@ from benchmarks.library.tracing import disassemble, trace
 from benchmarks.library.versions import LIBRARY, RMC, STANDARD
 from benchmarks.measure import MeasurementError
 from tests.assembly.checker.image import Line
-from tests.toolchains import MACHINES, TOOLCHAINS, Toolchain
+from tests.support.toolchains import MACHINES, TOOLCHAINS, Toolchain
 
 # An acquire load, an acq_rel exchange, and three release stores in a loop, past a fence that is not reached.
 KNOWN = {
@@ -48,7 +48,7 @@ def test_only_the_barriers_that_run_are_counted(target, tmp_path):
         ("x86", ["xchg %ax,%ax", "xchg %eax,(%rdi)", "mfence"], 1600),
     ],
 )
-def test_prices(target, texts, cost):
+def test_a_listing_is_priced_by_its_barriers(target, texts, cost):
     assert price(listing(*texts), target).cost == cost
 
 

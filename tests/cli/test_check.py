@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from rmc_lsp import __version__
-from tests.command import COMMAND, MISSPELT, PUBLISH, ROOT, report, run, write
+from tests.support.command import COMMAND, MISSPELT, PUBLISH, ROOT, report, run, write
 
 
 def kinds(found):
@@ -25,7 +25,7 @@ def folder(tmp_path):
     return tmp_path
 
 
-def test_json(folder):
+def test_json_has_the_documented_fields(folder):
     names = {"kind": "lwsync", "instruction": "lwsync", "name": "lwsync"}
     barrier = {**names, "line": 8, "column": 5, "weight": 1.0, "note": ""}
     function = {"name": "publish", "line": 5, "target": "power", "cost": 500.0, "optimal": True}
@@ -142,7 +142,7 @@ def test_an_unreadable_path_does_not_stop_the_others(folder):
         (["explain", "gone.c:2"], "no such file"),
     ],
 )
-def test_bad_usage(folder, arguments, message):
+def test_bad_usage_exits_with_2_and_names_its_cause(folder, arguments, message):
     done = run(*arguments, cwd=folder)
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
@@ -153,7 +153,7 @@ def test_a_path_after_two_dashes_is_never_a_flag(tmp_path):
     assert kinds(report("--target=power", "--", "-Da.c", cwd=tmp_path)) == {"power": ["lwsync"]}
 
 
-def test_version():
+def test_version_prints_the_packages_version():
     assert run("--version").stdout == f"rmc-lsp {__version__}\n"
 
 
@@ -164,7 +164,7 @@ def test_cpp_is_planned(tmp_path):
     assert found["diagnostics"] == []
 
 
-def test_text(folder):
+def test_text_marks_each_barrier_under_its_line(folder):
     done = run("check", "--target=x86", "--target=armv8", "--target=power", "a.c", cwd=folder)
     assert done.returncode == 0
     assert done.stdout.splitlines() == [
@@ -233,7 +233,7 @@ def test_colour_on_a_terminal(folder, no_colour, coloured):
     assert (b"\x1b[" in shown) == coloured
 
 
-def test_sarif(tmp_path):
+def test_sarif_places_a_diagnostic_in_its_file(tmp_path):
     write(tmp_path, {"my src/a.c": MISSPELT.replace("    VEDGE", "/*😀*/ VEDGE")})
     log = json.loads(run("check", "--format=sarif", "./my src", cwd=tmp_path).stdout)
     [analysis] = log["runs"]
@@ -249,7 +249,7 @@ def test_sarif(tmp_path):
 
 
 @pytest.mark.parametrize("place", ["a.c:6", "a.c:8:8"])
-def test_explain(folder, place):
+def test_explain_names_the_tags_and_the_barrier(folder, place):
     done = run("explain", "--target=power", place, cwd=folder)
     assert done.returncode == 0
     assert all(word in done.stdout for word in ("fill", "announce", "lwsync"))

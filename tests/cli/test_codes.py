@@ -4,7 +4,7 @@ import ast
 import re
 
 from rmc_lsp.report.check.sarif import RULES
-from tests.command import ROOT
+from tests.support.command import ROOT
 
 
 def emitted_codes():

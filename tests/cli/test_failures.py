@@ -5,7 +5,7 @@ from rmc_lsp.analysis.options import Options
 from rmc_lsp.frontend import reader
 from rmc_lsp.planner import planner
 from rmc_lsp.workspace.files import Snapshot
-from tests.command import PUBLISH
+from tests.support.command import PUBLISH
 
 TWO = PUBLISH + PUBLISH[PUBLISH.index("void") :].replace("publish", "second")
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.command import PUBLISH, report, run, write
+from tests.support.command import PUBLISH, report, run, write
 
 CHOOSY = PUBLISH.replace(
     "VEDGE(fill, announce);", "\n#if STRONG\nPEDGE(fill, announce);\n#else\nVEDGE(fill, announce);\n#endif\n"

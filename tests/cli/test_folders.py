@@ -3,7 +3,7 @@
 import pytest
 
 from rmc_lsp.workspace.files import MAX_FILE_BYTES
-from tests.command import PUBLISH, report, run, write
+from tests.support.command import PUBLISH, report, run, write
 
 PRIVATE = '#ifndef IN_MAIN\n#error "include this file from main.c"\n#endif\n'
 BYSTANDERS = {

@@ -9,7 +9,7 @@ from rmc_lsp.analysis.options import Options
 from rmc_lsp.report.picture.focus import EVERY_EDGE, edge_names
 from rmc_lsp.report.picture.ordering import ordering_graph
 from rmc_lsp.workspace.files import Snapshot
-from tests.command import PUBLISH, ROOT, run, write
+from tests.support.command import PUBLISH, ROOT, run, write
 
 SVG = "{http://www.w3.org/2000/svg}"
 QUEUE_LOCK = ROOT / "fixtures/library/rmc/qspinlock.hpp"
@@ -47,7 +47,7 @@ def test_source_text_stays_text(tmp_path):
         (["--function", "f", "-o", "a.cpp"], "would overwrite"),
     ],
 )
-def test_bad_usage(tmp_path, flags, cause):
+def test_bad_usage_exits_with_2_and_names_its_cause(tmp_path, flags, cause):
     write(tmp_path, {"a.cpp": "#include <rmc++.h>\nnamespace n { void f() { LPRE(a); }\nvoid f(int) { LPRE(a); } }"})
     done = run("graph", "a.cpp", *flags, cwd=tmp_path)
     assert done.returncode == 2

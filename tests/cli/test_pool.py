@@ -12,7 +12,7 @@ from rmc_lsp.analysis.options import Options
 from rmc_lsp.cli import pool, processes
 from rmc_lsp.cli.main import main
 from rmc_lsp.workspace.files import Snapshot
-from tests.command import MISSPELT, PUBLISH, write
+from tests.support.command import MISSPELT, PUBLISH, write
 
 
 @pytest.fixture

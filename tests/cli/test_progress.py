@@ -3,7 +3,7 @@ import pty
 import subprocess
 import sys
 
-from tests.command import PUBLISH, write
+from tests.support.command import PUBLISH, write
 
 # The first file waits for a line of input, so the run is as long as the test wants.
 SLOW = """

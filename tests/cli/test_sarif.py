@@ -2,7 +2,7 @@
 
 import json
 
-from tests.command import MISSPELT, run, write
+from tests.support.command import MISSPELT, run, write
 
 
 def analysis_of(folder, files):

@@ -6,7 +6,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
 
 from rmc_lsp.cli.main import main
-from tests.command import ROOT
+from tests.support.command import ROOT
 
 FIXTURES = ROOT / "fixtures" / "explore"
 EDGE = re.compile(r"[XVP]EDGE\(\w+, \w+\);")

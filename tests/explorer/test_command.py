@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import pytest
 
 from rmc_lsp.explorer.limits import Limits
-from tests.command import ROOT, report, run
 from tests.explorer.programs import FIXTURES, command, fixture
+from tests.support.command import ROOT, report, run
 
 BROKEN = fixture("message_passing.c", ("    XEDGE(notice, use);\n", ""))
 COUNTING = """\

@@ -29,7 +29,7 @@ ALLOWED, FORBIDDEN = 1, 0
         ("lost_update.c", ("rmc_fetch_add(&counter, 1)", "rmc_store(&counter, rmc_load(&counter) + 1)"), ALLOWED),
     ],
 )
-def test_litmus(explore, name, change, status):
+def test_a_litmus_test_fails_exactly_when_its_edges_are_too_weak(explore, name, change, status):
     done = explore(fixture(name, *filter(None, [change])))
     assert (done.status, done.err) == (status, "")
     assert ("[counterexample]" if status else "No execution fails: ") in done.out

@@ -7,7 +7,7 @@ from rmc_lsp.frontend.preprocess.preprocessor import preprocess
 from rmc_lsp.frontend.reader import read_unit
 from rmc_lsp.ir.function import ENTRY, EXIT, Anchor, Flow
 from rmc_lsp.ir.instructions import Access, Branch, Compute, Fence, Nop, Op, Push, Symbol, inputs, outputs
-from tests.memory_files import MemoryFiles
+from tests.support.memory_files import MemoryFiles
 
 PRELUDE = """#include <rmc.h>
 int a, b, c, d, table[8]; rmc_int x, y; struct node { int key; _Rmc(struct node *) next; } *head; int more(void);

@@ -5,7 +5,7 @@ import pytest
 
 from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR
 from tests.frontend.reading import read
-from tests.tools import require
+from tests.support.tools import require
 
 PROGRAM = Path(__file__).with_name("every_form.c")
 STRICT = ["-Wall", "-Wextra", "-Werror", f"-I{INCLUDE_DIR}"]

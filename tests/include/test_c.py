@@ -7,8 +7,8 @@ import subprocess
 import pytest
 
 from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR
-from tests.command import ROOT
-from tests.toolchains import NATIVE, Toolchain
+from tests.support.command import ROOT
+from tests.support.toolchains import NATIVE, Toolchain
 
 EVERY_FORM = ROOT / "tests" / "frontend" / "every_form.c"
 PEDANTIC = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Wundef", "-Werror", f"-I{INCLUDE_DIR}"]

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR
-from tests.command import ROOT
-from tests.tools import require
+from tests.support.command import ROOT
+from tests.support.tools import require
 
 PROGRAM = Path(__file__).with_name("fallback.cpp")
 STRICT = ["-Wall", "-Wextra", "-Werror", f"-I{INCLUDE_DIR}"]

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from tests.tools import require
+from tests.support.tools import require
 
 
 @pytest.fixture(autouse=True)

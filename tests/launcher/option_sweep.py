@@ -13,8 +13,8 @@ from collections import Counter
 from contextlib import chdir
 from pathlib import Path
 
-from tests.command import write
-from tests.toolchains import FAMILIES, driver
+from tests.support.command import write
+from tests.support.toolchains import FAMILIES, driver
 
 SOURCE = """\
 #include <rmc.h>

@@ -2,8 +2,8 @@
 
 import subprocess
 
-from tests.command import PUBLISH, ROOT
-from tests.tools import require
+from tests.support.command import PUBLISH, ROOT
+from tests.support.tools import require
 
 OUR_HEADERS = f"-I{ROOT}/rmc_lsp/include"
 MAIN = "int main(void) { publish(1); return payload - 1; }\n"

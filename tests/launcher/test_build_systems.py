@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.command import PUBLISH, ROOT, write
 from tests.launcher.programs import DEAR_RELEASE, NO_RELEASE, NODE, PROGRAM, READER, barriers, call
-from tests.toolchains import driver
-from tests.tools import require
+from tests.support.command import PUBLISH, ROOT, write
+from tests.support.toolchains import driver
+from tests.support.tools import require
 
 CPLUSPLUS = PUBLISH.replace("rmc.h", "rmc++.h")
 MODULE = """\
@@ -133,7 +133,7 @@ def test_a_module_interface_in_two_steps(cc):
     assert barriers("m.o") == {"stlr"}
 
 
-def test_gcov(cc):
+def test_gcov_counts_the_users_lines(cc):
     Path("a.c").write_text(PROGRAM)
     cc(require("gcc"), "--coverage", "-c", "a.c")
     cc("gcc", "--coverage", "a.o")
@@ -141,7 +141,7 @@ def test_gcov(cc):
     assert re.search(r"1: +7: +L\(fill", call(require("gcov"), "--stdout", "a.c"))
 
 
-def test_llvm_cov(cc):
+def test_llvm_coverage_builds_the_fallback_and_says_so(cc):
     Path("a.c").write_text(PROGRAM)
     assert "fallback" in cc(require("clang-22"), "-fprofile-instr-generate", "-fcoverage-mapping", "a.c").stderr
     call("./a.out")

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from rmc_lsp.launcher.command import INCLUDE_DIR
-from tests.command import PUBLISH, ROOT, write
-from tests.tools import require
+from tests.support.command import PUBLISH, ROOT, write
+from tests.support.tools import require
 
 INCLUDE = f"-I{ROOT}/rmc_lsp/include"
 MAIN = "#include <stdio.h>\nvoid publish(int);\nconst char *name(void);\nint main(void) { publish(1); puts(name()); }\n"
@@ -45,12 +45,12 @@ def test_default_names_and_debug_information(cc, compiler):
 
 
 @pytest.mark.parametrize("text", [LIBRARY, "int publish;"], ids=["rmc", "plain"])
-def test_standard_input(cc, compiler, text):
+def test_a_source_on_standard_input_is_compiled(cc, compiler, text):
     assert "publish:" in cc(compiler, "-xc", "-", "-S", "-o", "-", stdin=text).stdout
 
 
 @pytest.mark.parametrize("flags", ["-MMD -MP -o src/x.o", "-MD -MT t -MF src/x.d", "-Wp,-MMD,src/x.d -o y.o"])
-def test_dependency_files(cc, compiler, flags):
+def test_a_dependency_file_lists_what_the_compilers_own_does(cc, compiler, flags):
     words = compiler, INCLUDE, "-c", "a.c", *flags.split()
     subprocess.run(words, check=True)
     expected = Path("src/x.d").read_text().split()

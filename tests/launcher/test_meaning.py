@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.command import PUBLISH, write
 from tests.launcher.programs import OUR_HEADERS, call
-from tests.toolchains import FAMILIES, HOST, driver
-from tests.tools import require
+from tests.support.command import PUBLISH, write
+from tests.support.toolchains import FAMILIES, HOST, driver
+from tests.support.tools import require
 
 PRAGMAS = """\
 #define ONE 1
@@ -76,7 +76,7 @@ def assert_prints_the_same(cc, compiler, *words):
 @pytest.mark.parametrize(
     ("name", "text"), [("a.c", PRAGMAS), ("a.c", NAMES), ("a.cpp", RAW_STRINGS)], ids=["pragmas", "names", "raw"]
 )
-def test_macros(cc, family, name, text):
+def test_macros_keep_their_meaning(cc, family, name, text):
     Path(name).write_text(PUBLISH + text + PRINTING)
     given = ["-Xclang", "-DGIVEN=4"] if "clang" in family else ["-DGIVEN=4"]
     assert_prints_the_same(cc, driver(HOST, family, "c" if name == "a.c" else "c++"), *given, "-Uunix", "-w", name)

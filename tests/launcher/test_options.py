@@ -9,11 +9,11 @@ from rmc_lsp.launcher.arguments import parse
 from rmc_lsp.launcher.compiler import Compiler
 from rmc_lsp.launcher.processes import Scratch
 from rmc_lsp.targets import TARGETS
-from tests.command import PUBLISH, run, write
 from tests.launcher.option_sweep import listed_options, verdict
 from tests.launcher.programs import OUR_HEADERS, call
-from tests.toolchains import FAMILIES, driver
-from tests.tools import require
+from tests.support.command import PUBLISH, run, write
+from tests.support.toolchains import FAMILIES, driver
+from tests.support.tools import require
 
 ARM = "--target=aarch64-linux-gnu"
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.command import MISSPELT, PUBLISH, ROOT, report, run, write
-from tests.tools import require
+from tests.support.command import MISSPELT, PUBLISH, ROOT, report, run, write
+from tests.support.tools import require
 
 FIXTURES = sorted(path for path in (ROOT / "fixtures").glob("*/*") if path.suffix in (".c", ".cpp"))
 ARM = ("--target=aarch64-linux-gnu", "-S", "-o", "-")

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.command import PUBLISH, write
 from tests.launcher.programs import DEAR_RELEASE, NO_RELEASE, OUR_HEADERS, barriers, call
-from tests.tools import require
+from tests.support.command import PUBLISH, write
+from tests.support.tools import require
 
 MODES = {"direct": {}, "preprocessor": {"CCACHE_NODIRECT": "1"}, "depend": {"CCACHE_DEPEND": "1"}}
 # The fallback's text has no trace of this edge, or of its header.
@@ -63,7 +63,7 @@ def test_ccache_in_front(cached, monkeypatch, mode):
     assert cached("ccache", "rmc-cc") == set()
 
 
-def test_ccache_behind(cached):
+def test_a_cache_behind_the_launcher_hits_and_keeps_the_barrier(cached):
     edit({"src/a.c": PUBLISH})
     assert cached("rmc-cc", "ccache") == cached("rmc-cc", "ccache") == {"stlr"}
     assert hits() == 1

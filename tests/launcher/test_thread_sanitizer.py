@@ -12,8 +12,8 @@ from rmc_lsp.frontend.preprocess.headers import INCLUDE_DIR
 from tests.library.structures import LIBRARY, NAMES, edited_library
 from tests.library.test_stress import all_in_one
 from tests.lowering.building import HERE
-from tests.toolchains import HOST, NATIVE, Toolchain
-from tests.tools import require
+from tests.support.toolchains import HOST, NATIVE, Toolchain
+from tests.support.tools import require
 
 PROGRAM = Path(__file__).with_name("sanitized.c")
 FLAGS = ["-fsanitize=thread", "-pthread", "-Wall", "-Wextra", "-Werror", f"-I{INCLUDE_DIR}"]

@@ -2,7 +2,7 @@
 
 import shutil
 
-from tests.command import ROOT
+from tests.support.command import ROOT
 
 LIBRARY = ROOT / "fixtures" / "library"
 HEADERS = sorted(path.stem for path in (LIBRARY / "rmc").glob("*.hpp"))

@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 
-from tests.command import ROOT
 from tests.explorer.programs import command, flags_in
+from tests.support.command import ROOT
 
 LIBRARY = ROOT / "fixtures" / "library"
 NEEDED = [

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.command import report, run
 from tests.library.structures import HEADERS, LIBRARY, NAMES, edited_library
-from tests.toolchains import MACHINES, Toolchain
+from tests.support.command import report, run
+from tests.support.toolchains import MACHINES, Toolchain
 
 FORM = re.compile(r"^[^/]*\b([XVP]EDGE(_HERE)?|L|LS|LPRE|LPOST|LGIVE|LTAKE)\(")
 BARRIER = re.compile(r"^\s+(mfence|lock|dmb|isb|ldap?r\w*|lda|\w*sync|fence[\w.]*)\b", re.MULTILINE)

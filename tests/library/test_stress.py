@@ -10,7 +10,7 @@ import subprocess
 import pytest
 
 from tests.library.structures import LIBRARY, NAMES, edited_library
-from tests.toolchains import HOST, MACHINES, Toolchain
+from tests.support.toolchains import HOST, MACHINES, Toolchain
 
 THREADS = "4"
 BREAKAGES = {

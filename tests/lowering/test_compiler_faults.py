@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from rmc_lsp.launcher.command import INCLUDE_DIR
-from tests.tools import require
+from tests.support.tools import require
 
 SWAP = "a.compare_exchange_weak(e, 1, std::memory_order_release, std::memory_order_relaxed)"
 PROGRAM = f"""#include <rmc++.h>

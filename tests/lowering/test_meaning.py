@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from tests.command import ROOT
 from tests.lowering.building import HERE, compile_with, output_of
-from tests.toolchains import NATIVE, NEWER, TOOLCHAINS, Toolchain
+from tests.support.command import ROOT
+from tests.support.toolchains import NATIVE, NEWER, TOOLCHAINS, Toolchain
 
 STRICT = ["-Wall", "-Wextra", "-Werror"]
 STANDARDS = {".c": ["c99", "c11", "gnu17", "c2x"], ".cpp": ["c++11", "c++14", "c++17", "c++20"]}

@@ -16,8 +16,8 @@ from rmc_lsp.workspace.flags import Flag
 from tests.lowering.building import HERE, output_of
 from tests.lowering.random_c import CProgram
 from tests.lowering.random_cpp import CppProgram
-from tests.toolchains import HOST, NEWER, TOOLCHAINS, Toolchain
-from tests.tools import require
+from tests.support.toolchains import HOST, NEWER, TOOLCHAINS, Toolchain
+from tests.support.tools import require
 
 FIRST, _, LAST = os.environ.get("RMC_SEEDS", "1").partition("-")
 SEEDS = range(int(FIRST), int(LAST or FIRST) + 1)

@@ -7,7 +7,7 @@ from rmc_lsp.analysis.options import Options
 from rmc_lsp.workspace.files import Snapshot
 from rmc_lsp.workspace.flags import Flag
 from tests.lowering.building import HERE, output_of
-from tests.toolchains import NEWER, TOOLCHAINS
+from tests.support.toolchains import NEWER, TOOLCHAINS
 
 # A function's first word says what its plan must hold, and on which targets.
 PROMISES = {

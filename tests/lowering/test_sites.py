@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests.lowering.building import compile_with
-from tests.toolchains import Toolchain
+from tests.support.toolchains import Toolchain
 
 
 @pytest.fixture

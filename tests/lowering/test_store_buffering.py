@@ -5,7 +5,7 @@ import os
 import pytest
 
 from benchmarks.store_buffering import observe
-from tests.toolchains import NATIVE
+from tests.support.toolchains import NATIVE
 
 
 @pytest.mark.parametrize("toolchain", NATIVE, ids=str)

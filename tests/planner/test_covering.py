@@ -10,8 +10,8 @@ import pytest
 
 from rmc_lsp.planner import covering, solve
 from rmc_lsp.planner.horn import BAD, START, Clause, satisfies
-from tests.random_functions import random_body
-from tests.snippets import result_of
+from tests.support.random_functions import random_body
+from tests.support.snippets import result_of
 
 
 @pytest.mark.parametrize("target", ["armv8", "power"])

@@ -7,7 +7,7 @@ from rmc_lsp.planner.facts import facts_of
 from rmc_lsp.planner.plan import Request
 from rmc_lsp.planner.shrink import shrink
 from rmc_lsp.targets import TARGETS
-from tests.snippets import fenced, function_of, result_of, used
+from tests.support.snippets import fenced, function_of, result_of, used
 
 INDEXED = "XEDGE_HERE(a, b); int i = READ(a, x); {} return L(b, table[{}]);"
 POINTED = "XEDGE_HERE(a, b); struct item *p = READ(a, first); {}"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.snippets import fenced, used
+from tests.support.snippets import fenced, used
 
 KERNEL = r"""
 #define CASES(type) unsigned type: (unsigned type)0, signed type: (signed type)0

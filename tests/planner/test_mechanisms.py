@@ -3,7 +3,7 @@
 import pytest
 
 from rmc_lsp.targets import TARGETS
-from tests.snippets import fenced, paid, result_of, used
+from tests.support.snippets import fenced, paid, result_of, used
 
 WEAK = ["armv7", "armv8", "power", "riscv"]
 RW = "XEDGE(a, b); READ(a, x); WRITE(b, y);"

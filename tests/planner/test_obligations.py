@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.snippets import paid, result_of, used
+from tests.support.snippets import paid, result_of, used
 
 
 def test_a_call_may_read_and_write():

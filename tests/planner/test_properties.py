@@ -20,8 +20,8 @@ from rmc_lsp.report.reasons.demands import account_of, subjects
 from rmc_lsp.report.results import FunctionResult
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.targets.table import Role
-from tests.random_functions import random_body
-from tests.snippets import function_of, result_of
+from tests.support.random_functions import random_body
+from tests.support.snippets import function_of, result_of
 
 SC = Order.SEQ_CST
 

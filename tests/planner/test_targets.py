@@ -11,7 +11,7 @@ from rmc_lsp.planner.plan import Placement
 from rmc_lsp.planner.verify import Verifier
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.targets.table import Reach, Role
-from tests.snippets import function_of
+from tests.support.snippets import function_of
 
 with (Path(__file__).parents[2] / "fixtures" / "orderings.tsv").open() as table:
     # The other models are for processors with more features than the targets assume.

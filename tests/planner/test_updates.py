@@ -6,7 +6,7 @@ from rmc_lsp.planner.facts import facts_of
 from rmc_lsp.planner.plan import Placement
 from rmc_lsp.planner.verify import Verifier
 from rmc_lsp.targets import TARGETS
-from tests.snippets import fenced, function_of, paid, result_of, used
+from tests.support.snippets import fenced, function_of, paid, result_of, used
 
 WEAK = ["armv7", "armv8", "power", "riscv"]
 CAS = "rmc_compare_exchange(&y, &c, 1)"

@@ -1,7 +1,7 @@
 import pytest
 
 from rmc_lsp.planner.facts import facts_of
-from tests.snippets import function_of
+from tests.support.snippets import function_of
 
 
 @pytest.mark.parametrize(
@@ -30,7 +30,7 @@ from tests.snippets import function_of
         ("if (c) goto middle; top: @ middle: if (d) goto top;", 7 / 2),
     ],
 )
-def test_expected_executions(body, weight):
+def test_a_weight_is_the_expected_number_of_executions(body, weight):
     facts = facts_of(function_of(body.replace("@", "WRITE(a, x);")))
     (write,) = facts.accesses
     assert facts.weights.of_node[write] == pytest.approx(weight)

@@ -11,8 +11,8 @@ from rmc_lsp.frontend.reader import read_unit
 from rmc_lsp.planner.plan import Request
 from rmc_lsp.planner.planner import plan
 from rmc_lsp.targets import TARGETS
-from tests.memory_files import MemoryFiles
-from tests.tools import require
+from tests.support.memory_files import MemoryFiles
+from tests.support.tools import require
 
 PRELUDE = """
 #include <rmc++.h>

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.snippets import diagnostics_of, paid
+from tests.support.snippets import diagnostics_of, paid
 
 READER = "struct item *p = READ(a, first); return L(b, p->key);"
 
@@ -28,13 +28,13 @@ def test_pre_and_post_have_one_end_each(edge):
 
 @pytest.mark.parametrize("use", ["{} + {}", "table[{}] = {}", "keep((char *)0 + {} + {})"])
 @pytest.mark.parametrize("edge", ["XEDGE(a, b)", "XEDGE(b, a)"])
-def test_unsequenced_operands(edge, use):
+def test_an_edge_between_unsequenced_operands_is_reported(edge, use):
     found = only(f"{edge}; {use.format('READ(a, x)', 'READ(b, y)')};", "unsequenced", "error")
     assert len(found.notes) == 2
 
 
 @pytest.mark.parametrize("operator", ["&&", "||", ","])
-def test_sequenced_operands(operator):
+def test_an_edge_between_sequenced_operands_is_accepted(operator):
     assert diagnostics_of(f"XEDGE(a, b); return READ(a, x) {operator} READ(b, y);") == []
 
 

@@ -13,9 +13,9 @@ from rmc_lsp.report.reasons.demands import account_of, subjects
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.workspace.files import Snapshot
-from tests.command import PUBLISH, ROOT, write
 from tests.planner.test_targets import ARCHITECTURES, VERDICTS
-from tests.snippets import result_of
+from tests.support.command import PUBLISH, ROOT, write
+from tests.support.snippets import result_of
 
 OLD_VALUE, OLD_DATA = ", and see an old value", ", and act on old data"
 A_READ, A_WRITE = "the read `a` on line 2", "the write `a` on line 2"

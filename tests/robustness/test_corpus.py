@@ -14,7 +14,7 @@ import pytest
 from rmc_lsp.analysis.analyser import Analyser
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.workspace.files import Snapshot
-from tests.tools import require
+from tests.support.tools import require
 
 SIZE = int(os.environ.get("RMC_CORPUS_SIZE", "250"))
 INSTALLED = Path("/usr/include")

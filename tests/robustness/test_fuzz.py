@@ -15,9 +15,9 @@ from rmc_lsp.frontend.preprocess.preprocessor import preprocess
 from rmc_lsp.frontend.reader import read_unit
 from rmc_lsp.ir.source import Extent, Severity, Span
 from rmc_lsp.workspace.sources import language_of
-from tests.command import ROOT
-from tests.memory_files import MemoryFiles
 from tests.robustness import hard_fixtures
+from tests.support.command import ROOT
+from tests.support.memory_files import MemoryFiles
 
 RUNS = int(os.environ.get("RMC_FUZZ_RUNS", "30"))
 FIRST_SEED = int(os.environ.get("RMC_FUZZ_SEED", "0"))

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from tests.command import report, write
 from tests.robustness.hard_fixtures import FILES, HEADERS
+from tests.support.command import report, write
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ from itertools import product
 
 import pytest
 
-from tests.command import COMMAND, PUBLISH, write
+from tests.support.command import COMMAND, PUBLISH, write
 
 DEEP = "(" * 10_000 + "value" + ")" * 10_000
 DOUBLING = "#define M0 x\n" + "".join(f"#define M{n + 1} M{n} M{n}\n" for n in range(40))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.command import report, write
+from tests.support.command import report, write
 
 CLEAN = """\
 #include <rmc.h>

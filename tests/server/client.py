@@ -6,7 +6,7 @@ import re
 import subprocess
 import threading
 
-from tests.command import COMMAND, PUBLISH
+from tests.support.command import COMMAND, PUBLISH
 
 TIMEOUT = 60
 EVERYWHERE = {"start": {"line": 0, "character": 0}, "end": {"line": 100_000, "character": 0}}

@@ -7,7 +7,7 @@ import pytest
 from rmc_lsp.workspace.build import Build
 from rmc_lsp.workspace.config_file import ConfigError
 from rmc_lsp.workspace.files import Snapshot
-from tests.command import write
+from tests.support.command import write
 
 
 def flags(folder, source, named=None):
@@ -40,7 +40,7 @@ def database(*entries):
         (["gcc", "-I", "my dir", '-DS="a b"'], '-I ~/build/my dir|-D S="a b"'),
     ],
 )
-def test_spellings(command, expected, tmp_path):
+def test_each_spelling_of_a_flag_is_understood(command, expected, tmp_path):
     entry = {"directory": str(tmp_path / "build"), "file": "../a.c"}
     entry["command" if isinstance(command, str) else "arguments"] = command
     responses = {"build/more.rsp": '"-Imy dir"\r\n@last.rsp', "build/last.rsp": "-DC".encode("utf-16")}

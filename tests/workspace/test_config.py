@@ -3,7 +3,7 @@ import pytest
 from rmc_lsp.workspace.config import Config, Rule
 from rmc_lsp.workspace.config_file import ConfigError, config_for, parse_config
 from rmc_lsp.workspace.files import Snapshot
-from tests.command import ROOT, write
+from tests.support.command import ROOT, write
 
 RELEASED = (ROOT / "fixtures" / "config" / "version-1.toml").read_text()
 

@@ -6,7 +6,7 @@ import pytest
 from rmc_lsp.frontend.preprocess.output import UnreadableError
 from rmc_lsp.workspace.files import MAX_FILE_BYTES, Snapshot, absolute, decode
 from rmc_lsp.workspace.sources import sources_at
-from tests.command import write
+from tests.support.command import write
 
 TEXT = "int x; // café\r\nint y;\n"
 
@@ -21,7 +21,7 @@ TEXT = "int x; // café\r\nint y;\n"
         codecs.BOM_UTF16_BE + TEXT.encode("utf-16-be"),
     ],
 )
-def test_encodings(data):
+def test_each_encoding_gives_the_same_text(data):
     assert decode(data) == TEXT
 
 
@@ -74,7 +74,7 @@ def test_dot_dot_after_a_link(tmp_path):
     assert Snapshot().read(absolute(f"{tmp_path}/link/../a.c")) == "right"
 
 
-def test_folder_search(tmp_path):
+def test_a_folder_search_skips_hidden_names_and_survives_a_loop(tmp_path):
     names = ["p/b.c", "p/a.h", "p/sub/c.cpp", "p/.git/d.c", "p/.#e.c", "p/notes.txt", "linked/f.c", "outside.c"]
     write(tmp_path, dict.fromkeys(names, ""))
     (tmp_path / "p/sub/up").symlink_to(tmp_path)

@@ -7,8 +7,8 @@ import pytest
 
 from rmc_lsp.frontend.preprocess.preprocessor import preprocess
 from rmc_lsp.workspace.flags import for_preprocessor, read_flags
-from tests.memory_files import MemoryFiles
-from tests.tools import require
+from tests.support.memory_files import MemoryFiles
+from tests.support.tools import require
 
 MACROS = """
     __OPTIMIZE__ __OPTIMIZE_SIZE__ __NO_INLINE__ __FAST_MATH__ __FINITE_MATH_ONLY__ __NO_MATH_ERRNO__ _REENTRANT _OPENMP

@@ -1,4 +1,4 @@
-"""The state of one function's translation, and the dispatch from syntax to the code that translates it."""
+"""Joins the parts of one function's translation, and dispatches syntax to the code that translates it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager

@@ -8,7 +8,7 @@ import pytest
 import rmc_lsp
 from rmc_lsp.explorer.program import Ending
 from tests.explorer.machine.alone import HEADS, build, run
-from tests.tools import require
+from tests.support.tools import require
 
 C_PROGRAMS = {
     "widths": """unsigned char b = 250; short s = -3; uint64_t w = 1;
