@@ -8,6 +8,13 @@ end, {
   end,
 })
 
+vim.api.nvim_create_user_command("RmcAtomics", function()
+  local settings = require("rmc.settings")
+  local is_shown = not settings.get("showAtomics")
+  settings.choose("showAtomics", is_shown)
+  vim.notify("RMC: the cost of atomics is " .. (is_shown and "shown" or "hidden"))
+end, { desc = "Show or hide what C11's and C++'s atomic orders become" })
+
 local group = vim.api.nvim_create_augroup("rmc", {})
 
 vim.api.nvim_create_autocmd("BufWritePost", {
@@ -32,11 +39,11 @@ end
 
 vim.api.nvim_create_autocmd("LspAttach", {
   group = group,
-  desc = "Give an rmc server the targets of :RmcTarget, and show its barriers",
+  desc = "Give an rmc server what our commands chose, and show its barriers",
   callback = function(event)
     local client = our_client(event)
     if client then
-      require("rmc.targets").apply_choice(client)
+      require("rmc.settings").apply(client)
     end
     if client and vim.lsp.inlay_hint then
       require("rmc.hints").attach(client, event.buf)

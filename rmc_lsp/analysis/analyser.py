@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.analysis.plan_cache import PlanCache
 from rmc_lsp.analysis.policy import PolicyPlanner, Progress
 from rmc_lsp.analysis.reading import Reader
-from rmc_lsp.frontend.preprocess.output import Files, UnreadableError
+from rmc_lsp.frontend.preprocess.output import Files, Flags, UnreadableError
 from rmc_lsp.ir.function import Function, Unit
 from rmc_lsp.ir.moving import coincide
 from rmc_lsp.ir.source import Span
@@ -40,7 +41,7 @@ class Analyser:
     def analyse(self, path: str, on_progress: Progress | None = None) -> FileResult:
         """The path is absolute. Raises `UnreadableError` or `ConfigError`; every other failure is a diagnostic."""
         result = self._plan(path, on_progress)
-        if not result.functions:
+        if not any(each.function.has_forms for each in result.functions):
             return result
         from rmc_lsp.analysis.advice.adviser import with_advice  # a file with no RMC form does not wait for this
 
@@ -72,12 +73,15 @@ class Analyser:
         reader = self._reader(path, self._files, config.targets)
         if not any(flag.option == "-x" for flag in flags):
             if is_header(path) and language_of(path) != "c++":
-                language, units = reader.read_either_language(for_preprocessor(flags))
+                language, units = reader.read_either_language(self._for_reader(flags))
                 self.flags_used[path] = [Flag("-x", language, "the file's contents"), *flags] if language else flags
                 return units
             flags.insert(0, Flag("-x", language_of(path) or "c", "the file's name"))
         self.flags_used[path] = flags
-        return reader.read(for_preprocessor(flags))
+        return reader.read(self._for_reader(flags))
+
+    def _for_reader(self, flags: Sequence[Flag]) -> Flags:
+        return replace(for_preprocessor(flags), atomics=self._options.atomics)
 
 
 class _Overlay(Snapshot):

@@ -14,6 +14,7 @@ class Options:
     time_limit: float | None = None
     flags: tuple[Flag, ...] = ()
     compile_commands: str | None = None
+    atomics: bool = False  # show what C11's orders cost, in functions with no RMC too
 
     def over(self, config: Config) -> Config:
         return replace(

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from rmc_lsp.analysis.internal_errors import describe
 from rmc_lsp.analysis.options import Options
@@ -9,7 +10,7 @@ from rmc_lsp.analysis.plan_cache import PlanCache, Solved
 from rmc_lsp.frontend.preprocess.output import Files
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.source import Diagnostic, Severity
-from rmc_lsp.planner.plan import Request
+from rmc_lsp.planner.plan import Plan, Request
 from rmc_lsp.report.results import FileResult, FunctionResult
 from rmc_lsp.targets.table import Target
 from rmc_lsp.workspace.config import Config, Rule
@@ -53,7 +54,9 @@ class PolicyPlanner:
             try:
                 planned, found = _plan(function, requests, solved)
                 diagnostics += found
-                results += planned
+                results += (
+                    (replace(each, shows_existing=True) for each in planned) if self._options.atomics else planned
+                )
             except Exception as error:
                 message = f"`{function.name}` was not analysed: {describe(error)}"
                 diagnostics.append(Diagnostic(function.name_span, Severity.ERROR, "internal-error", message))
@@ -88,11 +91,14 @@ class PolicyPlanner:
 def _plan(
     function: Function, requests: tuple[Request, ...], solved: Solved
 ) -> tuple[list[FunctionResult], list[Diagnostic]]:
+    if not function.has_forms:
+        plans = [solved.plans.setdefault(request, Plan((), (), 0, optimal=True)) for request in requests]
+        return [FunctionResult(function, *each) for each in zip(requests, plans, strict=True)], []
     # Loaded here, so that a file with no RMC form does not wait for the solver.
     from rmc_lsp.planner.planner import plan
     from rmc_lsp.report.diagnostics import function_diagnostics
 
-    if plans := solved.faultless.get(requests):
+    if plans := solved.faultless.get(requests, []):
         return [FunctionResult(function, *each) for each in zip(requests, plans, strict=True)], []
     for request in requests:
         if request not in solved.plans:

@@ -17,6 +17,7 @@ _TARGET_MACROS = frozenset(name for target in TARGETS.values() for name in targe
 # These search preprocessed text, where one character separates each token from the next.
 # A form is a marker, a use of the namespace, or a macro that was left unexpanded for want of rmc.h.
 _MAY_BE_FORM = re.compile(rb"rmc(?:_(?!u?int\s)|\s)|EDGE(?:_HERE)?\s\(|L(?<!\wL)(?:S|PRE|POST|GIVE|TAKE)?\s\(")
+_MAY_BE_ATOMIC = re.compile(rb"[Aa]tomic|__sync_|memory_order")
 _TAGS = (b"L (", b"L\n(", b"LS (", b"LS\n(")
 _LITERAL = re.compile(rb""""(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'""")
 _CPLUSPLUS = re.compile(
@@ -42,7 +43,7 @@ class Reader:
         try:
             sources = self.sources(flags)
             distinct = {id(source): source for source in sources.values()}
-            units = {key: _parse(source, flags.language) for key, source in distinct.items()}
+            units = {key: _parse(source, flags) for key, source in distinct.items()}
         except Exception as error:
             return self._failed(error)
         return {target: units[id(source)] for target, source in sources.items()}
@@ -81,7 +82,7 @@ class Reader:
         return "c", units
 
     def _skim(self, flags: Flags, target: str) -> Preprocessed | None:
-        if flags in self._needs_text:
+        if flags.atomics or flags in self._needs_text:
             return None
         done = self._skims.setdefault(flags, {})
         source = _shared(done, target) or skim(self._path, flags, self._files, TARGETS[target].macros, _TARGET_MACROS)
@@ -112,18 +113,20 @@ def _lenient(diagnostic: Diagnostic) -> Diagnostic:
     return replace(diagnostic, severity=Severity.WARNING) if diagnostic.message.startswith("#error") else diagnostic
 
 
-def may_have_form(source: Preprocessed) -> bool:
+def is_worth_parsing(source: Preprocessed, flags: Flags) -> bool:
     """`L` or `LS` alone orders nothing, and may well come from a header that was not read."""
+    if flags.atomics and _MAY_BE_ATOMIC.search(source.text):
+        return True
     doubtful = _TAGS if source.skips_unknown_header else ()
     return bool(source.annotations) or any(each[0] not in doubtful for each in _MAY_BE_FORM.finditer(source.text))
 
 
-def _parse(source: Preprocessed, language: str) -> Unit:
-    if not may_have_form(source):
+def _parse(source: Preprocessed, flags: Flags) -> Unit:
+    if not is_worth_parsing(source, flags):
         return Unit((), tuple(source.diagnostics))
     from rmc_lsp.frontend.reader import read_unit  # loading the parser costs more than the rest of such a run
 
-    return read_unit(source, language)
+    return read_unit(source, flags.language, flags.atomics)
 
 
 def _errors(units: dict[str, Unit]) -> int:

@@ -15,6 +15,7 @@ from rmc_lsp.workspace.flags import Flag, language_name, located
 from rmc_lsp.workspace.validation import BadValueError, definition, positive_number, target_name
 
 T = TypeVar("T")
+_ATOMICS = "also show what each C11, C++11 or builtin atomic order becomes, in functions with no RMC too"
 _SOLVER_LIMIT = "for each function and target; past it, take the best sound plan found (default: 10)"
 
 
@@ -41,10 +42,12 @@ def parse_arguments(argv: Sequence[str]) -> Namespace:
     check = command("check", "show the barriers and diagnostics of files or folders")
     _add_analysis_flags(check)
     check.add_argument("--format", choices=("text", "json", "sarif"), default="text", help="default: text")
+    check.add_argument("--atomics", action="store_true", help=_ATOMICS)
     check.add_argument("-v", "--verbose", action="store_true", help="say where each file's flags came from")
     check.add_argument("paths", nargs="+", metavar="PATH", help="a file, or a folder to search")
     explain = command("explain", "say why the edge or tag on a line needs what it got")
     _add_analysis_flags(explain)
+    explain.add_argument("--atomics", action="store_true", help="explain C11's orders too")
     explain.add_argument("place", type=_checked(_place), metavar="FILE:LINE[:COLUMN]")
     graph = command("graph", "draw an edge's paths and barriers as SVG, by default for armv8")
     _add_analysis_flags(graph)
@@ -77,6 +80,7 @@ def options_of(arguments: Namespace) -> Options:
         time_limit=arguments.time_limit,
         flags=tuple(located(flag, os.curdir) for flag in arguments.flags or ()),
         compile_commands=arguments.compile_commands and absolute(arguments.compile_commands),
+        atomics=getattr(arguments, "atomics", False),
     )
 
 

@@ -12,6 +12,7 @@ from rmc_lsp.cli.console import Status, complain
 from rmc_lsp.cli.outcome import Analysed, Outcome, Unreadable
 from rmc_lsp.cli.pool import outcomes
 from rmc_lsp.cli.progress import Progress
+from rmc_lsp.frontend.preprocess.mentions import mentions_atomics
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
 from rmc_lsp.report.check.summary import Summary, summarise
 from rmc_lsp.report.check.text import TextReport
@@ -60,6 +61,11 @@ class Run:
 
     def status(self, summary: Summary) -> Status:
         return Status.UNUSABLE if self.failures else Status.ERRORS if summary.has_errors else Status.CLEAN
+
+    def with_only_atomics(self) -> list[str]:
+        """Judged by their text, since they were not parsed."""
+        formless = (result.path for result in self.results if not result.functions)
+        return [self._name(path) for path in formless if mentions_atomics(self._files.text(path))]
 
     def text_of(self, path: str) -> str:
         return self._files.text(path)

@@ -21,37 +21,38 @@ _FRAMES_PER_LEVEL = 12
 _RECURSION_LIMIT = threading.Lock()
 
 
-def read_unit(source: Preprocessed, language: str) -> Unit:
+def read_unit(source: Preprocessed, language: str, atomics: bool = False) -> Unit:
     """Never raises: a function that cannot be read gives a `not-analysed` diagnostic."""
-    if not source.annotations and not rmc_forms.ANY_FORM.search(source.text):
+    if not atomics and not source.annotations and not rmc_forms.ANY_FORM.search(source.text):
         return Unit((), tuple(source.diagnostics))
-    return _read(source, language)[0]
+    return _read(source, language, atomics)[0]
 
 
-def survey_unit(source: Preprocessed, language: str) -> tuple[Unit, list[Body]]:
+def survey_unit(source: Preprocessed, language: str, atomics: bool) -> tuple[Unit, list[Body]]:
     """The same unit, and the bodies in it."""
-    unit, bodies = _read(source, language)
+    unit, bodies = _read(source, language, atomics)
     return unit, bodies(unit)
 
 
-def _read(source: Preprocessed, language: str) -> tuple[Unit, Callable[[Unit], list[Body]]]:
+def _read(source: Preprocessed, language: str, atomics: bool) -> tuple[Unit, Callable[[Unit], list[Body]]]:
     try:
         with _deep_recursion():
-            reader = CReader(source) if language == "c" else _cplusplus_reader(source)
+            reader = CReader(source, atomics) if language == "c" else _cplusplus_reader(source, atomics)
             return reader.read(), reader.bodies
     except Exception as error:
         form = rmc_forms.ANY_FORM.search(source.text)
         places = [source.span(Extent(*form.span()))] if form else [span for span, _ in source.annotations[:1]]
+        places = places or list(source.spans[:atomics])
         failures = [
             rmc_forms.not_analysed(place, f"this file was not analysed: {rmc_forms.cause(error)}") for place in places
         ]
         return Unit((), (*source.diagnostics, *failures)), lambda _: []
 
 
-def _cplusplus_reader(source: Preprocessed) -> "Reader":
+def _cplusplus_reader(source: Preprocessed, atomics: bool) -> "Reader":
     from rmc_lsp.frontend.cpp.reader import Reader  # C does not wait for this to load
 
-    return Reader(source)
+    return Reader(source, atomics)
 
 
 @contextmanager

@@ -9,7 +9,8 @@ from enum import StrEnum
 from functools import cached_property
 
 from rmc_lsp.ir.handles import Form, Use
-from rmc_lsp.ir.instructions import Access, Compute, Instruction, Local, Op, inputs, outputs
+from rmc_lsp.ir.instructions import Access, Compute, Fence, Instruction, Local, Op, inputs, outputs
+from rmc_lsp.ir.orders import Stated
 from rmc_lsp.ir.source import Diagnostic, Extent, Span
 
 ENTRY = 0
@@ -116,6 +117,7 @@ class Function:
     returned: Local | None = None  # holds the return value at EXIT
     unsequenced: frozenset[tuple[int, int]] = frozenset()  # pairs of actions, lower index first
     fence_free: bool = False  # marked `// rmc: fence-free`
+    has_forms: bool = True  # otherwise it was read only for its atomics
     uses: tuple[Use, ...] = ()
     pointing: frozenset[int] = frozenset()  # the locals that the text dereferences, or promises are not null
     body: int = field(default=0, compare=False, repr=False)  # the offset of its opening brace
@@ -138,6 +140,12 @@ class Function:
                     if operand.number in found:
                         found.setdefault(cast.result.number, found[operand.number])
         return found
+
+    @cached_property
+    def stated(self) -> dict[int, Stated]:
+        """The C11 operations, by node."""
+        steps = enumerate(node.instruction for node in self.nodes)
+        return {node: step.stated for node, step in steps if isinstance(step, Access | Fence) and step.stated}
 
     def can_save(self, node: int) -> bool:
         """Whether lowering can keep the value that this node reads, for an added branch."""

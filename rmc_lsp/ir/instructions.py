@@ -9,6 +9,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from rmc_lsp.ir.handles import Handle
+from rmc_lsp.ir.orders import Operation, Stated
 
 
 class Local(NamedTuple):
@@ -97,6 +98,12 @@ class AccessKind(StrEnum):
 
 
 ADDRESSED = frozenset({AccessKind.READ, AccessKind.WRITE, AccessKind.RMW, AccessKind.CAS})
+OPERATIONS = {
+    AccessKind.READ: Operation.LOAD,
+    AccessKind.WRITE: Operation.STORE,
+    AccessKind.RMW: Operation.RMW,
+    AccessKind.CAS: Operation.CAS,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,6 +148,7 @@ class Access:
     on_success: Order | None = field(default=None, repr=False)  # a compare-exchange's order then
     order_is_known: bool = field(default=True, repr=False)  # or else it may be stronger than `order`
     in_halves: bool = field(default=False, repr=False)  # a 32-bit processor makes two plain stores of it
+    stated: Stated | None = field(default=None, repr=False)  # for pricing; an OPAQUE call may have one too
 
     @property
     def reads(self) -> bool:
@@ -160,6 +168,7 @@ class Fence:
     """A fence that the program has already, such as `atomic_thread_fence`."""
 
     order: Order
+    stated: Stated | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from rmc_lsp.ir.instructions import AccessKind
 from rmc_lsp.ir.source import Span
 from rmc_lsp.report.results import Choice, FunctionResult
+from rmc_lsp.targets.c11 import UNKNOWN
 from rmc_lsp.targets.table import Mechanism, Role
 
 
@@ -30,9 +31,9 @@ def captions(results: Iterable[FunctionResult]) -> dict[Place, list[Caption]]:
     """In source order. Targets that use the same thing at a place share a caption."""
     places: dict[Place, dict[tuple[str, bool], dict[str, None]]] = {}
     for result in results:
-        for choice in result.choices:
+        for name, choice in named(result.shown):
             place = Place(choice.span, choice.placement.arc is None, choice.note)
-            key = name_of(choice), not adds_code(choice)
+            key = name, not adds_code(choice)
             places.setdefault(place, {}).setdefault(key, {})[result.request.target.name] = None
     return {
         place: sorted((Caption(name, tuple(targets), quiet) for (name, quiet), targets in found.items()), key=_order)
@@ -41,6 +42,7 @@ def captions(results: Iterable[FunctionResult]) -> dict[Place, list[Caption]]:
 
 
 _ADDED_BRANCH = "added branch"
+UNKNOWN_ORDER = "unknown order"
 COMPILER_BARRIER = "compiler barrier"
 DEPENDENCIES = (Role.CTRL, Role.DATA)  # what the code has already
 _WITHOUT_INSTRUCTION = {
@@ -64,6 +66,8 @@ def name_of(choice: Choice) -> str:
 
 def name_of_kind(mechanism: Mechanism) -> str:
     """For a mechanism that has no place yet."""
+    if mechanism.kind == UNKNOWN:
+        return UNKNOWN_ORDER
     if mechanism.role is Role.RECHECK:  # its fence runs only after a failure
         return mechanism.kind
     return mechanism.instruction or _WITHOUT_INSTRUCTION.get(mechanism.role, mechanism.kind)
@@ -71,13 +75,25 @@ def name_of_kind(mechanism: Mechanism) -> str:
 
 def adds_code(choice: Choice) -> bool:
     """Otherwise it only holds the compiler back."""
-    return bool(choice.mechanism.instruction) or choice.mechanism.role not in (Role.FENCE, *DEPENDENCIES)
+    mechanism = choice.mechanism
+    return bool(mechanism.instruction) or mechanism.role not in (Role.FENCE, *DEPENDENCIES) or mechanism.kind == UNKNOWN
 
 
 def instructions(choices: Iterable[Choice]) -> list[Choice]:
     """Those that add code. An RMW that both acquires and releases is still one."""
-    distinct = {(name_of(each), *each.placement[1:]): each for each in choices if adds_code(each)}
+    distinct: dict[object, Choice] = {}
+    for index, each in enumerate(filter(adds_code, choices)):
+        distinct[(name_of(each), *each.placement[1:]) if each.mechanism.role in _ORDERS else index] = each
     return list(distinct.values())
+
+
+def named(choices: Iterable[Choice]) -> list[tuple[str, Choice]]:
+    """Each with its name. The same fence on both sides of an access is one entry: `2 dmb ish`."""
+    alike: dict[object, list[Choice]] = {}
+    for each in choices:
+        alike.setdefault((name_of(each), *each.placement[1:]), []).append(each)
+    counted = ((len(instructions(same)), same[0]) for same in alike.values())
+    return [(f"{count} " * (count > 1) + name_of(first), first) for count, first in counted]
 
 
 def _order(caption: Caption) -> tuple[bool, bool]:

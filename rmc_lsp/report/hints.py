@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rmc_lsp.ir.function import Anchor, Function
 from rmc_lsp.ir.instructions import Access
 from rmc_lsp.ir.source import Span
-from rmc_lsp.report.captions import DEPENDENCIES, adds_code, name_of, name_of_kind
+from rmc_lsp.report.captions import DEPENDENCIES, UNKNOWN_ORDER, adds_code, name_of_kind, named
 from rmc_lsp.report.results import Choice, FunctionResult
 from rmc_lsp.targets import TARGETS
 from rmc_lsp.targets.table import Role
@@ -97,17 +97,17 @@ def marks_of(results: Sequence[FunctionResult]) -> list[Mark]:
     tables = {target.name: set(map(name_of_kind, target.mechanisms)) for target in targets}
     found: dict[Place, dict[str, list[Use]]] = {}
     for result in results:
-        for choice in result.choices:
+        for name, choice in named(result.shown):
             uses = found.setdefault(_place(choice, result.function), {}).setdefault(result.request.target.name, [])
-            if (use := _use(choice, tables)) not in uses:
+            if (use := _use(name, choice, tables)) not in uses:
                 uses.append(use)
     return [Mark(place, uses) for place, uses in found.items()]
 
 
-def _use(choice: Choice, tables: dict[str, set[str]]) -> Use:
+def _use(name: str, choice: Choice, tables: dict[str, set[str]]) -> Use:
     kind, role = name_of_kind(choice.mechanism), choice.mechanism.role
-    offered_by = tuple(target for target, kinds in tables.items() if kind in kinds)
-    return Use(_SHORT_NAMES.get(role) or name_of(choice), role, adds_code(choice), offered_by)
+    offered_by = tuple(target for target, kinds in tables.items() if kind in kinds or kind == UNKNOWN_ORDER)
+    return Use(_SHORT_NAMES.get(role) or name, role, adds_code(choice), offered_by)
 
 
 def _place(choice: Choice, function: Function) -> Place:

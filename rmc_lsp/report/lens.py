@@ -19,4 +19,4 @@ def lens_text(results: Sequence[FunctionResult], diagnostics: Iterable[Diagnosti
         for span in errors
     ):
         return "RMC: this function has errors, so do not rely on its plan"
-    return f"RMC: {' · '.join(tallies_by_target(results, _WIDEST))}"
+    return f"{'RMC' if function.has_forms else 'Atomics'}: {' · '.join(tallies_by_target(results, _WIDEST))}"

@@ -1,4 +1,4 @@
-"""The instructions that a plan adds, counted: "1 stlr", "2 isync (1 in a loop)"."""
+"""The instructions that a plan and the program's own orders add, counted: "1 stlr", "2 isync (1 in a loop)"."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rmc_lsp.ir.function import ENTRY, EXIT, Flow, Function
 from rmc_lsp.ir.graphs import Dominators, Loops
 from rmc_lsp.planner.plan import Placement
-from rmc_lsp.report.captions import instructions, name_of
+from rmc_lsp.report.captions import UNKNOWN_ORDER, instructions, name_of
 from rmc_lsp.report.results import Choice, FunctionResult
 from rmc_lsp.report.wording import counted
 
@@ -69,7 +69,11 @@ class Tally(NamedTuple):
         return " + ".join(f"{count} {plural(name, count)}" for name, count in self.counts) or NO_FENCE
 
     def in_all(self) -> str:
-        return counted(sum(count for _, count in self.counts), "barrier") if len(self.counts) > 1 else self.by_name()
+        known = [count for name, count in self.counts if name != UNKNOWN_ORDER]
+        if len(known) < 2:
+            return self.by_name()
+        unknown = (counted(count, name) for name, count in self.counts if name == UNKNOWN_ORDER)
+        return " + ".join([counted(sum(known), "barrier"), *unknown])
 
 
 def tally_of(choices: Iterable[Choice], frequencies: Frequencies) -> Tally:
@@ -87,7 +91,7 @@ def tallies_by_target(results: Sequence[FunctionResult], widest: int | None = No
     """As in ["x86 no fence", "armv7, armv8 1 dmb ish"]. Too wide for `widest`, they give totals and not names."""
     functions = {id(result.function): result.function for result in results}
     frequencies = {key: Frequencies(function) for key, function in functions.items()}
-    tallies = [tally_of(result.choices, frequencies[id(result.function)]) for result in results]
+    tallies = [tally_of([*result.choices, *result.existing], frequencies[id(result.function)]) for result in results]
     parts = _grouped(results, tallies, [tally.by_name() for tally in tallies])
     if widest is not None and len(" · ".join(parts)) > widest:
         return _grouped(results, tallies, [tally.in_all() for tally in tallies])
@@ -105,4 +109,4 @@ def _grouped(results: Sequence[FunctionResult], tallies: list[Tally], counts: li
 
 
 def plural(name: str, count: int) -> str:
-    return f"{name}es" if count > 1 and name.endswith("branch") else name
+    return name + ("es" if name.endswith("branch") else "s" * (name == UNKNOWN_ORDER)) * (count > 1)

@@ -13,6 +13,7 @@ _SWITCHES = {
     "showDependencies": "show_dependencies",
     "showCompilerBarriers": "show_compiler_barriers",
     "showCosts": "show_costs",
+    "showAtomics": "show_atomics",
     "barriersAsDiagnostics": "barriers_as_diagnostics",
     "graphCommand": "graph_command",
 }
@@ -26,12 +27,13 @@ class Settings:
     show_dependencies: bool = True
     show_compiler_barriers: bool = False
     show_costs: bool = True
+    show_atomics: bool = False
     barriers_as_diagnostics: bool = False
     graph_command: bool = False  # the client has the command `rmc.showGraph`
 
     @property
     def options(self) -> Options:
-        return Options(targets=self.targets)
+        return Options(targets=self.targets, atomics=self.show_atomics)
 
     @property
     def shown(self) -> Shown:

@@ -2,7 +2,7 @@ import * as vscode from "vscode";
 import { GraphPanel } from "./graph";
 import { Installation } from "./installation";
 import { Server } from "./server";
-import { selectTargets, showStatus } from "./targets";
+import { selectTargets, showStatus, toggleAtomics } from "./targets";
 
 let active: Server | undefined;
 
@@ -17,6 +17,7 @@ export function activate(context: vscode.ExtensionContext): void {
     showStatus(server),
     vscode.commands.registerCommand("rmc.showGraph", graph.show.bind(graph)),
     vscode.commands.registerCommand("rmc.selectTargets", selectTargets),
+    vscode.commands.registerCommand("rmc.toggleAtomics", toggleAtomics),
     vscode.commands.registerCommand("rmc.restart", () => server.restart()),
     vscode.commands.registerCommand("rmc.installServer", () => server.install()),
     vscode.commands.registerCommand("rmc.showLog", () => {

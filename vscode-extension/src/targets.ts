@@ -34,13 +34,18 @@ export async function selectTargets(): Promise<void> {
   const targets = await askForTargets();
   if (targets) {
     const settings = settingsInView();
-    await settings.update("targets", targets, decidingScope(settings));
+    await settings.update("targets", targets, decidingScope(settings, "targets"));
   }
 }
 
+export async function toggleAtomics(): Promise<void> {
+  const settings = settingsInView();
+  await settings.update("showAtomics", !settings.get<boolean>("showAtomics"), decidingScope(settings, "showAtomics"));
+}
+
 /** A look at another CPU should not add a file to the repository, but a value that is there would hide the user's. */
-function decidingScope(settings: vscode.WorkspaceConfiguration): vscode.ConfigurationTarget {
-  const { workspaceFolderValue, workspaceValue } = settings.inspect("targets") ?? {};
+function decidingScope(settings: vscode.WorkspaceConfiguration, key: string): vscode.ConfigurationTarget {
+  const { workspaceFolderValue, workspaceValue } = settings.inspect(key) ?? {};
   if (workspaceFolderValue !== undefined) {
     return vscode.ConfigurationTarget.WorkspaceFolder;
   }

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Collection, Iterable
 
+from rmc_lsp.ir.function import Node
+from rmc_lsp.ir.orders import Stated
 from rmc_lsp.ir.source import Span
 from rmc_lsp.report.document import Explanation
 from rmc_lsp.report.hover import hover
 from rmc_lsp.report.long_form import long_form
+from rmc_lsp.report.order_hover import order_hover
 from rmc_lsp.report.reasons.demands import Account, Subject, account_of, account_of_places, subjects
 from rmc_lsp.report.results import FileResult, FunctionResult
 
 
 def explain_position(result: FileResult, line: int, column: int) -> list[Explanation]:
     """The innermost edge or tag at a position."""
-    return _explain(result, lambda found: _innermost([s for s in found if s.span.contains(line, column)]))
+    tagged = _explain(result, lambda found: _innermost([s for s in found if s.span.contains(line, column)]))
+    return tagged or [explanation for _, explanation in _order_at(result, line, column)]
 
 
 def explain_line(result: FileResult, line: int) -> list[Explanation]:
@@ -22,23 +26,39 @@ def explain_line(result: FileResult, line: int) -> list[Explanation]:
         starting = sorted((s for s in found if s.span.line == line), key=lambda subject: subject.span)
         return starting or _innermost([s for s in found if s.span.line <= line <= s.span.end_line])
 
-    return _explain(result, on_line)
+    return _explain(result, on_line) + [each for _, each in _orders(result, lambda node: node.span.line == line)]
 
 
 def hover_on_subject(result: FileResult, line: int, column: int) -> list[tuple[Span, Explanation]]:
-    """The edge, tag or push at a position."""
+    """The edge, tag, push or order at a position."""
     accounts = []
     for planned in result.functions:
         handles = ((subject, _handle(subject, planned)) for subject in subjects(planned.function))
         if chosen := [each for each, span in handles if span.file == result.path and span.contains(line, column)]:
             accounts.append(account_of(chosen, planned))
-    return [(_handle(same[0].subjects[0], same[0].result), hover(same)) for same in _by_function(accounts)]
+    tagged = [(_handle(same[0].subjects[0], same[0].result), hover(same)) for same in _by_function(accounts)]
+    return tagged or _order_at(result, line, column)
 
 
 def hover_on_places(result: FileResult, spans: Collection[Span]) -> list[Explanation]:
     """The barriers that go at some positions."""
     accounts = filter(None, (account_of_places(spans, planned) for planned in result.functions))
-    return list(map(hover, _by_function(accounts)))
+    orders = _orders(result, lambda node: node.span.start() in spans)
+    return [*map(hover, _by_function(accounts)), *(explanation for _, explanation in orders)]
+
+
+def _order_at(result: FileResult, line: int, column: int) -> list[tuple[Span, Explanation]]:
+    found = _orders(result, lambda node: not node.inlined and node.span.contains(line, column))
+    return sorted(found, key=lambda each: _size(each[0]))[:1]
+
+
+def _orders(result: FileResult, is_wanted: Callable[[Node], bool]) -> list[tuple[Span, Explanation]]:
+    uses: dict[tuple[Span, Stated], dict[str, tuple[FunctionResult, int]]] = {}
+    for planned in result.functions:
+        for number, stated in planned.function.stated.items() if planned.shows_existing else ():
+            if (node := planned.function.nodes[number]).span.file == result.path and is_wanted(node):
+                uses.setdefault((node.span, stated), {})[planned.request.target.name] = planned, number
+    return [(span, order_hover(stated, list(each.values()))) for (span, stated), each in uses.items()]
 
 
 def _explain(result: FileResult, pick: Callable[[list[Subject]], list[Subject]]) -> list[Explanation]:
@@ -73,9 +93,9 @@ def _handle(subject: Subject, planned: FunctionResult) -> Span:
 
 def _innermost(found: list[Subject]) -> list[Subject]:
     """More than one if a macro put several at the same place."""
+    smallest = min((_size(subject.span) for subject in found), default=None)
+    return [subject for subject in found if _size(subject.span) == smallest]
 
-    def size(span: Span) -> tuple[int, int]:
-        return span.end_line - span.line, span.end_column - span.column
 
-    smallest = min((size(subject.span) for subject in found), default=None)
-    return [subject for subject in found if size(subject.span) == smallest]
+def _size(span: Span) -> tuple[int, int]:
+    return span.end_line - span.line, span.end_column - span.column

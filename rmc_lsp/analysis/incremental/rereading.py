@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from rmc_lsp.analysis.incremental.revision import RestructuredError, Revision
-from rmc_lsp.analysis.reading import Reader, may_have_form
+from rmc_lsp.analysis.reading import Reader, is_worth_parsing
 from rmc_lsp.frontend.preprocess.output import Files, Flags, Preprocessed, UnreadableError
 from rmc_lsp.frontend.reader import survey_unit
 from rmc_lsp.frontend.syntax.survey import Body, holds
@@ -63,8 +63,8 @@ class Rereader(Reader):
         sources = Reader(self._path, files, self._targets).sources(flags)
         distinct = {id(source): source for source in sources.values()}
         surveys = {
-            key: survey_unit(source, flags.language)
-            if substitutes or may_have_form(source)
+            key: survey_unit(source, flags.language, flags.atomics)
+            if substitutes or is_worth_parsing(source, flags)
             else (Unit((), tuple(source.diagnostics)), [])
             for key, source in distinct.items()
         }

@@ -16,12 +16,14 @@ from rmc_lsp.frontend.syntax.items import Item, split
 from rmc_lsp.frontend.syntax.survey import Body, Definition, bodies_of
 from rmc_lsp.frontend.syntax.tokens import Text
 from rmc_lsp.frontend.translate import rmc_forms
+from rmc_lsp.frontend.translate.atomic_functions import not_priced
 from rmc_lsp.ir.function import Function, Unit
 from rmc_lsp.ir.source import Span
 
 
 class Reader:
-    def __init__(self, source: Preprocessed) -> None:
+    def __init__(self, source: Preprocessed, atomics: bool) -> None:
+        self._wants_atomics = atomics
         self._source = source
         self._text = Text(source)
         self._translator = Translator(C, self._text)
@@ -80,7 +82,7 @@ class Reader:
     def _read_item(self, item: Item) -> Function | None:
         held = self._forms(item.indices)
         if not held:
-            return None
+            return self._read_atomics(item) if self._wants_atomics and item.body is not None else None
         name = item.likely_name()
         try:
             return self._define(item, held)
@@ -88,6 +90,16 @@ class Reader:
             span = self._text.span(name.index if name else held[0])
             self._diagnostics.append(rmc_forms.failure(name.text if name else "", error, span))
             return None
+
+    def _read_atomics(self, item: Item) -> Function | None:
+        try:
+            function = self._define(item, [])
+        except Exception as error:
+            name = item.likely_name()
+            span = self._text.span(name.index) if name else self._start(item)
+            self._diagnostics += not_priced(self._text, item.indices, name.text if name else "", error, span)
+            return None
+        return replace(function, has_forms=False) if function.stated else None
 
     def _define(self, item: Item, held: list[int]) -> Function:
         text = self._text

@@ -16,11 +16,13 @@ from rmc_lsp.frontend.syntax.errors import NotUnderstoodError
 from rmc_lsp.frontend.syntax.survey import Body, Definition, bodies_of
 from rmc_lsp.frontend.syntax.tokens import Text
 from rmc_lsp.frontend.translate import rmc_forms
+from rmc_lsp.frontend.translate.atomic_functions import not_priced
 from rmc_lsp.ir.function import Function, Unit
 
 
 class Reader:
-    def __init__(self, source: Preprocessed) -> None:
+    def __init__(self, source: Preprocessed, atomics: bool) -> None:
+        self._wants_atomics = atomics
         self._source = source
         self._text = Text(source)
         self._translator = Translator(self._text)
@@ -50,6 +52,9 @@ class Reader:
             self._definitions.clear()
         for index in sorted(unclaimed):
             self._report_stray(index)
+        for tokens, fault in self._scanner.unread if self._wants_atomics else ():
+            error = syntax_error(self._text, fault)
+            self._diagnostics += not_priced(self._text, range(tokens[0].lead, tokens[-1].tail), "", error, error.span)
         starts = [self._text.span(entry.tokens[0].lead) for entry in entries if entry.body]
         marked, warnings = read_annotations(self._source, [*starts, *(each.span for each in self._functions)])
         positions = {span[:3] for span in marked}
@@ -70,14 +75,18 @@ class Reader:
         entry = subject.entry if isinstance(subject, Lambda) else subject
         first, last = entry.tokens[0].lead, entry.tokens[-1].tail
         held = self._forms[bisect_left(self._forms, first) : bisect_left(self._forms, last + 1)]
-        if not held:
+        if not held and not (self._wants_atomics and entry.body):
             return held
         try:
             self._define(subject, held if entry is subject else [each for each in held if each > entry.body[0].index])
         except Exception as error:
             name = subject.name if isinstance(subject, Lambda) else self._translator.name_of(entry)
             cause = syntax_error(self._text, error) if isinstance(error, MalformedError) else error
-            self._diagnostics.append(rmc_forms.failure(name, cause, self._text.span(entry.position)))
+            span = self._text.span(entry.position)
+            if held:
+                self._diagnostics.append(rmc_forms.failure(name, cause, span))
+            else:
+                self._diagnostics += not_priced(self._text, range(first, last + 1), name, cause, span)
         return held
 
     def _define(self, subject: Entry | Lambda, held: Sequence[int]) -> None:
@@ -100,6 +109,8 @@ class Reader:
         if not remaining.isdisjoint(translation.accounted):
             self._diagnostics += translation.diagnostics
             self._functions.append(translation.function)
+        elif self._wants_atomics and translation.function.stated:
+            self._functions.append(replace(translation.function, has_forms=False))
 
     def _report_stray(self, index: int) -> None:
         text = self._text

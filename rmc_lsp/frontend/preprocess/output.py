@@ -31,6 +31,7 @@ class Flags:
     system_dirs: tuple[str, ...] = ()
     macros: tuple[tuple[str, str | None], ...] = ()  # -D and -U in order; None undefines
     forced_includes: tuple[str, ...] = ()
+    atomics: bool = False  # functions with atomics are wanted too, though they have no RMC form
 
 
 @dataclass(frozen=True, slots=True)

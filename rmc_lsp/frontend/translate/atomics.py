@@ -31,9 +31,10 @@ from rmc_lsp.frontend.translate.loads_and_stores import (
 )
 from rmc_lsp.frontend.translate.sequencing import unsequenced
 from rmc_lsp.ir.handles import Form, Handle, Ordering
-from rmc_lsp.ir.instructions import Access, AccessKind, Constant, Fence, Op, Order
+from rmc_lsp.ir.instructions import OPERATIONS, Access, AccessKind, Constant, Fence, Op, Order
+from rmc_lsp.ir.orders import Operation, number_of, stated
 
-_ORDERS = dict(enumerate([Order.RELAXED, Order.RELAXED, Order.ACQUIRE, Order.RELEASE, Order.ACQ_REL, Order.SEQ_CST]))
+_ORDERS: dict[int | None, Order] = {number_of(order): order for order in Order if order is not Order.PLAIN}
 _CONSUME = 1
 _MARKED_ORDERS = {"__rmc_plain": Order.PLAIN, "__rmc_relaxed": Order.RELAXED, "__rmc_seq_cst": Order.SEQ_CST}
 _OPERATORS = {"add": Op.ADD, "sub": Op.SUBTRACT, "and": Op.AND, "or": Op.OR, "xor": Op.XOR}
@@ -113,6 +114,9 @@ class Atomic:
         access = Access(self.kind, target.address, order=order, scalar=scalar, bits=width(type), handle=handle)
         is_known = all(_constant(given[letter]) not in (None, _CONSUME) for letter in "of" if letter in given)
         access = replace(access, on_success=on_success, order_is_known=is_known)
+        if not is_ours and order is not Order.PLAIN:
+            constants = [_constant(given[letter]) for letter in "of" if letter in given] or [number_of(order)]
+            access = replace(access, stated=stated(OPERATIONS[self.kind], *constants))
         if self.kind in (AccessKind.RMW, AccessKind.CAS):
             access = replace(access, result_kept=is_ours)
         read = context.graph.local()
@@ -194,8 +198,7 @@ def _constant(result: Result) -> int | None:
 
 
 def _order(result: Result) -> Order:
-    constant = _constant(result)
-    return Order.RELAXED if constant is None else _ORDERS.get(constant, Order.RELAXED)
+    return _ORDERS.get(_constant(result), Order.RELAXED)
 
 
 def _weakened(success: Order, failure: Order) -> Order:
@@ -209,7 +212,7 @@ def _weakened(success: Order, failure: Order) -> Order:
 
 def _thread_fence(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     expect_arguments(node, arguments, 1)
-    return _fence(context, _order(value_of(context, arguments[0])), node)
+    return _fence(context, _constant(value_of(context, arguments[0])), node)
 
 
 def _signal_fence(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
@@ -218,10 +221,10 @@ def _signal_fence(context: Context, node: Syntax, arguments: list[Syntax]) -> Re
     return NO_VALUE
 
 
-def _fence(context: Context, order: Order, node: Syntax) -> Value:
-    if order is not Order.RELAXED:
+def _fence(context: Context, constant: int | None, node: Syntax) -> Value:
+    if constant != number_of(Order.RELAXED):
         context.effects.count += 1
-        context.graph.add(Fence(order), node.place)
+        context.graph.add(Fence(_ORDERS.get(constant, Order.RELAXED), stated(Operation.FENCE, constant)), node.place)
     return NO_VALUE
 
 
@@ -258,7 +261,7 @@ def _table() -> dict[str, Intrinsic]:
         "__sync_val_compare_and_swap": Atomic(cas, "pxv", gives_observed=True),
         "__sync_lock_test_and_set": Atomic(rmw, "pv", Order.ACQUIRE),
         "__sync_lock_release": Atomic(write, "p", Order.RELEASE, flag=0),
-        "__sync_synchronize": lambda context, node, arguments: _fence(context, Order.SEQ_CST, node),
+        "__sync_synchronize": lambda context, node, arguments: _fence(context, number_of(Order.SEQ_CST), node),
     }
     for name, atomic in shared.items():
         table[f"__rmc_{name}"] = replace(atomic, signature="m" + atomic.signature)

@@ -19,7 +19,8 @@ from rmc_lsp.frontend.translate.graph_builder import Graph, Where
 from rmc_lsp.frontend.translate.hindsight import Hindsight
 from rmc_lsp.frontend.translate.record import Record
 from rmc_lsp.ir.function import Anchor, Site
-from rmc_lsp.ir.instructions import Access, Compute, Constant, Local, Op, Operand
+from rmc_lsp.ir.instructions import OPERATIONS, Access, Compute, Constant, Local, Op, Operand, Order
+from rmc_lsp.ir.orders import number_of, stated
 from rmc_lsp.ir.source import Diagnostic
 
 MAX_DEPTH = 5000  # of statements and expressions within each other; each `else if` is one level
@@ -170,6 +171,8 @@ class Context:
 
     def access(self, access: Access, node: Syntax) -> int:
         self.effects.count += 1
+        if access.order is Order.SEQ_CST and access.stated is None:  # as an operator on an atomic is
+            access = replace(access, stated=stated(OPERATIONS[access.kind], number_of(access.order)))
         if access.handle is not None and self.graph.call is not None:
             access = replace(access, handle=None)
         return self.graph.add(access, node.place)

@@ -26,6 +26,8 @@ def _function(result: FunctionResult, summary: Summary) -> dict[str, object]:
         "cost": rounded(result.plan.cost),
         "optimal": result.plan.optimal,
         "mechanisms": [_mechanism(choice, summary) for choice in result.choices],
+        "existing": [_existing(choice, result, summary) for choice in result.existing],
+        "existing_cost": rounded(sum(choice.mechanism.cost * choice.weight for choice in result.existing)),
     }
 
 
@@ -38,6 +40,11 @@ def _mechanism(choice: Choice, summary: Summary) -> dict[str, object]:
         "name": name_of(choice),
         "note": choice.note,
     }
+
+
+def _existing(choice: Choice, result: FunctionResult, summary: Summary) -> dict[str, object]:
+    stated = result.function.stated.get(choice.placement.node or 0)
+    return _mechanism(choice, summary) | {"order": stated and stated.strongest}
 
 
 def _diagnostic(diagnostic: Diagnostic, summary: Summary) -> dict[str, object]:

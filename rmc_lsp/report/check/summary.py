@@ -29,7 +29,7 @@ def summarise(results: Sequence[FileResult], name: Callable[[str], str]) -> Summ
     for result in results:
         for planned in result.functions:
             function = planned.function
-            barriers = tuple((choice.mechanism.kind, named(choice.span)) for choice in planned.choices)
+            barriers = tuple((choice.mechanism.kind, named(choice.span)) for choice in planned.shown)
             key = named(function.name_span), function.name, planned.request.target.name, barriers
             functions.setdefault(key, planned)
         for diagnostic in result.diagnostics:

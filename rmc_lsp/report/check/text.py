@@ -35,8 +35,11 @@ class TextReport:
     def totals(self, files: int) -> str:
         severities = Counter(diagnostic.severity for diagnostic in self._summary.diagnostics)
         problems = ", ".join(counted(severities[severity], severity) for severity in Severity if severities[severity])
-        planned = f"Planned {counted(len(self._by_function()), 'function')} in {counted(files, 'file')}"
-        return f"{planned}: {problems or 'no problems'}.\n"
+        has_forms = [results[0].function.has_forms for results in self._by_function()]
+        work = f"Planned {counted(sum(has_forms), 'function')}"
+        if priced := has_forms.count(False):
+            work = f"{work} and priced {priced}" if any(has_forms) else f"Priced {counted(priced, 'function')}"
+        return f"{work} in {counted(files, 'file')}: {problems or 'no problems'}.\n"
 
     def _by_function(self) -> list[list[FunctionResult]]:
         groups: dict[tuple[object, ...], list[FunctionResult]] = {}
@@ -73,7 +76,7 @@ class TextReport:
     def _verdict(self, results: list[FunctionResult]) -> list[str]:
         if any(self._has_error(result) for result in results):
             return [self._paint("this function has errors: do not rely on its plan", Style.ERROR)]
-        if not any(result.choices for result in results):
+        if not any(result.choices or result.existing or not result.function.has_forms for result in results):
             return ["nothing needed on " + ", ".join(result.request.target.name for result in results)]
         return [" · ".join(row) for row in packed(tallies_by_target(results), ROOM)]
 

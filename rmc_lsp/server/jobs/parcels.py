@@ -39,14 +39,14 @@ class Packer:
     """For one document."""
 
     def __init__(self) -> None:
-        self._packed: dict[tuple[int, ...], _Packed] = {}
+        self._packed: dict[tuple[tuple[int, bool], ...], _Packed] = {}
 
     def pack(self, functions: Sequence[Sequence[FunctionResult]]) -> list[Parcel]:
         earlier, self._packed = self._packed, {}
         parcels = []
         for results in functions:
             # A session gives the same plan only for an equal graph and an equal request.
-            key, shape = tuple(id(result.plan) for result in results), _shape(results)
+            key, shape = tuple((id(each.plan), each.shows_existing) for each in results), _shape(results)
             packed = earlier.get(key)
             if packed is None or packed.shape != shape:
                 packed = _Packed(results, shape, pickle.dumps(results, pickle.HIGHEST_PROTOCOL))

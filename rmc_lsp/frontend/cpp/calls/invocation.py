@@ -9,6 +9,7 @@ from rmc_lsp.frontend.cpp.calls.objects import THIS, as_object, classes, expose,
 from rmc_lsp.frontend.cpp.calls.overloading import Match
 from rmc_lsp.frontend.cpp.calls.unwinding import throw_from
 from rmc_lsp.frontend.cpp.names.entities import UNKNOWN_CALL, Overloads, Routine, is_plain, program_of
+from rmc_lsp.frontend.cpp.names.standard import MEMORY_ORDER
 from rmc_lsp.frontend.cpp.outline.cursor import MalformedError
 from rmc_lsp.frontend.cpp.outline.scanner import CONSTRUCTOR, key_of
 from rmc_lsp.frontend.cpp.parse import parsing
@@ -18,13 +19,14 @@ from rmc_lsp.frontend.semantics.scopes import Binding, Scope
 from rmc_lsp.frontend.semantics.system_headers import Behaviour
 from rmc_lsp.frontend.semantics.types import Kind, Type
 from rmc_lsp.frontend.syntax.tree import Syntax
-from rmc_lsp.frontend.translate.atomics import ATOMICS
+from rmc_lsp.frontend.translate.atomics import ATOMICS, Atomic
 from rmc_lsp.frontend.translate.context import NO_VALUE, Context
 from rmc_lsp.frontend.translate.inlining import inline, may_inline, note_ordering, note_promises
 from rmc_lsp.frontend.translate.loads_and_stores import address_of, received
 from rmc_lsp.frontend.translate.rmc_forms import damage_in
 from rmc_lsp.ir.handles import Form
-from rmc_lsp.ir.instructions import Access, AccessKind, Local, outputs
+from rmc_lsp.ir.instructions import OPERATIONS, Access, AccessKind, Local, outputs
+from rmc_lsp.ir.orders import Stated, stated
 
 _FIXED_BODY = frozenset({"inline", "__inline", "__inline__", "static", "constexpr", "consteval", "always_inline"})
 _NAME_THE_ATOMIC = (
@@ -67,7 +69,22 @@ def call_unknown(
         if isinstance(each.result, Value):
             context.record.note_pointee(each.result.carrier)
     remedy = _NAME_THE_ATOMIC * _may_act_on_atomic(name, arguments)
-    return call_opaque(context, name, (), replace(UNKNOWN_CALL, result=result), node, remedy=remedy)
+    return call_opaque(
+        context, name, (), replace(UNKNOWN_CALL, result=result), node, remedy, _as_atomic(name, arguments)
+    )
+
+
+def _as_atomic(name: str, arguments: Sequence[Argument]) -> Stated | None:
+    """A call with a memory order can be priced, whatever its object is."""
+    operation = ATOMICS.get(name if name.startswith("atomic_") else f"atomic_{name}")
+    operation = operation or ATOMICS.get(f"atomic_flag_{name}" if name == "test_and_set" else "")
+    if not isinstance(operation, Atomic) or name == "init":
+        return None
+    orders = [each.result for each in arguments if each.type.name == MEMORY_ORDER.name]
+    if not orders and not _may_act_on_atomic(name, arguments):
+        return None
+    constants = [each.constant if isinstance(each, Value) else None for each in orders]
+    return stated(OPERATIONS[operation.kind], *constants or [None])
 
 
 def _may_act_on_atomic(name: str, arguments: Sequence[Argument]) -> bool:
@@ -80,7 +97,13 @@ def _may_act_on_atomic(name: str, arguments: Sequence[Argument]) -> bool:
 
 
 def call_opaque(
-    context: Context, name: str, passed: Sequence[Result], behaviour: Behaviour, node: Syntax, remedy: str = ""
+    context: Context,
+    name: str,
+    passed: Sequence[Result],
+    behaviour: Behaviour,
+    node: Syntax,
+    remedy: str = "",
+    as_atomic: Stated | None = None,
 ) -> Result:
     """Each place in `passed` goes by reference."""
     values = [each if isinstance(each, Value) else address_of(context, each, node) for each in passed]
@@ -93,6 +116,7 @@ def call_opaque(
         reenters=behaviour.reenters,
         doubt=f"runs a {name[1:-1]}" if name[:1] == "(" else f"calls `{name}`",
         remedy=remedy,
+        stated=as_atomic,
     )
     source = context.access(access, node)
     if behaviour.throws:
