@@ -1,6 +1,8 @@
 """C11's memory orders, as a program states them. `instructions.Order` is only what the planner may rely on."""
 
+from collections.abc import Sequence
 from enum import StrEnum
+from functools import reduce
 from typing import NamedTuple
 
 
@@ -49,6 +51,7 @@ class Stated(NamedTuple):
     operation: Operation
     order: MemoryOrder
     on_failure: MemoryOrder = MemoryOrder.RELAXED  # of a compare-exchange
+    varies: bool = False  # the code picks one of several orders, and these are the strongest
 
     @property
     def strongest(self) -> MemoryOrder:
@@ -59,17 +62,19 @@ class Stated(NamedTuple):
         return f"{self.order}, {self.on_failure}" if self.operation is Operation.CAS else self.order
 
 
-def stated(operation: Operation, *constants: int | None) -> Stated:
-    """From the values of a call's orders. With one, a compare-exchange that fails has the part that a load can."""
+def stated(operation: Operation, *given: Sequence[int]) -> Stated:
+    """From the values that each of a call's orders may have. With one order, a failure has the part that a load can."""
 
-    def named(constant: int | None, operation: Operation) -> MemoryOrder:
-        order = _NUMBERED[constant] if constant in range(6) and constant is not None else MemoryOrder.UNKNOWN
-        return order if operation.takes(order) else MemoryOrder.UNKNOWN
+    def strongest(constants: Sequence[int], operation: Operation) -> MemoryOrder:
+        orders = [_NUMBERED[each] if each in range(len(_NUMBERED)) else MemoryOrder.UNKNOWN for each in constants]
+        return (
+            reduce(MemoryOrder.joined, orders) if orders and all(map(operation.takes, orders)) else MemoryOrder.UNKNOWN
+        )
 
-    order = named(constants[0], operation)
-    if operation is not Operation.CAS:
-        return Stated(operation, order)
-    return Stated(operation, order, named(constants[1], Operation.LOAD) if constants[1:] else as_load(order))
+    order = strongest(given[0], operation)
+    on_failure = strongest(given[1], Operation.LOAD) if given[1:] else as_load(order)
+    varies = any(len(set(constants)) > 1 for constants in given)
+    return Stated(operation, order, on_failure if operation is Operation.CAS else MemoryOrder.RELAXED, varies)
 
 
 def as_load(order: MemoryOrder) -> MemoryOrder:

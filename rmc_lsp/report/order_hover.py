@@ -27,7 +27,12 @@ def order_hover(stated: Stated, uses: Sequence[tuple[FunctionResult, int]]) -> E
         names = [name for name, _ in named(each for each in result.existing if each.placement.node == node)]
         rows.setdefault(" + ".join(names), []).append(result.request.target.name)
     table = tuple(((", ".join(targets),), (Code(text) if text else NO_FENCE,)) for text, targets in rows.items())
-    title: Line = (f"This {stated.operation} is ", Code(stated.order), ". ", " ".join(_guarantees(stated)))
+    title: Line = (
+        f"This {stated.operation} is {'at its strongest ' * stated.varies}",
+        Code(stated.order),
+        ". ",
+        " ".join(_guarantees(stated)),
+    )
     if stated.operation is Operation.CAS:
         title += (" If it fails, it is a load that is ", Code(stated.on_failure), ".")
     return Explanation(title, table=table, closing=_as_edges(stated))

@@ -16,6 +16,11 @@ class Value:
     parts: Mapping[str, "Value"] | None = None  # the members of a small struct
     mask: int | None = None  # a constant such as `~1UL`, sign-extended, whose value depends only on its width
     origin: int | None = None  # in C++, the token of the operator that gave it, if that can give an object instead
+    one_of: tuple[int, ...] = ()  # the constants that a `?:` picks from, for pricing an order
+
+    @property
+    def candidates(self) -> tuple[int, ...]:
+        return self.one_of if self.constant is None else (self.constant,)
 
     @property
     def carrier(self) -> Operand:

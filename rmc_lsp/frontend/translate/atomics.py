@@ -36,6 +36,7 @@ from rmc_lsp.ir.orders import Operation, number_of, stated
 
 _ORDERS: dict[int | None, Order] = {number_of(order): order for order in Order if order is not Order.PLAIN}
 _CONSUME = 1
+_SEQ_CST = Value(types.INT, Constant(number_of(Order.SEQ_CST)))
 _MARKED_ORDERS = {"__rmc_plain": Order.PLAIN, "__rmc_relaxed": Order.RELAXED, "__rmc_seq_cst": Order.SEQ_CST}
 _OPERATORS = {"add": Op.ADD, "sub": Op.SUBTRACT, "and": Op.AND, "or": Op.OR, "xor": Op.XOR}
 _OTHER_OPERATORS = dict.fromkeys(("nand", "min", "max"), Op.UNKNOWN)
@@ -115,7 +116,7 @@ class Atomic:
         is_known = all(_constant(given[letter]) not in (None, _CONSUME) for letter in "of" if letter in given)
         access = replace(access, on_success=on_success, order_is_known=is_known)
         if not is_ours and order is not Order.PLAIN:
-            constants = [_constant(given[letter]) for letter in "of" if letter in given] or [number_of(order)]
+            constants = [candidates(given[letter]) for letter in "of" if letter in given] or [(number_of(order),)]
             access = replace(access, stated=stated(OPERATIONS[self.kind], *constants))
         if self.kind in (AccessKind.RMW, AccessKind.CAS):
             access = replace(access, result_kept=is_ours)
@@ -197,6 +198,10 @@ def _constant(result: Result) -> int | None:
     return result.constant if isinstance(result, Value) else None
 
 
+def candidates(order: Result) -> tuple[int, ...]:
+    return order.candidates if isinstance(order, Value) else ()
+
+
 def _order(result: Result) -> Order:
     return _ORDERS.get(_constant(result), Order.RELAXED)
 
@@ -212,7 +217,7 @@ def _weakened(success: Order, failure: Order) -> Order:
 
 def _thread_fence(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
     expect_arguments(node, arguments, 1)
-    return _fence(context, _constant(value_of(context, arguments[0])), node)
+    return _fence(context, value_of(context, arguments[0]), node)
 
 
 def _signal_fence(context: Context, node: Syntax, arguments: list[Syntax]) -> Result:
@@ -221,10 +226,10 @@ def _signal_fence(context: Context, node: Syntax, arguments: list[Syntax]) -> Re
     return NO_VALUE
 
 
-def _fence(context: Context, constant: int | None, node: Syntax) -> Value:
-    if constant != number_of(Order.RELAXED):
+def _fence(context: Context, order: Value, node: Syntax) -> Value:
+    if order.constant != number_of(Order.RELAXED):
         context.effects.count += 1
-        context.graph.add(Fence(_ORDERS.get(constant, Order.RELAXED), stated(Operation.FENCE, constant)), node.place)
+        context.graph.add(Fence(_order(order), stated(Operation.FENCE, order.candidates)), node.place)
     return NO_VALUE
 
 
@@ -261,7 +266,7 @@ def _table() -> dict[str, Intrinsic]:
         "__sync_val_compare_and_swap": Atomic(cas, "pxv", gives_observed=True),
         "__sync_lock_test_and_set": Atomic(rmw, "pv", Order.ACQUIRE),
         "__sync_lock_release": Atomic(write, "p", Order.RELEASE, flag=0),
-        "__sync_synchronize": lambda context, node, arguments: _fence(context, number_of(Order.SEQ_CST), node),
+        "__sync_synchronize": lambda context, node, arguments: _fence(context, _SEQ_CST, node),
     }
     for name, atomic in shared.items():
         table[f"__rmc_{name}"] = replace(atomic, signature="m" + atomic.signature)

@@ -172,7 +172,7 @@ class Context:
     def access(self, access: Access, node: Syntax) -> int:
         self.effects.count += 1
         if access.order is Order.SEQ_CST and access.stated is None:  # as an operator on an atomic is
-            access = replace(access, stated=stated(OPERATIONS[access.kind], number_of(access.order)))
+            access = replace(access, stated=stated(OPERATIONS[access.kind], [number_of(access.order)]))
         if access.handle is not None and self.graph.call is not None:
             access = replace(access, handle=None)
         return self.graph.add(access, node.place)

@@ -297,3 +297,15 @@ def test_exploring_from_the_lens(start):
     vim.lua("user.fix('XEDGE')")
     vim.until("user.errors()", lambda errors: not errors)
     assert vim.rpc.current.buffer[:] == fixture("message_passing.c").splitlines()
+
+
+def test_a_command_toggles_the_cost_of_atomics(start):
+    vim = start()
+    vim.sees("stlr", "lwsync")
+    vim.command("call append('$', 'void f(void) { __atomic_thread_fence(__ATOMIC_ACQ_REL); }') | write")
+    vim.command("RmcTarget riscv")
+    vim.sees("fence w,w", without=["lwsync", "fence.tso"])
+    vim.command("RmcAtomics")
+    vim.sees("fence w,w", "fence.tso")
+    vim.command("RmcAtomics")
+    vim.sees("fence w,w", without=["fence.tso"])

@@ -31,7 +31,7 @@ def copy_of(context: Context, node: Syntax) -> Value:
 
 def constant(context: Context, fixed: Fixed, node: Syntax) -> Value:
     if fixed.value is None:
-        return replace(context.unknown(fixed.type, node), mask=fixed.mask)
+        return replace(context.unknown(fixed.type, node), mask=fixed.mask, one_of=fixed.one_of)
     return Value(fixed.type, Constant(fixed.value))
 
 

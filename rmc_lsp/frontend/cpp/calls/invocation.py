@@ -19,7 +19,7 @@ from rmc_lsp.frontend.semantics.scopes import Binding, Scope
 from rmc_lsp.frontend.semantics.system_headers import Behaviour
 from rmc_lsp.frontend.semantics.types import Kind, Type
 from rmc_lsp.frontend.syntax.tree import Syntax
-from rmc_lsp.frontend.translate.atomics import ATOMICS, Atomic
+from rmc_lsp.frontend.translate.atomics import ATOMICS, Atomic, candidates
 from rmc_lsp.frontend.translate.context import NO_VALUE, Context
 from rmc_lsp.frontend.translate.inlining import inline, may_inline, note_ordering, note_promises
 from rmc_lsp.frontend.translate.loads_and_stores import address_of, received
@@ -83,8 +83,7 @@ def _as_atomic(name: str, arguments: Sequence[Argument]) -> Stated | None:
     orders = [each.result for each in arguments if each.type.name == MEMORY_ORDER.name]
     if not orders and not _may_act_on_atomic(name, arguments):
         return None
-    constants = [each.constant if isinstance(each, Value) else None for each in orders]
-    return stated(OPERATIONS[operation.kind], *constants or [None])
+    return stated(OPERATIONS[operation.kind], *[candidates(each) for each in orders] or [()])
 
 
 def _may_act_on_atomic(name: str, arguments: Sequence[Argument]) -> bool:

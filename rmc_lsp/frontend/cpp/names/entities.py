@@ -67,6 +67,7 @@ class Fixed(Entity):
     type: Type
     value: int | None = None
     mask: int | None = None
+    one_of: tuple[int, ...] = field(default=(), compare=False)
 
     @property
     def is_known(self) -> bool:

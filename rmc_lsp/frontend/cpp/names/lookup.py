@@ -265,7 +265,7 @@ class Program:
             if isinstance(value, Value) and value.type.is_integer:
                 type = value.type if type.name == "auto" else type.unqualified()
                 if value.constant is None:
-                    return Fixed(type, mask=value.mask if type == value.type else None)
+                    return Fixed(type, mask=value.mask if type == value.type else None, one_of=value.one_of)
                 known = int(value.constant != 0) if type.kind is Kind.BOOL else type.wrap(value.constant)
                 return Fixed(type, known, value.constant if known is None and value.constant < 0 else None)
         return Fixed(type.unqualified()) if type.is_integer else None

@@ -302,7 +302,8 @@ def conditional(context: Context, node: Syntax) -> Result:
     if is_object:
         return dereference(context, conditions.merge(context, arms, types.pointer_to(type), node))
     values = [arm.value for arm, each in zip(arms, operands, strict=True) if each in giving]
-    return replace(_merged(context, arms, values, node), origin=origin if may_be_object else None)
+    one_of = tuple(each for value in values for each in value.candidates) * all(value.candidates for value in values)
+    return replace(_merged(context, arms, values, node), origin=origin if may_be_object else None, one_of=one_of)
 
 
 def _common(context: Context, one: Type, other: Type) -> Type | None:
