@@ -15,6 +15,7 @@ from rmc_lsp.explorer.machine.blocks import (
     Description,
     Storage,
 )
+from rmc_lsp.explorer.machine.reading.mangling import demangle
 from rmc_lsp.explorer.machine.reading.parser import debug_node
 from rmc_lsp.explorer.machine.reading.syntax import Cursor, unquote
 from rmc_lsp.explorer.machine.reading.types import Type
@@ -26,8 +27,6 @@ _GLOBAL = re.compile(rf"\n@{NAME} = ((?:[\w()]+ )*?)(global|constant|alias|ifunc
 _WEAK_FUNCTION = re.compile(rf"\ndeclare [^@\n]*extern_weak [^@\n]*@{NAME}\(")
 _TYPE = re.compile(r'\n(%"[^"]*"|%[-\w.$]+) = type ([^\n]*)')
 _CONSTRUCTOR = re.compile(rf"\{{ i32 (\d+), ptr @{NAME}")
-_MANGLED_START = re.compile(r"_Z[NKL]*(St)?")
-_MANGLED_PART = re.compile(r"\d+")
 
 
 @dataclass(eq=False)
@@ -106,6 +105,10 @@ class Module:
         if symbol in self._optional and self.find(symbol, fetch=True) is None:
             return 0
         return self._linker.block_of(self, symbol).address
+
+    def is_thread_local(self, symbol: str) -> bool:
+        found = self.find(symbol)
+        return found is not None and any(word.startswith("thread_local") for word in found.linkage)
 
     def label_address(self, symbol: str, label: str) -> int:
         return self._linker.space.block(BlockKey(Storage.NOWHERE, (self.identity, symbol, label))).address
@@ -195,17 +198,3 @@ class Linker:
             for symbol, definition in module.definitions.items():
                 if definition.kind == "function" and module.find(symbol) is definition:
                     yield definition
-
-
-def demangle(symbol: str) -> str:
-    """The qualified name, as far as it is spelt out plainly."""
-    start = _MANGLED_START.match(symbol)
-    if start is None:
-        return symbol.strip('"').removeprefix("\\01")
-    parts, at = ["std"] if start[1] else [], start.end()
-    while length := _MANGLED_PART.match(symbol, at):
-        at = length.end() + int(length[0])
-        parts.append(symbol[length.end() : at])
-        if "N" not in start[0]:
-            break
-    return "::".join(part for part in parts if part != "__1") if at > start.end() else symbol

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from rmc_lsp.explorer.machine.reading.instructions import Body, Instruction, Operand
 from rmc_lsp.explorer.machine.reading.syntax import Cursor, Scope, unquote
+from rmc_lsp.explorer.machine.reading.thread_locals import ThreadLocals
 from rmc_lsp.explorer.machine.reading.types import POINTER, VOID, Shape, Type
 from rmc_lsp.explorer.machine.values import Halt, unsupported
 from rmc_lsp.ir.instructions import Order
@@ -44,15 +45,16 @@ def parse_function(text: str, symbol: str, scope: Scope) -> Body:
     if lines and (named := _LABEL.match(lines[0])):
         label, lines = f"%{named[1]}", lines[1:]
     block = body.blocks[label] = prologue
-    variables = {}
+    variables, thread_locals = {}, ThreadLocals(scope)
     for line in lines:
         if line.startswith("    #"):
             if declaration := _DECLARATION.search(line):
                 variables[declaration[1]] = int(declaration[2])
         elif line.startswith("  "):
-            block += _parse_line(line, symbol, scope)
+            block += thread_locals.localised(_parse_line(line, symbol, scope), line)
         elif named := _LABEL.match(line):
             block = body.blocks[f"%{named[1]}"] = []
+    prologue[:0] = thread_locals.lookups
     for instruction in body.instructions():
         if instruction.opcode == "alloca" and instruction.result:
             instruction.variable = variables.get(instruction.result)
@@ -83,6 +85,8 @@ def _parse_line(line: str, symbol: str, scope: Scope) -> list[Instruction]:
     if opcode in ("tail", "musttail", "notail"):
         opcode = cursor.take()
     try:
+        if "@llvm.coro." in line:
+            raise unsupported("coroutines are not supported")
         if opcode not in _PARSERS:
             raise unsupported(f"LLVM's `{opcode}` is not supported")
         first = _PARSERS[opcode](cursor, opcode)
