@@ -106,6 +106,7 @@ class _Build:
 
     def _compile(self, options: list[str]) -> Unit:
         options += placement_options(self._survey(options))
+        options.append(f"-fdebug-compilation-dir={os.path.dirname(self._path)}")  # for a relative name after `#line`
         output = self._run([*options, *TO_IR], self._driver.text)
         if self._language == "c" and "address argument to atomic" in output.errors:
             options = [*GCC_ATOMICS, *options]

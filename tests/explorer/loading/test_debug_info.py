@@ -83,3 +83,9 @@ def test_a_call_is_quoted_from_its_column_in_characters(unit):
     span = unit.debug.span(node_of(unit, " +call void @__assert_fail"))
     assert span[:3] == ("/unsaved/ring.cpp", 22, 13)
     assert unit.debug.source(span) == "assert(ring.id == ')')"
+
+
+def test_a_line_directive_names_a_file_beside_the_program():
+    unit = compile_program("/unsaved/a.c", buffers={"/unsaved/a.c": '#line 7 "a.y"\nint main(void) {}'}).units[0]
+    span = unit.debug.span(node_of(unit, "define .*@main"))
+    assert (span.file, span.line) == ("/unsaved/a.y", 7)
