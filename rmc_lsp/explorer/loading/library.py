@@ -15,6 +15,7 @@ _SECONDS = 120
 
 # Which of libc++'s sources may define a symbol. Only these are trusted: the rest need a locale, files or unwinding.
 _LIBCXX_SOURCES = {
+    "memory_resource.cpp": r"_Z(N|NK|T[VI]N)St3__13pmr",
     "string.cpp": r"_ZNK?St3__1(12basic_stringI|9to_string|\dsto[a-z]+E|plI)",
     "hash.cpp": r"_ZNSt3__112__next_prime",
     "algorithm.cpp": r"_ZNSt3__16__sortI",
@@ -22,8 +23,11 @@ _LIBCXX_SOURCES = {
     "mutex.cpp": r"_ZNSt3__1(11timed_mutex|21recursive_timed_mutex)",
     "future.cpp": r"_Z(N|NK|TVN)St3__1(17__assoc_sub_state|6futureIv|7promiseIv|13shared_futureIv)",
 }
+_LIBCXXABI_SOURCES = {"private_typeinfo.cpp": r"__dynamic_cast$|_ZTVN10__cxxabiv1|_ZTIP?K?(D?[a-z])$"}
 # Likewise for the parts of our runtime that few programs need.
 _RUNTIME_SOURCES = {
+    "parsing.c": r"strto(u?ll?|[iu]max)$",
+    "signals.c": r"sig|pthread_sigmask$|__sysv_signal$",
     "formatting.c": r"v?sn?printf$",
     "streams.c": r"_ZNK?St3__1(4cout|4cerr|4clog|13basic_ostreamIc|8ios_base|6locale|5ctypeIc)",
 }
@@ -46,7 +50,11 @@ class Runtime:
 
 
 def unit_defining(symbol: str, target: str) -> Unit | None:
-    for folder, sources in ((RUNTIME_FOLDER, _RUNTIME_SOURCES), (zig_folder() / "lib/libcxx/src", _LIBCXX_SOURCES)):
+    for folder, sources in (
+        (RUNTIME_FOLDER, _RUNTIME_SOURCES),
+        (zig_folder() / "lib/libcxx/src", _LIBCXX_SOURCES),
+        (zig_folder() / "lib/libcxxabi/src", _LIBCXXABI_SOURCES),
+    ):
         for name, symbols in sources.items():
             if re.match(symbols, symbol) and _defines(unit := _compile(folder / name, target), symbol):
                 return unit

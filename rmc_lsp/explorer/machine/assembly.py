@@ -16,11 +16,13 @@ _FENCES = {
     # These order less than any of C11's fences, so it is safe to take them for none.
     None: r"d[ms]b (ish|osh)?st|lfence|sfence|isync|eieio|fence\.i|fence (r,r|w,w|r,w|w,r|w,rw|rw,r)",
 }
+_LABEL = re.compile(r"(?:^|(?<=;))\s*\d+:", re.MULTILINE)  # only a jump could use one, and none is known
 _OUTPUT = re.compile(r"=&?(?!\*)")
 
 
 def _statements(text: str) -> list[str]:
     text = re.sub(r"\block\s*[;\n]\s*", "lock ", text.lower())
+    text = _LABEL.sub("", text)
     statements = (re.sub(r"\s*,\s*", ",", " ".join(each.split())) for each in re.split(r"[;\n]", text))
     return [each for each in statements if each and not each.startswith(("#", "//"))]
 

@@ -1,8 +1,12 @@
-/* Arithmetic from <stdlib.h>. */
+/* Arithmetic from <stdlib.h> and <strings.h>. */
 
 int abs(int number) { return number < 0 ? -number : number; }
 long labs(long number) { return number < 0 ? -number : number; }
 long long llabs(long long number) { return number < 0 ? -number : number; }
+
+int ffs(int bits) { return __builtin_ffs(bits); }
+int ffsl(long bits) { return __builtin_ffsl(bits); }
+int ffsll(long long bits) { return __builtin_ffsll(bits); }
 
 static long decimal_value(const char *text) {
     while (*text == ' ' || BETWEEN(*text, '\t', '\r'))
@@ -31,3 +35,12 @@ int rand(void) { return next_random(&random_seed, rmc__self()); }
 long random(void) { return next_random(&random_seed, rmc__self()); }
 void srand(unsigned seed) { random_seed = seed; }
 void srandom(unsigned seed) { random_seed = seed; }
+
+#define RANDOM_DEVICE "_ZNSt3__113random_device"
+#define FROM_STRING "ERKNS_12basic_stringIcNS_11char_traitsIcEENS_9allocatorIcEEEE"
+MANGLED(RANDOM_DEVICE "C1" FROM_STRING, void open_named_device(void *device, void *name)) {}
+MANGLED(RANDOM_DEVICE "C2" FROM_STRING, void open_default_device(void *device, void *name)) {}
+MANGLED(RANDOM_DEVICE "D1Ev", void close_random_device(void *device)) {}
+MANGLED(RANDOM_DEVICE "clEv", unsigned read_random_device(void *device)) {
+    return next_random(&random_seed, rmc__self()) * 0x9e3779b9; /* so that the top bit varies too */
+}

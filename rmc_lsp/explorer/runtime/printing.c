@@ -10,6 +10,12 @@ static int read_string(const char *text, size_t most) {
     return 1;
 }
 
+static size_t read_bytes(const void *bytes, size_t size) {
+    char copy[size + 1];
+    __builtin_memcpy(copy, bytes, size);
+    return size;
+}
+
 static bool is_letter(char character) { return BETWEEN(character | 0x20, 'a', 'z'); }
 static bool is_size(char letter) { return find_byte("hlLqjzt", letter, 7); }
 
@@ -61,8 +67,10 @@ int fputs(const char *text, void *stream) { return read_string(text, -1UL); }
 int putchar(int character) { return (unsigned char)character; }
 int putc(int character, void *stream) { return (unsigned char)character; }
 int fputc(int character, void *stream) { return (unsigned char)character; }
-size_t fwrite(const void *items, size_t size, size_t count, void *stream) { return count; }
-void perror(const char *text) {}
+size_t fwrite(const void *items, size_t size, size_t count, void *stream) {
+    return read_bytes(items, size * count) ? count : 0;
+}
+void perror(const char *text) { read_string(text, -1UL); }
 int fflush(void *stream) { return 0; }
 void setbuf(void *stream, char *buffer) {}
 int setvbuf(void *stream, char *buffer, int mode, size_t size) { return 0; }
@@ -70,5 +78,8 @@ int setvbuf(void *stream, char *buffer, int mode, size_t size) { return 0; }
 long write(int file, const void *bytes, size_t size) {
     if (file != 1 && file != 2)
         rmc__refuse("`write` is called on a file");
-    return size;
+    return read_bytes(bytes, size);
 }
+
+_Noreturn void err(int status, const char *format, ...) { exit(status); }
+_Noreturn void errx(int status, const char *format, ...) { exit(status); }

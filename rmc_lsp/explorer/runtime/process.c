@@ -16,6 +16,7 @@ int getpid(void) { return 1000; }
 enum { PROCESSORS = 4, PAGE_SIZE = 4096 };
 int getpagesize(void) { return PAGE_SIZE; }
 int get_nprocs(void) { return PROCESSORS; }
+int sched_getcpu(void) { return rmc__choose(PROCESSORS); }
 
 long sysconf(int name) {
     enum { SC_PAGESIZE = 30, SC_NPROCESSORS_CONF = 83, SC_NPROCESSORS_ONLN = 84, SC_LEVEL1_DCACHE_LINESIZE = 190 };
@@ -85,6 +86,11 @@ _Noreturn static void stop_with(int status) {
     if (status != 0)
         rmc__abort("the program exits with a status that is not 0");
     rmc__stop();
+}
+
+void rmc__main_returns(int status) {
+    if (status != 0)
+        stop_with(status);
 }
 
 _Noreturn void exit(int status) {

@@ -4,7 +4,7 @@ from rmc_lsp.explorer.machine import assembly
 from rmc_lsp.explorer.machine.blocks import OFFSET_BITS, OFFSET_MASK
 from rmc_lsp.explorer.machine.code import SWITCHED, Operation
 from rmc_lsp.explorer.machine.reading.parser import BINARY, CASTS
-from rmc_lsp.explorer.machine.running import arithmetic, atomics, calls, intrinsics, primitives
+from rmc_lsp.explorer.machine.running import arithmetic, atomics, calls, intrinsics, mathematics, primitives
 from rmc_lsp.explorer.machine.running.site import Decoder, Site
 from rmc_lsp.explorer.machine.state import Thread
 from rmc_lsp.explorer.machine.values import POINTER_MASK, Bits, failure, insert, ones, signed, unsupported
@@ -170,7 +170,7 @@ def _call(site: Site) -> Operation:
         return intrinsics.intrinsic(site)
     if atomic := atomics.LIBRARY_CALL.fullmatch(symbol):
         return atomics.library_call(site, atomic[1], atomic[2])
-    return primitives.primitive(site) or calls.call(site)
+    return primitives.primitive(site) or mathematics.library_call(site) or calls.call(site)
 
 
 def _unreachable(_: Site) -> Operation:

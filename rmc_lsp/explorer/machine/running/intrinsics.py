@@ -1,6 +1,5 @@
 """The functions that LLVM itself defines."""
 
-import math
 import operator
 import re
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from rmc_lsp.explorer.machine.blocks import Description, Storage
 from rmc_lsp.explorer.machine.code import Operation
 from rmc_lsp.explorer.machine.reading.types import Shape, Type
 from rmc_lsp.explorer.machine.running import arithmetic
+from rmc_lsp.explorer.machine.running.mathematics import ON_FLOATS
 from rmc_lsp.explorer.machine.running.site import Decoder, Site
 from rmc_lsp.explorer.machine.state import Thread
 from rmc_lsp.explorer.machine.values import Bits, Undefined, defined, failure, ones, signed, unsupported
@@ -23,26 +23,6 @@ _FIRST_OPERAND = re.compile(r"(launder|strip)\.invariant\.group|(ptr\.)?annotati
 _CHECKED = re.compile(r"([su])(add|sub|mul)\.(with\.overflow|sat)")
 _FENCES = {"x86.sse2.mfence": Order.SEQ_CST, "ppc.sync": Order.SEQ_CST, "ppc.lwsync": Order.ACQ_REL}
 _ARM_BARRIERS = {15: Order.SEQ_CST, 11: Order.SEQ_CST, 13: Order.ACQUIRE, 9: Order.ACQUIRE}
-
-
-def _rounding(function: Callable[[float], float]) -> Callable[[float], float]:
-    return lambda number: math.copysign(function(number), number) if math.isfinite(number) else number
-
-
-_ON_FLOATS: dict[str, Callable[..., float]] = {
-    "fabs": abs,
-    "sqrt": math.sqrt,
-    "copysign": math.copysign,
-    "floor": _rounding(math.floor),
-    "ceil": _rounding(math.ceil),
-    "trunc": _rounding(math.trunc),
-    "rint": _rounding(round),
-    "nearbyint": _rounding(round),
-    "round": _rounding(lambda number: math.floor(abs(number)) + (abs(number) % 1 >= 0.5)),
-    "fmuladd": lambda a, b, c: a * b + c,
-    "maxnum": arithmetic.FLOAT_OPERATORS["fmax"],
-    "minnum": arithmetic.FLOAT_OPERATORS["fmin"],
-}
 
 
 def _on_integers(width: int) -> dict[str, Callable[..., Bits]]:
@@ -181,8 +161,8 @@ def _function(name: str, kind: Type) -> Callable[..., Bits] | None:
         return lambda *_: 0
     if _FIRST_OPERAND.match(name):
         return lambda first, *_: first
-    if stem in _ON_FLOATS:
-        return arithmetic.on_floats(_ON_FLOATS[stem], kind)
+    if stem in ON_FLOATS:
+        return arithmetic.on_floats(ON_FLOATS[stem], kind)
     if stem in ("smin", "smax", "umin", "umax"):
         return arithmetic.binary(stem, kind)
     return _on_integers(kind.bits).get(stem) if kind.shape is Shape.INTEGER else None

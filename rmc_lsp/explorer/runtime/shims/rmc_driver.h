@@ -3,8 +3,10 @@
 #undef else
 #undef extern
 #undef if
+#undef inline
 #undef int
 #undef long
+#undef return
 #undef static
 #undef template
 #undef typename
@@ -19,6 +21,7 @@ void *rmc__join(unsigned long);
 void rmc__refuse(const char *);
 void *rmc__run_named(void *, void *);
 void rmc__leave_program(void);
+void rmc__main_returns(int);
 void rmc__main(void);
 extern char *rmc__arguments[];
 #ifdef __cplusplus
@@ -27,22 +30,23 @@ extern char *rmc__arguments[];
 
 #ifdef __cplusplus
 
-template <typename rmc__status> static void rmc__call_main(rmc__status (*rmc__function)()) { rmc__function(); }
-template <typename rmc__status, typename rmc__words>
-static void rmc__call_main(rmc__status (*rmc__function)(int, rmc__words)) {
-    rmc__function(1, (rmc__words)rmc__arguments);
+static inline int rmc__call_main(int (*rmc__function)()) { return rmc__function(); }
+template <typename rmc__words> static int rmc__call_main(int (*rmc__function)(int, rmc__words)) {
+    return rmc__function(1, (rmc__words)rmc__arguments);
 }
-template <typename rmc__status, typename rmc__words, typename rmc__environment>
-static void rmc__call_main(rmc__status (*rmc__function)(int, rmc__words, rmc__environment)) {
-    rmc__function(1, (rmc__words)rmc__arguments, (rmc__environment)(rmc__arguments + 1));
+template <typename rmc__words, typename rmc__environment>
+static int rmc__call_main(int (*rmc__function)(int, rmc__words, rmc__environment)) {
+    return rmc__function(1, (rmc__words)rmc__arguments, (rmc__environment)(rmc__arguments + 1));
 }
-#define RMC__CALL_MAIN rmc__call_main(main)
+#define RMC__CALL_MAIN rmc__main_returns(rmc__call_main(main))
 
 #else
 
+#define RMC__RETURNS_int rmc__main_returns
+#define RMC__RETURNS_void
 #define RMC__CALL_AS(status, parameters, arguments)                        \
     if (__builtin_types_compatible_p(__typeof__(main), status parameters)) \
-        ((status(*) parameters)main) arguments;                            \
+        RMC__RETURNS_##status(((status(*) parameters)main) arguments);     \
     else
 #define RMC__CALL_WITH(status, words)                              \
     RMC__CALL_AS(status, (int, words), (1, (words)rmc__arguments)) \
