@@ -30,6 +30,8 @@ class Members:
         if pointee:
             type_ = self._pointee(type_)
         stride = self._size(type_)
+        if not stride and not self._is_open_ended(type_):  # `void`, or a type that is only declared
+            return Part(f"+{offset}" if offset else "", Meaning.OTHER)
         if stride and not 0 <= offset < stride and not self._is_open_ended(type_):
             return _within(f"[{offset // stride}]", self._descend(type_, offset % stride, size))
         return self._descend(type_, offset, size)

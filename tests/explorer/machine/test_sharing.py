@@ -98,3 +98,13 @@ def test_lessons_from_two_processes_are_put_together(text, is_void):
     assert here.learn(pickle.loads(pickle.dumps(there.lessons()))) is is_void
     assert not here.learn(here.lessons())
     assert (getattr(here.start().child().next, "kind", None) is Kind.READ) is is_void
+
+
+def test_a_heap_block_takes_its_type_from_where_it_is_put():
+    text = """struct s { int x, y; static void *operator new(decltype(sizeof 0) size) { return malloc(size); } };
+        s *own, *global, *aligned; void *bare;
+        void make() { own = new s; global = (s *)malloc(8); bare = malloc(8);
+        s *local; int failed = posix_memalign((void **)&local, 8, 8); aligned = local; }
+        int early = (make(), 0); void t() { own->y = global->y = aligned->y = ((s *)bare)->y = 1; }"""
+    names = accesses(build("#include <stdlib.h>\n" + text, ["t", "t"], "cpp"))[1]
+    assert [name for name in names if "#" in name] == ["write make#1+4", *(f"write make#{n}.y" for n in (2, 3, 4))]

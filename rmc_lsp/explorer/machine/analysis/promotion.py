@@ -61,6 +61,13 @@ def _annotate(body: Body) -> None:
                 address.is_accessed = True
             if address and value and (address.opcode, value.opcode) == ("alloca", "call"):
                 value.variable = address.variable
+            elif value and value.opcode == "call" and isinstance(access.operands[0], int):
+                value.destination = access.operands[0]
+    for call in body.instructions():
+        if call.opcode == "call" and call.text == "posix_memalign" and call.operands:  # its result is its first operand
+            first = call.operands[0]
+            call.destination = first if isinstance(first, int) else None
+            call.variable = maker.variable if isinstance(first, str) and (maker := makers.get(first)) else None
 
 
 def _promotable(body: Body) -> tuple[dict[str, int], dict[Operand, Place]]:

@@ -41,6 +41,7 @@ class Instruction:
     is_weak: bool = False
     is_accessed: bool = False  # an address that is loaded or stored, so it may not be one past the end
     variable: int | None = None  # what an `alloca` holds, or the variable that a call's result goes to
+    destination: int | None = None  # the address of the global that a call's result goes to
     allocates: int | None = None  # the type that a call allocates
     actions: tuple[tuple[int, str], ...] = ()  # of a `begin` or a `within`: each open action's number and tag
 

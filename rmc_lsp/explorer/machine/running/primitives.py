@@ -82,17 +82,20 @@ def _fail_assertion(world: World, thread: Thread, text: Bits, *_: Bits) -> None:
     raise failure(f"`{spelt or f'assert({world.memory.string(thread, text)})'}` fails", Fault.ASSERTION)
 
 
-def _describe_allocation(stack: list[tuple[Code, int]]) -> Description:
+def _describe_allocation(world: World, stack: list[tuple[Code, int]]) -> Description:
     """The type is that of a `new`, or of the variable that the user's call assigns."""
-    name = next((code.definition.name for code, _ in stack if code.is_users), "heap")
-    for code, index in stack:
-        call = code.instructions[index]
-        if call.allocates is not None and code.is_users:
-            return Description(name, code.debug, call.allocates)
-        if call.variable is not None and code.is_users:
-            return Description(name, code.debug, call.variable, is_pointee=True)
-        if code.is_users:
-            break
+    callers = (each for each in stack if each[0].is_users and "operator new" not in each[0].definition.name)
+    code, index = next(callers, (None, 0))
+    if code is None:
+        return Description("heap")
+    name, call = code.definition.name, code.instructions[index]
+    if call.allocates is not None:
+        return Description(name, code.debug, call.allocates)
+    if call.variable is not None:
+        return Description(name, code.debug, call.variable, is_pointee=True)
+    variable = world.space.at(call.destination or 0)
+    if variable and variable.describe and variable.address == call.destination:
+        return variable.describe()._replace(name=name, is_pointee=True)
     return Description(name)
 
 
@@ -103,7 +106,7 @@ def _allocate(world: World, thread: Thread, size: Bits, is_zeroed: Bits) -> int:
     # The key is a hash, because keys are compared and pickled often and stacks are deep.
     site = hash(tuple((code.key, index) for code, index in stack))
     block = world.memory.allocate(thread, Storage.HEAP, site, size + 0)
-    block.describe = block.describe or partial(_describe_allocation, stack)
+    block.describe = block.describe or partial(_describe_allocation, world, stack)
     if is_zeroed and thread.is_prefix:
         block.blank = 0
     elif is_zeroed and size:
