@@ -62,6 +62,9 @@ C_PROGRAMS = {
         void t(void) { struct big l = bump(bump(g)); assert(l.v[39] == 2 && !g.v[39] && !zeros[1 << 23]);
         char s[200]; memset(s, 7, sizeof s); s[70] = 1; memmove(s + 3, s, 150); assert(s[73] == 1 && s[70] == 7);
         assert(mine++ == 4 && mine == 5); }""",
+    "long_doubles": """long most = INT64_MAX; double tenth = 0.1;
+        void t(void) { long double m = most, third = 1 / (m - (most - 3)); assert(m - 1 < m && (long)m == most);
+        assert(third == 1.0L / 3 && (double)third == 1.0 / 3 && -third * 3 == -1 && tenth > 0.1L && !(m - m)); }""",
     "variadic": """long sum(int n, ...) { va_list list; va_start(list, n); long s = 0;
         while (n--) s += va_arg(list, int); s += va_arg(list, double); va_end(list); return s; }
         void t(void) { assert(sum(3, 1, -2, 30, 4.0) == 33); }""",
@@ -124,6 +127,10 @@ def test_it_agrees_with_a_compiler(text, suffix, tmp_path):
     compiler = require("gcc" if suffix == "c" else "g++")
     subprocess.run([compiler, "-I", include, source, "-latomic", "-o", tmp_path / "out"], check=True)
     subprocess.run([tmp_path / "out"], check=True)
+
+
+def test_x87s_long_double():
+    assert endings(build(C_PROGRAMS["long_doubles"], ["t"], target="x86")) == {(Ending.DONE, "")}
 
 
 @pytest.mark.parametrize("target", ["x86", "power", "riscv"])

@@ -4,9 +4,11 @@ import math
 import operator
 import struct
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
+from typing import cast
 
 from rmc_lsp.explorer.machine.reading.types import Shape, Type
+from rmc_lsp.explorer.machine.running import long_doubles
 from rmc_lsp.explorer.machine.values import Bits, Undefined, defined, failure, ones, signed, unsupported
 
 Unary = Callable[[Bits], Bits]
@@ -74,22 +76,26 @@ def _integer_operators(width: int) -> dict[str, Binary]:
 
 def _format(kind: Type) -> str:
     if kind.shape is not Shape.FLOAT or kind.bits not in _FORMATS:
-        raise unsupported("arithmetic on a `long double`, or this on a vector, is not supported")
+        raise unsupported("arithmetic on POWER's `long double`, or this on a vector, is not supported")
     return _FORMATS[kind.bits]
 
 
 def to_float(kind: Type) -> Callable[[Bits], float]:
+    if kind in long_doubles.FORMATS:  # a fraction has a float's operators
+        return lambda bits: cast(float, long_doubles.decode(defined(bits), kind))
     unpack = struct.Struct(_format(kind)).unpack
     return lambda bits: float(unpack(defined(bits).to_bytes(kind.size, "little"))[0])
 
 
 def from_float(kind: Type) -> Callable[[float], int]:
+    if kind in long_doubles.FORMATS:
+        return partial(long_doubles.encode, kind=kind)
     pack = struct.Struct(_format(kind)).pack
 
     def convert(number: float) -> int:
         try:
             return int.from_bytes(pack(number), "little")
-        except OverflowError:
+        except (OverflowError, struct.error):  # the latter for an int
             return convert(math.copysign(math.inf, number))
 
     return convert
@@ -100,9 +106,12 @@ def on_floats(function: Callable[..., float], kind: Type) -> Callable[..., int]:
 
     def apply(*operands: Bits) -> int:
         try:
-            return write(function(*map(read, operands)))
+            result = function(*map(read, operands))
         except ValueError:
-            return write(math.nan)
+            result = math.nan
+        if kind in long_doubles.FORMATS and isinstance(result, float):  # which has lost precision
+            raise long_doubles.refusal()
+        return write(result)
 
     return apply
 
@@ -158,11 +167,11 @@ def conversion(name: str, source: Type, target: Type) -> Unary:
         extension = mask ^ ones(source.bits)
         return lambda value: value | extension if value & sign else value | 0
     if name == "fneg":
-        _format(source)
+        to_float(source)
         return lambda value: value ^ sign
     if name in ("uitofp", "sitofp"):
         write = from_float(target)
-        return lambda value: write(float(signed(value, source.bits) if name == "sitofp" else defined(value)))
+        return lambda value: write(signed(value, source.bits) if name == "sitofp" else defined(value))
     read = to_float(source)
     if name in ("fpext", "fptrunc"):
         write = from_float(target)
