@@ -18,6 +18,7 @@ _LIBCXX_SOURCES = {
     "memory_resource.cpp": r"_Z(N|NK|T[VI]N)St3__13pmr",
     "string.cpp": r"_ZNK?St3__1(12basic_stringI|9to_string|\dsto[a-z]+E|plI)",
     "hash.cpp": r"_ZNSt3__112__next_prime",
+    "functional.cpp": r"_ZNSt3__113__hash_memory",
     "algorithm.cpp": r"_ZNSt3__16__sortI",
     "memory.cpp": r"_ZNSt3__1(5alignE|12__get_sp_mut|8__sp_mut)",
     "mutex.cpp": r"_ZNSt3__1(11timed_mutex|21recursive_timed_mutex)",

@@ -61,6 +61,8 @@ _COMMON = (
     "-fno-crash-diagnostics",
     "-fno-spell-checking",
 )
+# gcc makes this only an acquire, as its manual says. clang's would hide the want of a release.
+_TEST_AND_SET = "__sync_lock_test_and_set(at,value,...)=__atomic_exchange_n(at,value,__ATOMIC_ACQUIRE)"
 # zig's libc++ has no __config_site, and is configured on the command line.
 _LIBCXX_SETTINGS = (
     "ABI_VERSION=1",
@@ -87,7 +89,7 @@ def platform_options(target: str, language: str) -> list[str]:
     platform, library = PLATFORMS[target], zig_folder() / "lib"
     libc = (f"{platform.family}-linux-gnu", "generic-glibc", f"{platform.family}-linux-any", "any-linux-any")
     folders = [library / "include", *(library / "libc" / "include" / name for name in libc)]
-    macros = ["__RMC__=1", "__RMC_EXPLORE__=1", "__GLIBC_MINOR__=36"]
+    macros = ["__RMC__=1", "__RMC_EXPLORE__=1", "__GLIBC_MINOR__=36", _TEST_AND_SET]
     if language == "c++":
         folders = [library / "libcxx" / "include", library / "libcxxabi" / "include", *folders]
         macros += [f"_LIBCPP_{setting}" for setting in _LIBCXX_SETTINGS]

@@ -65,7 +65,15 @@ int pthread_key_delete(unsigned key) { return delete_key(key); }
 int pthread_setspecific(unsigned key, const void *value) { return key == key_of_libcxx ? 0 : set_key(key, value); }
 void *pthread_getspecific(unsigned key) { return key < KEYS ? key_values[key] : NULL; }
 
+/* `pthread_cleanup_push` in C. Its `pop` calls the handler itself, and nothing ever jumps back. */
+static _Thread_local int cleanups_pushed;
+int __sigsetjmp(void *place, int saves_mask) { return 0; }
+void __pthread_register_cancel(void *place) { cleanups_pushed++; }
+void __pthread_unregister_cancel(void *place) { cleanups_pushed--; }
+
 static void *leave_thread(void *result) {
+    if (cleanups_pushed)
+        rmc__refuse("a thread exits past a cleanup handler");
     run_handlers(&thread_handlers);
     destroy_key_values();
     return result;

@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 
 from rmc_lsp.explorer.program import Ending, Fault, Kind, StaleError
+from rmc_lsp.ir.instructions import Order
 from tests.explorer.machine.alone import HEADS, build, run, run_each
 
 FAILURES = {
@@ -27,6 +28,7 @@ FAILURES = {
     '*(char *)id("text") = 1;': (Fault.UNDEFINED, "constant"),
     "((void (*)(void))p)();": (Fault.UNDEFINED, "calls a null pointer"),
     "__builtin_unreachable();": (Fault.UNDEFINED, "unreachable"),
+    "atomic_fetch_add((atomic_int *)((char *)&s + 2), 1);": (Fault.UNDEFINED, "misaligned"),
     "__builtin_trap();": (Fault.UNDEFINED, "traps"),
     "free(id(&x));": (Fault.UNDEFINED, "no allocation returned"),
     "int *h = malloc(4); free(h); *h = 1;": (Fault.USE_AFTER_FREE, "is used after it was freed on line"),
@@ -39,10 +41,12 @@ REFUSALS = {
     "x = elsewhere;": "`elsewhere` has no definition",
     '__asm__ volatile("svc 0");': "the assembly `svc 0`",
     '__asm__ volatile("1: wfe; b 1b");': "the assembly `wfe`",
+    "__builtin_nontemporal_store(1, &x);": "non-temporal",
+    "pthread_cleanup_push(free, 0); pthread_exit(0); pthread_cleanup_pop(0);": "cleanup handler",
     "x = __builtin_log(x);": "domain or range in `log`",
     "void *signal(int, void *); signal(2, id);": "a handler",
     '__asm__ volatile("" : "=r"(x));': "an output",
-    "long double wide = x; x = wide * wide;": "long double",
+    "long double wide = x; x = 1 / wide;": "long double",
     "static long w; __atomic_store_n(&w, 1, 0); __atomic_store_n((int *)&w, 1, 0);": "different sizes",
 }
 # Each loop has `flag` and `other` to itself, and they are shared.
@@ -166,3 +170,13 @@ def test_a_program_without_threads_shows_its_weak_compare_exchange():
 def test_a_throw_is_not_supported():
     end = run(build("void t() { throw 1; }", ["t"], "cpp"))[1].end
     assert (end.ending, end.span.line) == (Ending.UNSUPPORTED, HEADS["cpp"].count("\n") + 1)
+
+
+def test_a_function_that_only_the_loader_would_call_is_refused():
+    text = 'void f(void) {} __attribute__((section(".init_array"))) void (*early)(void) = f; int main(void) {}'
+    assert ".init_array" in run(build(text))[0].end.reason
+
+
+def test_gccs_test_and_set_only_acquires():
+    trace = run(build("int lock; void t(void) { __sync_lock_test_and_set(&lock, 1); }", ["t"]))[1]
+    assert [step.order for step in trace.steps] == [Order.ACQUIRE]

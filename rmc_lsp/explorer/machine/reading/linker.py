@@ -26,6 +26,7 @@ _FUNCTION = re.compile(rf"\ndefine ([^@\n]*)@{NAME}\(")
 _GLOBAL = re.compile(rf"\n@{NAME} = ((?:[\w()]+ )*?)(global|constant|alias|ifunc) ")
 _WEAK_FUNCTION = re.compile(rf"\ndeclare [^@\n]*extern_weak [^@\n]*@{NAME}\(")
 _TYPE = re.compile(r'\n(%"[^"]*"|%[-\w.$]+) = type ([^\n]*)')
+_STARTUP_SECTION = re.compile(r'section "(\.(?:(?:preinit|init|fini)_array|ctors|dtors))')
 _CONSTRUCTOR = re.compile(rf"\{{ i32 (\d+), ptr @{NAME}")
 
 
@@ -184,6 +185,8 @@ class Linker:
         return unquote(quoted[0]).rstrip(b"\0").decode(errors="replace")
 
     def constructors(self) -> list[Definition]:
+        if section := _STARTUP_SECTION.search(self.modules[0].unit.text):
+            raise unsupported(f"placing code in `{section[1]}` is not supported")
         found = [
             (int(priority), module.require(symbol))
             for module in list(self.modules)

@@ -87,6 +87,8 @@ def _parse_line(line: str, symbol: str, scope: Scope) -> list[Instruction]:
     try:
         if "@llvm.coro." in line:
             raise unsupported("coroutines are not supported")
+        if opcode == "store" and "!nontemporal" in line:  # which x86 does not order as it does others
+            raise unsupported("a non-temporal store is not supported")
         if opcode not in _PARSERS:
             raise unsupported(f"LLVM's `{opcode}` is not supported")
         first = _PARSERS[opcode](cursor, opcode)

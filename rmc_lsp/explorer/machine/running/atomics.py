@@ -63,6 +63,19 @@ def _compare(
     return read, has_written
 
 
+def checking_alignment(site: Site, operation: Operation) -> Operation:
+    """An atomic instruction may tear or trap at an address that is not a multiple of its size."""
+    address, size = site.operands[0], site.instruction.type.stored
+
+    def checked(thread: Thread, registers: list[Bits]) -> int:
+        if registers[address] % size:
+            site.world.memory.block_at(thread, registers[address], size)  # a wild pointer is the likelier cause
+            raise failure(f"an atomic access of {size} bytes is misaligned")
+        return operation(thread, registers)
+
+    return checked
+
+
 def modify(site: Site) -> Operation:
     world, instruction = site.world, site.instruction
     combine, size, order = _operator(instruction.text, instruction.type), instruction.type.stored, instruction.order

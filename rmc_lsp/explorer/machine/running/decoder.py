@@ -9,6 +9,7 @@ from rmc_lsp.explorer.machine.running.site import Decoder, Site
 from rmc_lsp.explorer.machine.state import Thread
 from rmc_lsp.explorer.machine.values import POINTER_MASK, Bits, failure, insert, ones, signed, unsupported
 from rmc_lsp.explorer.program import Kind
+from rmc_lsp.ir.instructions import Order
 
 
 def _move(site: Site) -> Operation:
@@ -227,4 +228,7 @@ _DECODERS: dict[str, Decoder] = {
 
 def decode(site: Site) -> Operation:
     """Raises `Halt` for an instruction that can only end its thread."""
-    return _DECODERS.get(site.instruction.opcode, _unsupported)(site)
+    instruction = site.instruction
+    operation = _DECODERS.get(instruction.opcode, _unsupported)(site)
+    is_atomic = instruction.order is not Order.PLAIN and not instruction.is_volatile
+    return atomics.checking_alignment(site, operation) if is_atomic and instruction.operands else operation

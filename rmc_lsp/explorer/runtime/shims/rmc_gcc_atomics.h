@@ -38,7 +38,6 @@
 #define __sync_nand_and_fetch(at, ...) __sync_nand_and_fetch(RMC__AS_PLAIN(at), __VA_ARGS__)
 #define __sync_bool_compare_and_swap(at, ...) __sync_bool_compare_and_swap(RMC__AS_PLAIN(at), __VA_ARGS__)
 #define __sync_val_compare_and_swap(at, ...) __sync_val_compare_and_swap(RMC__AS_PLAIN(at), __VA_ARGS__)
-#define __sync_lock_test_and_set(at, ...) __sync_lock_test_and_set(RMC__AS_PLAIN(at), __VA_ARGS__)
 #define __sync_lock_release(at) __sync_lock_release(RMC__AS_PLAIN(at))
 
 #define __c11_atomic_init(at, ...) __c11_atomic_init(RMC__AS_ATOMIC(at), __VA_ARGS__)

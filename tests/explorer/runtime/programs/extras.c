@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <limits.h>
 #include <math.h>
+#include <pthread.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdio.h>
@@ -16,8 +17,8 @@ int main(void) {
     assert(strtol(text + 6, &end, 10) == 0 && end == text + 6);
     assert(strtol("-9223372036854775808", 0, 10) == LONG_MIN && errno == 0);
     assert(strtol("9223372036854775808", 0, 10) == LONG_MAX && errno == ERANGE);
-    if (BUG == 2)
-        free(text);
+    pthread_cleanup_push(free, text);
+    pthread_cleanup_pop(BUG == 2);
     fwrite(text, 1, 2, stdout);
 
     int eight = 8;

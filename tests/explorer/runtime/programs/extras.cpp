@@ -18,6 +18,8 @@ int main(int, char **) {
 
     std::pmr::monotonic_buffer_resource arena;
     assert(arena.allocate(8) != arena.allocate(8));
+    assert(std::hash<void *>()(left) != std::hash<void *>()(other));
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
     std::random_device device;
     std::cout << std::this_thread::get_id() << device();
     return BUG;
