@@ -4,11 +4,12 @@ from rmc_lsp.explorer.machine import assembly
 from rmc_lsp.explorer.machine.blocks import OFFSET_BITS, OFFSET_MASK
 from rmc_lsp.explorer.machine.code import SWITCHED, Operation
 from rmc_lsp.explorer.machine.reading.parser import BINARY, CASTS
-from rmc_lsp.explorer.machine.running import arithmetic, atomics, calls, intrinsics, primitives
+from rmc_lsp.explorer.machine.running import arithmetic, atomics, calls, intrinsics, mathematics, primitives
 from rmc_lsp.explorer.machine.running.site import Decoder, Site
 from rmc_lsp.explorer.machine.state import Thread
 from rmc_lsp.explorer.machine.values import POINTER_MASK, Bits, failure, insert, ones, signed, unsupported
 from rmc_lsp.explorer.program import Kind
+from rmc_lsp.ir.instructions import Order
 
 
 def _move(site: Site) -> Operation:
@@ -170,7 +171,7 @@ def _call(site: Site) -> Operation:
         return intrinsics.intrinsic(site)
     if atomic := atomics.LIBRARY_CALL.fullmatch(symbol):
         return atomics.library_call(site, atomic[1], atomic[2])
-    return primitives.primitive(site) or calls.call(site)
+    return primitives.primitive(site) or mathematics.library_call(site) or calls.call(site)
 
 
 def _unreachable(_: Site) -> Operation:
@@ -227,4 +228,7 @@ _DECODERS: dict[str, Decoder] = {
 
 def decode(site: Site) -> Operation:
     """Raises `Halt` for an instruction that can only end its thread."""
-    return _DECODERS.get(site.instruction.opcode, _unsupported)(site)
+    instruction = site.instruction
+    operation = _DECODERS.get(instruction.opcode, _unsupported)(site)
+    is_atomic = instruction.order is not Order.PLAIN and not instruction.is_volatile
+    return atomics.checking_alignment(site, operation) if is_atomic and instruction.operands else operation
