@@ -24,7 +24,7 @@ def patched(text, diff):
     return text
 
 
-@pytest.mark.parametrize("guide", ["tutorial.md"])
+@pytest.mark.parametrize("guide", ["tutorial.md", "atomics.md"])
 def test_a_guides_commands_print_what_it_shows(guide, tmp_path):
     require("gcc")
     (tmp_path / "examples").symlink_to(ROOT / "examples")

@@ -11,6 +11,7 @@ from benchmarks.measure import Figure, MeasurementError
 from rmc_lsp.analysis.exploration.loader import load_program
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.explorer.limits import Limits
+from rmc_lsp.explorer.model.positions import Variant
 from rmc_lsp.explorer.search.search import Settings, explore
 from rmc_lsp.explorer.search.team import usable_cores
 from rmc_lsp.frontend.annotations import read_experiment
@@ -46,12 +47,14 @@ def _remove_each(client: Path, comment: int, threads_needed: dict[Span, int]) ->
     limits, settings = Limits(_SECONDS), Settings(cores=usable_cores())
     options = Options(flags=(Flag("-I", str(LIBRARY / "rmc"), "the benchmark"),))
     program = load_program(str(client), Snapshot(), options, experiment, limits).program
-    whole = explore(program, program.rules, limits, settings)
+    whole = explore(program, Variant(program.rules), limits, settings)
     if whole.counterexample:
         raise MeasurementError(f"{client.name} fails with all its edges")
     for rule in program.rules:
         assert rule.span is not None
         if not threads_needed.setdefault(rule.span, _NOT_CAUGHT) and rule.functions & whole.functions:
-            without = explore(program, [each for each in program.rules if each.span != rule.span], limits, settings)
+            without = explore(
+                program, Variant([each for each in program.rules if each.span != rule.span]), limits, settings
+            )
             if without.counterexample or len(without.tolerated) > len(whole.tolerated):
                 threads_needed[rule.span] = len(experiment.threads)

@@ -112,8 +112,12 @@ def _add_explorer_flags(parser: ArgumentParser) -> None:
         help=f"let this kind of failure pass: {', '.join(Fault)}",
     )
     parser.add_argument("--format", choices=("text", "json"), default="text", help="default: text")
-    parser.add_argument("--suggest", action="store_true", help="find a cheapest set of edges that removes a failure")
-    parser.add_argument("--redundant", action="store_true", help="list the edges that the program does not need")
+    parser.add_argument(
+        "--suggest", action="store_true", help="find the cheapest edges, orders and fences that mend it"
+    )
+    parser.add_argument(
+        "--redundant", action="store_true", help="list the edges that can go, and orders that can be weaker"
+    )
     parser.add_argument("--svg", metavar="FILE", help="draw the counterexample, if there is one")
     _add_analysis_flags(parser, "for the whole run; past it, the result is inconclusive (default: 60)")
 

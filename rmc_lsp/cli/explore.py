@@ -5,7 +5,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from rmc_lsp.analysis.exploration.experiment import run_experiment
+from rmc_lsp.analysis.exploration.experiment import Inquiry
 from rmc_lsp.analysis.internal_errors import describe
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.cli.console import Status, complain
@@ -34,9 +34,13 @@ def explore(arguments: Namespace, options: Options) -> Status:
     try:
         with SearchProgress(sys.stderr) as progress:
             limits = Limits(options.time_limit or DEFAULT_SECONDS, on_progress=progress.show)
-            found = run_experiment(
-                path, files, options, experiment, limits, suggest=arguments.suggest, redundant=arguments.redundant
-            )
+            inquiry = Inquiry(path, files, options, experiment, limits)
+            if arguments.suggest:
+                inquiry.suggest()
+            if arguments.redundant:
+                inquiry.find_redundant_edges()
+                inquiry.find_weaker_orders()
+                inquiry.try_fences_for_orders()
     except UnreadableError as error:
         return _refuse(f"cannot read {arguments.path}: {'it is a folder' if os.path.isdir(path) else error}")
     except ConfigError as error:
@@ -45,6 +49,7 @@ def explore(arguments: Namespace, options: Options) -> Status:
         return _refuse(str(error))
     except Exception as error:
         return _refuse(describe(error))  # status 1 would claim a counterexample
+    found = inquiry.found
     wording = Wording(found, name, files.text)
     sys.stdout.write(exploration_json(found, wording, name) if arguments.format == "json" else wording.report())
     sys.stdout.flush()  # the report must outlast a picture that cannot be written

@@ -29,6 +29,9 @@ class Limits:
     def seconds_left(self) -> float:
         return self._deadline - time.monotonic()
 
+    def shorten(self, seconds: float) -> None:
+        self._deadline = min(self._deadline, time.monotonic() + seconds)
+
     def check(self) -> None:
         self.on_progress(self.executions)
         if self.seconds_left < 0:

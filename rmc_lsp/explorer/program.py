@@ -37,6 +37,17 @@ class Tagged(NamedTuple):
     instance: int  # different for each execution of any action in the thread
 
 
+class Call(NamedTuple):
+    """What one of the user's frames is doing, as it is written."""
+
+    span: Span
+    text: str  # empty if it is no call, as an operator is not
+    callee: str  # this and `function` have no qualifiers
+    arguments: tuple[str, ...]
+    function: str
+    parameters: tuple[str, ...]  # that function's
+
+
 @dataclass(slots=True, eq=False)
 class Step:
     """Never changed once it is shared."""
@@ -54,6 +65,8 @@ class Step:
     takes: Tagged | None = None  # for an `LTAKE`, the `LGIVE` whose value it got
     in_library: bool = False  # the innermost frame is not the user's
     routine: str = ""  # the outermost function of our runtime that it lies within, such as `pthread_mutex_lock`
+    calls: tuple[Call, ...] = ()  # for an atomic access or a fence, the user's innermost frames
+    entry: str = ""  # and the library's function that they called
 
 
 class Ending(Enum):

@@ -1,9 +1,12 @@
 """C11's memory orders, as a program states them. `instructions.Order` is only what the planner may rely on."""
 
+import re
 from collections.abc import Sequence
 from enum import StrEnum
 from functools import reduce
 from typing import NamedTuple
+
+ORDER_WORD = re.compile(r"relaxed|consume|acquire|release|acq_rel|seq_cst", re.IGNORECASE)
 
 
 class MemoryOrder(StrEnum):
@@ -56,6 +59,12 @@ class Stated(NamedTuple):
     @property
     def strongest(self) -> MemoryOrder:
         return self.order.joined(self.on_failure)
+
+    def joined(self, other: "Stated") -> "Stated":
+        return Stated(self.operation, self.order.joined(other.order), self.on_failure.joined(other.on_failure))
+
+    def covers(self, other: "Stated") -> bool:
+        return self.joined(other) == self
 
     @property
     def orders(self) -> str:

@@ -1,7 +1,9 @@
 """Short names for the mechanisms at a place, shared by the listing and the editor's hints."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 from rmc_lsp.ir.instructions import AccessKind
@@ -31,7 +33,7 @@ def captions(results: Iterable[FunctionResult]) -> dict[Place, list[Caption]]:
     """In source order. Targets that use the same thing at a place share a caption."""
     places: dict[Place, dict[tuple[str, bool], dict[str, None]]] = {}
     for result in results:
-        for name, choice in named(result.shown):
+        for name, choice in named(result):
             place = Place(choice.span, choice.placement.arc is None, choice.note)
             key = name, not adds_code(choice)
             places.setdefault(place, {}).setdefault(key, {})[result.request.target.name] = None
@@ -87,13 +89,16 @@ def instructions(choices: Iterable[Choice]) -> list[Choice]:
     return list(distinct.values())
 
 
-def named(choices: Iterable[Choice]) -> list[tuple[str, Choice]]:
-    """Each with its name. The same fence on both sides of an access is one entry: `2 dmb ish`."""
-    alike: dict[object, list[Choice]] = {}
-    for each in choices:
-        alike.setdefault((name_of(each), *each.placement[1:]), []).append(each)
-    counted = ((len(instructions(same)), same[0]) for same in alike.values())
-    return [(f"{count} " * (count > 1) + name_of(first), first) for count, first in counted]
+def named(result: FunctionResult) -> Iterator[tuple[str, Choice]]:
+    """What is shown at each place. All that one order, or one call, becomes has a single name."""
+    yield from ((name_of(choice), choice) for choice in result.choices)
+    for _, here in groupby(result.existing if result.shows_existing else (), key=lambda choice: choice.span):
+        yield joint_name(together := list(here)), together[0]
+
+
+def joint_name(choices: Iterable[Choice]) -> str:
+    counts = Counter(map(name_of, instructions(choices)))
+    return " + ".join(f"{count} " * (count > 1) + name for name, count in counts.items())
 
 
 def _order(caption: Caption) -> tuple[bool, bool]:

@@ -97,7 +97,7 @@ def marks_of(results: Sequence[FunctionResult]) -> list[Mark]:
     tables = {target.name: set(map(name_of_kind, target.mechanisms)) for target in targets}
     found: dict[Place, dict[str, list[Use]]] = {}
     for result in results:
-        for name, choice in named(result.shown):
+        for name, choice in named(result):
             uses = found.setdefault(_place(choice, result.function), {}).setdefault(result.request.target.name, [])
             if (use := _use(name, choice, tables)) not in uses:
                 uses.append(use)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from rmc_lsp.ir.orders import MemoryOrder, Operation, Stated
-from rmc_lsp.report.captions import named
+from rmc_lsp.report.captions import joint_name
 from rmc_lsp.report.document import Code, Explanation, Line, joined
 from rmc_lsp.report.results import FunctionResult
 from rmc_lsp.report.tally import NO_FENCE
@@ -24,8 +24,8 @@ def order_hover(stated: Stated, uses: Sequence[tuple[FunctionResult, int]]) -> E
         return Explanation((f"The order of this {stated.operation} is unknown. {why}", Code("seq_cst"), "."))
     rows: dict[str, list[str]] = {}
     for result, node in uses:
-        names = [name for name, _ in named(each for each in result.existing if each.placement.node == node)]
-        rows.setdefault(" + ".join(names), []).append(result.request.target.name)
+        name = joint_name(each for each in result.existing if each.placement.node == node)
+        rows.setdefault(name, []).append(result.request.target.name)
     table = tuple(((", ".join(targets),), (Code(text) if text else NO_FENCE,)) for text, targets in rows.items())
     title: Line = (
         f"This {stated.operation} is {'at its strongest ' * stated.varies}",

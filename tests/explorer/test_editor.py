@@ -39,9 +39,9 @@ def click(client, uri):
 def repaired(client, uri, text, line):
     (fix,) = client.fixes(uri, line, 8)
     lines = text.splitlines(keepends=True)
-    for edit in reversed(fix["edit"]["changes"][uri]):
+    for edit in sorted(fix["edit"]["changes"][uri], key=lambda edit: [-at for at in edit["range"]["start"].values()]):
         row, column = edit["range"]["start"]["line"], edit["range"]["start"]["character"]
-        lines[row] = lines[row][:column] + edit["newText"] + lines[row][column:]
+        lines[row] = lines[row][:column] + edit["newText"] + lines[row][edit["range"]["end"]["character"] :]
     return "".join(lines)
 
 
@@ -97,6 +97,42 @@ def test_a_long_run_shows_progress_and_stops(client, uri, by_typing):
     assert client.messages[-1].endswith("Stopped, with no result.")
     client.change(uri, SOUND)
     assert "No execution fails" in click(client, uri)
+
+
+ORDERS = """// rmc: explore writer reader
+#include <assert.h>
+#include <stdatomic.h>
+atomic_int flag; int data;
+void writer(void) {
+    data = 1;
+    atomic_store_explicit(&flag, 1, memory_order_release);
+}
+void reader(void) {
+    if (%s) assert(data);
+}
+"""
+ACQUIRING = ORDERS % "atomic_load_explicit(&flag, memory_order_acquire)"
+
+
+@pytest.mark.parametrize(
+    ("load", "code"),
+    [("atomic_load_explicit(&flag, memory_order_relaxed)", "counterexample"), ("atomic_load(&flag)", "weaker-order")],
+)
+def test_a_quick_fix_gives_an_order_the_strength_that_it_needs(client, uri, load, code):
+    client.open(uri, ORDERS % load)
+    click(client, uri)
+    assert [each["code"] for each in client.diagnostics(uri)] == [code]
+    assert repaired(client, uri, ORDERS % load, 9) == ACQUIRING
+
+
+def test_a_hover_on_a_needed_order_tells_what_fails_without_it(client, uri):
+    client.open(uri, ACQUIRING)
+    click(client, uri)
+    said = client.at("hover", uri, 6, 45)["contents"]["value"]
+    assert said.startswith("This `release` is needed. With `relaxed`, this can happen: data race")
+    assert "reads 1 from `flag`, written in step 2" in said
+    client.change(uri, ACQUIRING + "\n")
+    assert client.at("hover", uri, 6, 45) is None
 
 
 def test_mistakes_are_explained(client, uri):

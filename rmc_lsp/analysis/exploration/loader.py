@@ -12,6 +12,7 @@ from rmc_lsp.explorer.machine.machine import Machine
 from rmc_lsp.explorer.program import Program
 from rmc_lsp.ir.experiment import Experiment
 from rmc_lsp.ir.function import POST, PRE
+from rmc_lsp.targets.table import Target
 from rmc_lsp.workspace.files import Snapshot
 from rmc_lsp.workspace.sources import is_header, language_of
 
@@ -22,6 +23,8 @@ class Loaded(NamedTuple):
     program: Program
     target: str  # whose code it is
     tests_cpu: bool
+    priced_for: tuple[Target, ...]
+    is_cplusplus: bool
 
 
 def load_program(path: str, files: Snapshot, options: Options, experiment: Experiment, limits: Limits) -> Loaded:
@@ -56,7 +59,9 @@ def load_program(path: str, files: Snapshot, options: Options, experiment: Exper
             if diagnostic.code == "unknown-tag":
                 span = diagnostic.span
                 raise ProgramError(f"{span.file}:{span.line}:{span.column}: {diagnostic.message}", span)
-    return Loaded(program, compiled.target, compiled.tests_cpu)
+    return Loaded(
+        program, compiled.target, compiled.tests_cpu, tuple(map(config.target, config.targets)), language == "c++"
+    )
 
 
 def _may_name_unknown_tag(program: Program) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
+from rmc_lsp.explorer.program import Call
 from rmc_lsp.ir.source import Span
 
 
@@ -35,6 +36,9 @@ class DebugInfo(Protocol):
 
     def source(self, span: Span) -> str:
         """The call that starts there, as the user spelt it: `assert(seen == 42)`. Empty if there is none."""
+
+    def call(self, span: Span, subprogram: int) -> Call:
+        """The same in its parts, with the function that it is in."""
 
     def part(self, node: int, offset: int, size: int, *, pointee: bool = False) -> Part:
         """Some bytes of a variable, of a type, or with `pointee` of what either points to. A size of 0 means the

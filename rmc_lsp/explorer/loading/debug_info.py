@@ -7,11 +7,11 @@ from rmc_lsp.explorer.loading.members import Members
 from rmc_lsp.explorer.loading.metadata import Metadata, Node
 from rmc_lsp.explorer.loading.options import is_library_file
 from rmc_lsp.explorer.loading.sources import Sources, absolute
+from rmc_lsp.explorer.program import Call
+from rmc_lsp.ir.call_text import call_at_start
 from rmc_lsp.ir.source import Span
 
 _LONGEST_CALL = 40  # lines
-_CALLEE = re.compile(r"[\w$:]+\s*(?=\()")
-_PIECE = re.compile(r""""(?:\\.|[^"\\])*"|\d[\w']*|\w+|'(?:\\.|[^'\\])*'|(//[^\n]*|/\*.*?\*/|\\\n|\s)+|.""", re.DOTALL)
 
 
 class ModuleDebugInfo:
@@ -52,17 +52,20 @@ class ModuleDebugInfo:
         return "::".join(filter(None, reversed(names)))
 
     def source(self, span: Span) -> str:
-        text = self._sources.text_from(span, _LONGEST_CALL)
-        callee = _CALLEE.match(text)
-        if callee is None:
-            return ""
-        call, depth = callee[0].rstrip(), 0
-        for piece in _PIECE.finditer(text, callee.end()):
-            call += " " if piece[1] else piece[0]
-            depth += (piece[0] == "(") - (piece[0] == ")")
-            if depth == 0:
-                return call
-        return ""
+        call = call_at_start(self._sources.text_from(span, _LONGEST_CALL))
+        return call.tidy if call else ""
+
+    def call(self, span: Span, subprogram: int) -> Call:
+        function, text = self._metadata[subprogram], self._sources.text_from(span, _LONGEST_CALL)
+        variables = (self._metadata[each] for each in self._metadata.follow(function, "retainedNodes").items)
+        parameters = tuple(
+            each.string("name") for each in variables if each.number("arg") and not each.has_flag("Artificial")
+        )
+        name = _without_template_arguments(function.string("name"))
+        if (call := call_at_start(text)) is None:
+            return Call(span, "", "", (), name, parameters)
+        arguments = tuple(text[each.start : each.stop] for each in call.arguments)
+        return Call(span, call.tidy, call.callee.rpartition(":")[2], arguments, name, parameters)
 
     def part(self, node: int, offset: int, size: int, *, pointee: bool = False) -> Part:
         return self._members.part(self._metadata.entity(node), offset, size, pointee)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 from rmc_lsp.explorer.machine.analysis.actions import mark_actions
 from rmc_lsp.explorer.machine.analysis.flow import Flow
@@ -14,13 +14,11 @@ from rmc_lsp.explorer.machine.reading.instructions import Instruction, Operand
 from rmc_lsp.explorer.machine.reading.linker import NAME, Definition, Linker
 from rmc_lsp.explorer.machine.reading.parser import parse_function
 from rmc_lsp.explorer.machine.values import Bits, Halt, Undefined, ones
+from rmc_lsp.explorer.program import Call
 from rmc_lsp.ir.source import Span
 
-if TYPE_CHECKING:
-    from rmc_lsp.explorer.machine.state import Thread
-
-# Carries out an instruction on the running frame's registers. Returns the next one's index, or SWITCHED.
-Operation = Callable[["Thread", list[Bits]], int]
+# Carries out an instruction for a `Thread`, on its frame's registers. Returns the next one's index, or SWITCHED.
+Operation = Callable[[Any, list[Bits]], int]
 SWITCHED = -1  # to another frame
 
 _IDLE = re.compile(r"rmc__pause$|llvm\.(x86\.sse2\.pause|aarch64\.(hint|isb)|riscv\.pause|[su]m(in|ax)\.|prefetch)")
@@ -52,6 +50,7 @@ class Code:
         self.registers: list[Bits] = []  # as each call starts with them; constants have registers too
         self._numbers: dict[Operand | None, int] = {}
         self._places: dict[int, Place] = {}
+        self._calls: dict[int, Call | None] = {}
         self._live: dict[tuple[int, bool], tuple[int, ...]] = {}
         for parameter in self.body.parameters:
             self.register(parameter)
@@ -110,6 +109,13 @@ class Code:
                     break
             self._places[index] = found
         return self._places[index]
+
+    def call(self, index: int) -> Call | None:
+        """None in a library."""
+        if index not in self._calls:
+            (span, is_library), node = self.place(index), self.definition.node
+            self._calls[index] = self.debug.call(span, node) if span and not is_library and node is not None else None
+        return self._calls[index]
 
     @cached_property
     def influence(self) -> Influence:

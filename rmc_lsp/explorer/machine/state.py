@@ -9,12 +9,14 @@ from rmc_lsp.explorer.machine.code import Code
 from rmc_lsp.explorer.machine.scratch import Watches
 from rmc_lsp.explorer.machine.sharing import Footprint
 from rmc_lsp.explorer.machine.values import Bits
-from rmc_lsp.explorer.program import Kind, Step, Tagged, Value
+from rmc_lsp.explorer.program import Call, Kind, Step, Tagged, Value
+from rmc_lsp.ir.instructions import Order
 from rmc_lsp.ir.source import Span
 
 Key = TypeVar("Key", bound=Hashable)
 Entry = TypeVar("Entry")
 NOWHERE = Span("", 1, 1, 1, 1)
+_DEEPEST_WRAPPER = 5
 _MARKS = (Kind.FENCE, Kind.PUSH, Kind.PUSH_HERE, Kind.NOTHING, Kind.DECLARATION)
 
 
@@ -222,7 +224,21 @@ class Thread:
         for frame in self.frames():
             if frame.actions:
                 actions = (*(action.tagged for action in frame.actions), *actions)
+        if not routine and details.get("order", Order.PLAIN) is not Order.PLAIN:
+            details["calls"], details["entry"] = self._calls()
         return Step(kind, span, actions=actions, in_library=in_library, routine=routine, **details)
+
+    def _calls(self) -> tuple[tuple[Call, ...], str]:
+        calls: list[Call] = []
+        entry = None
+        for frame in self.frames():
+            if call := frame.code.call(frame.index):
+                calls.append(call)
+            elif calls:
+                break
+            else:
+                entry = frame.code.definition
+        return tuple(calls[:_DEEPEST_WRAPPER]), entry.name if entry else ""
 
     def count(self, kind: Kind) -> None:
         self.steps += 1

@@ -7,16 +7,26 @@ The next says that it has *executed*. The third says that its thread has *moved 
 """
 
 from collections.abc import Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from rmc_lsp.explorer.model.edges import Edges, Reach, Trace
+from rmc_lsp.explorer.model.sites import Changes, Site, site_of
 from rmc_lsp.explorer.program import MAIN, End, Ending, Kind, Point, Program, Rule, Step, Value
 from rmc_lsp.ir.instructions import Order
+from rmc_lsp.ir.orders import Stated
 
 BOTH = 0b11  # an event's bit times this: it is visible, and so has executed
 EXECUTED = int("010" * 20_000, 2)
 _CARRYING = (Kind.READ, Kind.JOIN, Kind.PUSH, Kind.PUSH_HERE)
 _IDLE = (Kind.FENCE, Kind.PUSH, Kind.PUSH_HERE)
+
+
+class Variant(NamedTuple):
+    """A program's edges, and how its orders and fences differ from those written."""
+
+    rules: Sequence[Rule]
+    changes: Changes = MappingProxyType({})
 
 
 class Delivery(NamedTuple):
@@ -34,7 +44,7 @@ class Position:
     __slots__ = (
         *("_after", "_carriers", "_point", "_run", "_spins", "_threads", "_trace", "bit", "delivery", "earlier"),
         *("end", "index", "is_half", "is_implied", "kind", "location", "number", "order", "passed", "repeats", "step"),
-        *("thread", "value"),
+        *("thread", "value", "_awaits_step"),
     )
     step: Step
     kind: Kind | None  # never UPDATE; None at the end
@@ -46,7 +56,8 @@ class Position:
         self.end: End | None = None
         self.delivery: Delivery | None = None
         self.is_half = False  # the write of an update
-        self.is_implied = False  # the push of a push edge
+        self.is_implied = False  # the push of a push edge, or a fence that is being tried
+        self._awaits_step = False  # the fence ahead of the coming step has been passed
         self.location = 0
         self.order = Order.RELAXED
         self.value: Value = None
@@ -97,22 +108,30 @@ class Position:
         following = Position(self._threads, self.thread, point, self)
         if written is None:
             following.number += not self.is_implied
-            following._settle(self.location)
+            if fence := not self.is_implied and self._threads.changed(self.step, "after"):
+                following._imply_fence(self.step, fence.order)
+            else:
+                following._settle(self.location, is_fenced=self.is_implied and self._awaits_step)
         else:
             following._finish_update(self, written[0])
         return following
 
     def _finish_update(self, read: "Position", value: Value) -> None:
         self.kind, self.step, self.location, self.value = Kind.WRITE, read.step, read.location, value
-        self.order = read.step.on_success or read.step.order
+        changed = self._threads.changed(read.step)
+        self.order = Order(changed.order) if changed else read.step.on_success or read.step.order
         self.is_half = self.repeats = True
         self.delivery = read.delivery
         if self._threads.edges.exist:
             self._trace = self._threads.edges.leave(self._trace, self.step, self.bit, Reach())
 
-    def _settle(self, last_location: int) -> None:
+    def _imply_fence(self, beside: Step, order: str) -> None:
+        self.kind, self.order, self.is_implied = Kind.FENCE, Order(order), True
+        self.step = Step(Kind.FENCE, beside.span, order=self.order)
+
+    def _settle(self, last_location: int, is_fenced: bool = False) -> None:
         """Runs on to the thread's next event."""
-        while isinstance(step := self._point.next, Step) and not self._stops_at(step):
+        while isinstance(step := self._point.next, Step) and not self._stops_at(step, is_fenced):
             self._point = self._point.after()
             self.number += 1
             self.passed += (step,)
@@ -123,11 +142,16 @@ class Position:
             self.earlier |= self._run << 2
             self._run = 0
 
-    def _stops_at(self, step: Step) -> bool:
+    def _stops_at(self, step: Step, is_fenced: bool) -> bool:
         edges = self._threads.edges
         if step.declares is not None:
             self._trace = edges.declare(self._trace, *step.declares)
             return False
+        self._awaits_step = is_fenced
+        if fence := not is_fenced and self._threads.changed(step, "before"):
+            self._imply_fence(step, fence.order)
+            self._awaits_step = True
+            return True
         has_event = step.kind is not Kind.NOTHING
         if edges.exist:
             trace, demands = edges.arrive(self._trace, step)
@@ -142,6 +166,8 @@ class Position:
         if has_event:
             self.kind = Kind.READ if step.kind is Kind.UPDATE else step.kind
             self.step, self.value, self.order = step, step.value, step.order
+            if changed := self._threads.changed(step):
+                self.order = Order(changed.on_failure if step.on_success else changed.order)
             if self.kind in (Kind.READ, Kind.WRITE):
                 self.location = step.location
                 self._threads.blocks[step.location] = step.block
@@ -156,16 +182,24 @@ class Position:
 
 
 class Threads:
-    """A program's threads under one set of edges."""
+    """A program's threads in one variant."""
 
     origin = 1  # stands for the start of any thread, which knows what its parent did
 
-    def __init__(self, program: Program, rules: Sequence[Rule]) -> None:
+    def __init__(self, program: Program, variant: Variant) -> None:
         self.program = program
-        self.edges = Edges(rules)
+        self.edges = Edges(variant.rules)
+        self.sites: set[Site] = set()  # those met so far
+        self._changes = variant.changes
         self.blocks: dict[int, int] = {}  # by location
         self._bits: dict[tuple[int, int], int] = {}
         self._starts: dict[tuple[int, Point], Position] = {}
+
+    def changed(self, step: Step, side: str = "") -> Stated | None:
+        if not step.calls or (side and not self._changes) or (site := site_of(step)) is None:
+            return None
+        self.sites.add(site)
+        return self._changes.get((site, side))
 
     def bit(self, thread: int, index: int) -> int:
         return self._bits.setdefault((thread, index), 8 << 3 * len(self._bits))

@@ -1,6 +1,6 @@
 """Searches a program's executions for one that fails."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,9 +9,10 @@ from rmc_lsp.explorer.limits import LimitError, Limits
 from rmc_lsp.explorer.model.events import Event
 from rmc_lsp.explorer.model.graph import Graph
 from rmc_lsp.explorer.model.hazards import Hazard, all_hazards, hazards_of
-from rmc_lsp.explorer.model.positions import Threads
+from rmc_lsp.explorer.model.positions import Threads, Variant
+from rmc_lsp.explorer.model.sites import Site
 from rmc_lsp.explorer.model.waiting import standstill
-from rmc_lsp.explorer.program import Ending, Fault, Kind, Program, Rule, StaleError
+from rmc_lsp.explorer.program import Ending, Fault, Kind, Program, StaleError
 from rmc_lsp.explorer.search.cycles import Closer, identity
 from rmc_lsp.explorer.search.growth import Growth
 from rmc_lsp.explorer.search.team import Team
@@ -31,6 +32,7 @@ class Settings(NamedTuple):
     allowed: frozenset[Fault] = frozenset()
     spurious: int = 1  # failures of weak compare-exchanges, and wake-ups with no signal, in one execution
     cores: int = 1
+    known: frozenset[tuple[object, ...]] | None = None  # if given, the only races that may be warnings
 
 
 class Tolerated(NamedTuple):
@@ -50,6 +52,7 @@ class Verdict:
     tolerated: set[Tolerated] = field(default_factory=set)
     spurious_cut: bool = False  # the bound on spurious failures left one out
     functions: set[str] = field(default_factory=set)  # the symbols of those with edges that ran
+    sites: set[Site] = field(default_factory=set)
 
     def add(self, other: "Verdict") -> None:
         self.counterexample = self.counterexample or other.counterexample
@@ -58,11 +61,12 @@ class Verdict:
         self.tolerated |= other.tolerated
         self.spurious_cut |= other.spurious_cut
         self.functions |= other.functions
+        self.sites |= other.sites
 
 
 def explore(
     program: Program,
-    rules: Sequence[Rule],
+    variant: Variant,
     limits: Limits,
     settings: Settings,
     on_finished: Callable[[Graph], None] = lambda graph: None,
@@ -70,7 +74,7 @@ def explore(
     """Stops at the first failure. Raises `LimitError` and `UnsupportedError`."""
     while True:
         try:
-            return _Search(program, limits, settings, on_finished).run(rules)
+            return _Search(program, limits, settings, on_finished).run(variant)
         except StaleError:
             limits.check()
 
@@ -95,9 +99,9 @@ class _Search:
         self._closer = Closer(settings.spurious, self._tick)
         self._turns = self._counted = 0
 
-    def run(self, rules: Sequence[Rule]) -> Verdict:
+    def run(self, variant: Variant) -> Verdict:
         error: Exception | None = None
-        threads = Threads(self._program, rules)
+        threads = Threads(self._program, variant)
         try:
             self._work(Graph(threads))
         except _OverError:
@@ -110,7 +114,7 @@ class _Search:
                 self._team.disband()
                 raise
             self._team.report(None)
-        self._verdict.add(Verdict(spurious_cut=self._growth.was_cut, functions=threads.edges.met))
+        self._verdict.add(Verdict(spurious_cut=self._growth.was_cut, functions=threads.edges.met, sites=threads.sites))
         error = self._gather(error)
         if not self._team.is_leader:
             self._team.report(_Report(self._verdict, self._program.lessons(), error))
@@ -200,9 +204,10 @@ class _Search:
 
     def _judge(self, graph: Graph, hazard: Hazard) -> None:
         fault, event, other = hazard
-        if fault not in self._settings.allowed and not hazard.is_deliberate:
-            self._fail(record(graph.within(event.past | other.past), fault, culprits=(event, other)))
         first, second = sorted((event.position.step.span, other.position.step.span))
+        is_tolerated, known = fault in self._settings.allowed or hazard.is_deliberate, self._settings.known
+        if not is_tolerated or (known is not None and (fault, first, second) not in known):
+            self._fail(record(graph.within(event.past | other.past), fault, culprits=(event, other)))
         if not any(each[:3] == (fault, first, second) for each in self._verdict.tolerated):
             self._verdict.tolerated.add(Tolerated(fault, first, second, self._program.name_of(event.position.step)))
 

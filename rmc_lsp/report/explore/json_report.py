@@ -3,7 +3,9 @@
 import json
 from collections.abc import Callable
 
+from rmc_lsp.explorer.model.sites import Change
 from rmc_lsp.ir.source import Span
+from rmc_lsp.report.explore.orders import change_text, saved
 from rmc_lsp.report.explore.story import Story
 from rmc_lsp.report.explore.text import Exploration, NamedEdge, Wording
 
@@ -25,6 +27,14 @@ def exploration_json(found: Exploration, wording: Wording, name: Callable[[str],
             else [{**place(each.span), "function": each.function_name, "edge": each.text} for each in named]
         )
 
+    def change(each: Change) -> dict[str, object]:
+        site, new, side = each
+        saves = {target.name: saved(each, target) for target in found.priced_for}
+        old = None if side else site.stated.order
+        on_failure = new.on_failure if new.operation == "compare-exchange" else None
+        details = {"operation": new.operation, "side": side or None, "was": old, "order": new.order}
+        return {**place(site.span), **details, "on_failure": on_failure, "saves": saves, "message": change_text(each)}
+
     obstacle = {**(place(found.obstacle_span) if found.obstacle_span else {}), "message": found.obstacle}
     report = {
         "version": 1,
@@ -43,6 +53,9 @@ def exploration_json(found: Exploration, wording: Wording, name: Callable[[str],
         },
         "suggested": edges(found.suggested),
         "redundant": edges(found.redundant),
+        "stronger": None if found.stronger is None else list(map(change, found.stronger)),
+        "weaker": None if found.weaker is None else list(map(change, found.weaker)),
+        "with_fences": list(map(change, found.with_fences)) if found.with_fences else None,
         "all_can_go": None if found.redundant is None else found.all_can_go,
     }
     return json.dumps(report, indent=2) + "\n"

@@ -1,19 +1,25 @@
 """What came of an exploration, and the words for it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
+from rmc_lsp.explorer.model.sites import Change
 from rmc_lsp.explorer.search.search import Tolerated
 from rmc_lsp.ir.experiment import Experiment
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.source import Diagnostic, Severity, Span
+from rmc_lsp.report.explore.orders import change_text, saving_text
 from rmc_lsp.report.explore.story import Story
 from rmc_lsp.report.terminal import printable, split_lines, width
+from rmc_lsp.targets.table import Target
 
 _LONGEST_SOURCE = 100
-_NO_EDGE_HELPS = "no edge between the tags in these functions prevents it, so tag more accesses or check the logic"
+_NO_EDGE_HELPS = (
+    "no edge between the tags in these functions prevents it, nor any order or fence, "
+    "so tag more accesses, make them atomic, or check the logic"
+)
 
 
 class NamedEdge(NamedTuple):
@@ -38,6 +44,13 @@ class Exploration:
     suggested: list[NamedEdge] | None = None  # empty if no edge helps
     redundant: list[NamedEdge] | None = None
     all_can_go: bool = True
+    has_edges: bool = False
+    has_orders: bool = False
+    priced_for: tuple[Target, ...] = ()
+    stronger: list[Change] | None = None  # to go with the suggested edges
+    weaker: list[Change] | None = None
+    with_fences: list[Change] | None = None  # in place of those, if it saves more
+    necessary: list[tuple[Change, Story]] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -56,7 +69,7 @@ class Wording:
         if found.story:
             lines = [*self._story(found.story), "", *self._suggestion()]
         else:
-            lines = [*self.warnings(), self.verdict(), *self._redundancy(), *self.caveats()]
+            lines = [*self.warnings(), self.verdict(), *self._redundancy(), *self._weaker(), *self.caveats()]
         return "\n".join(map(printable, lines)).rstrip() + "\n"
 
     def verdict(self) -> str:
@@ -96,11 +109,12 @@ class Wording:
     def advice(self) -> str:
         """One clause on how to remove the failure, if that was asked."""
         if self._found.obstacle:
-            return f"the search for edges to add was inconclusive: {self._obstacle()}"
+            return f"the search for a repair was inconclusive: {self._obstacle()}"
         if self._found.suggested is None:
             return ""
         additions = " and ".join(f"`{each.text}` to `{each.function_name}`" for each in self._found.suggested)
-        return f"add {additions}" if additions else _NO_EDGE_HELPS
+        changes = [f"{change_text(each)} at {self._place(each.site.span)}" for each in self._found.stronger or ()]
+        return ", and ".join([f"add {additions}"] * bool(additions) + changes) or _NO_EDGE_HELPS
 
     def _story(self, story: Story) -> Iterator[str]:
         yield f"{self._place(story.span)}:{story.span.column}: error: {story.headline} [counterexample]"
@@ -116,10 +130,12 @@ class Wording:
                 yield f"{words}{' ' * (margin - width(words) - width(place))}{place} | {self._source(span)}"
 
     def _suggestion(self) -> Iterator[str]:
-        if self._found.suggested:
-            yield f"With these edges added, no execution within --unroll {self._found.experiment.unroll} fails:"
-            for each in self._found.suggested:
-                yield f"  {self._place(each.span)}: in `{each.function_name}`: {each.text};"
+        edges, changes = self._found.suggested or [], self._found.stronger or []
+        if edges or changes:
+            what = "changes" if changes else "edges added"
+            yield f"With these {what}, no execution within --unroll {self._found.experiment.unroll} fails:"
+            yield from (f"  {self._place(each.span)}: in `{each.function_name}`: {each.text};" for each in edges)
+            yield from (f"  {self._place(each.site.span)}: {change_text(each)}" for each in changes)
         elif advice := self.advice():
             yield f"{advice[0].upper()}{advice[1:]}."
 
@@ -130,8 +146,26 @@ class Wording:
             yield from (f"  {self._place(each.span)}: in `{each.function_name}`: {each.text}" for each in edges)
             if not self._found.all_can_go:
                 yield "Any one of them can go, but not all at once."
-        elif edges is not None:
+        elif edges is not None and (self._found.has_edges or not self._found.has_orders):
             yield "No declared edge can go."
+
+    def _weaker(self) -> Iterator[str]:
+        found = self._found
+        if found.weaker:
+            yield f"These orders can be weaker, all at once. {self.scope()}"
+            for each in found.weaker:
+                yield f"  {self._place(each.site.span)}: {change_text(each)}"
+                yield f"      saves {saving_text(each, found.priced_for)}"
+            if found.redundant:
+                yield "That is with every edge kept."
+        elif found.has_orders:
+            yield "No order can be weaker."
+        if found.with_fences:
+            yield "With a new fence, these changes instead would save more:"
+            yield from (f"  {self._place(each.site.span)}: {change_text(each)}" for each in found.with_fences)
+
+    def scope(self) -> str:
+        return f"That holds only for this client, and --unroll {self._found.experiment.unroll}."
 
     def _obstacle(self) -> str:
         span = self._found.obstacle_span

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from lsprotocol import types
 
+from rmc_lsp.analysis.ide.findings import Findings
 from rmc_lsp.ir.source import Diagnostic, Severity
 from rmc_lsp.server.documents.line_hints import Hints
 from rmc_lsp.server.documents.view import View
-from rmc_lsp.server.jobs.explore import Finding
 from rmc_lsp.server.protocol.positions import Locate
 
 _SEVERITIES = {
@@ -18,14 +18,14 @@ _SEVERITIES = {
 
 
 def diagnostics_by_uri(
-    views: Iterable[tuple[View, Hints | None]], findings: Iterable[tuple[Finding, Locate]]
+    views: Iterable[tuple[View, Hints | None]], findings: Iterable[tuple[Findings, Locate]]
 ) -> dict[str, list[types.Diagnostic]]:
     """A header's diagnostics appear once, however many open files include it."""
     found: dict[str, dict[object, types.Diagnostic]] = {}
     located: list[tuple[Diagnostic, Locate]] = [
         (each, view.locate) for view, hints in views for each in (*view.diagnostics(), *_barriers(hints))
     ]
-    for diagnostic, locate in (*located, *((finding.diagnostic, locate) for finding, locate in findings)):
+    for diagnostic, locate in (*located, *((each, locate) for some, locate in findings for each in some.diagnostics)):
         key = diagnostic.span[1:], diagnostic.message
         found.setdefault(locate(diagnostic.span).uri, {}).setdefault(key, convert(diagnostic, locate))
     return {uri: list(diagnostics.values()) for uri, diagnostics in found.items()}

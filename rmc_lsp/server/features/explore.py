@@ -46,7 +46,7 @@ async def _explore(ls: Server, *arguments: object) -> None:
             raise JsonRpcInvalidParams(f"{COMMAND} takes an open document's URI and the words after `{EXPLORE}`")
     if isinstance(experiment, str):
         raise JsonRpcInvalidParams(experiment)
-    outcome = await ls.explorer.run(document, experiment, ls.settings_for(document).options)
+    findings = (await ls.explorer.run(document, experiment, ls.settings_for(document).options)).findings
     ls.publish()
-    kind = types.MessageType.Info if outcome.passed else types.MessageType.Warning
-    ls.tell(kind, f"RMC: {experiment.title}: {outcome.message}")
+    kind = types.MessageType.Info if findings.passed else types.MessageType.Warning
+    ls.tell(kind, f"RMC: {experiment.title}: {findings.message}")

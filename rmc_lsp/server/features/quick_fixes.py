@@ -61,14 +61,18 @@ async def _apply(ls: Server, uri: str, version: int, edit: types.WorkspaceEdit) 
 
 
 def _repairs(ls: Server, view: View, span: Span) -> Iterator[types.CodeAction]:
-    """The edges that the explorer suggests for a failure on these lines."""
+    """What the explorer suggests for these lines."""
     if ls.explorer.check_disk():
         ls.publish()
-    for finding, locate in ls.explorer.shown(ls.encoding):
-        failure = finding.diagnostic.span
-        is_here = failure.line <= span.end_line and span.line <= failure.end_line
-        if finding.fix and is_here and ls.documents.at(failure.file) is view.document:
-            yield _action(ls, finding.fix, locate)
+    for findings, locate in ls.explorer.shown(ls.encoding):
+        for fix in findings.fixes:
+            place = fix.diagnostic.span if fix.diagnostic else span
+            if (
+                place.line <= span.end_line
+                and span.line <= place.end_line
+                and ls.documents.at(place.file) is view.document
+            ):
+                yield _action(ls, fix, locate)
 
 
 def _action(ls: Server, fix: Fix, locate: Locate) -> types.CodeAction:

@@ -5,6 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from rmc_lsp.explorer.limits import Limits
+from rmc_lsp.explorer.model.positions import Variant
 from rmc_lsp.explorer.program import End, Ending, Fault, Kind, Rule, Step, Tagged
 from rmc_lsp.explorer.search.search import Settings, explore
 from rmc_lsp.ir.function import EdgeKind
@@ -80,7 +81,7 @@ class Litmus:
                 self.outcomes.add(tuple(tuple(e.value for e in reads if e.thread == n) for n in self.ops))
 
         self.outcomes = set()
-        explore(self, self.rules, Limits(60), Settings(allowed=frozenset(Fault)), note)
+        explore(self, Variant(self.rules), Limits(60), Settings(allowed=frozenset(Fault)), note)
         return found
 
     def allows(self, *outcome):

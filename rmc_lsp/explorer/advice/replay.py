@@ -1,22 +1,22 @@
-"""Whether a recorded execution would still fail under other edges."""
+"""Whether a recorded execution would still fail under other edges and orders."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import cast
 
 from rmc_lsp.explorer.execution import Execution
 from rmc_lsp.explorer.model.graph import Graph
 from rmc_lsp.explorer.model.hazards import all_hazards
-from rmc_lsp.explorer.model.positions import Position, Threads
+from rmc_lsp.explorer.model.positions import Position, Threads, Variant
 from rmc_lsp.explorer.model.sketch import Stroke, assemble, realise
-from rmc_lsp.explorer.program import MAIN, End, Ending, Kind, Program, Rule, Step, Value
+from rmc_lsp.explorer.program import MAIN, End, Ending, Kind, Program, Step, Value
 from rmc_lsp.ir.source import Span
 
 _END = End(Ending.DONE, Span("", 1, 1, 1, 1))
 
 
-def still_fails(execution: Execution, rules: Sequence[Rule]) -> bool:
-    start = Graph(Threads(cast(Program, _Recording(execution)), rules))
+def still_fails(execution: Execution, variant: Variant) -> bool:
+    start = Graph(Threads(cast(Program, _Recording(execution)), variant))
     walked = list(_walk(execution, start.origin.next))
     bits = {index: position.bit for index, position in walked if index is not None}  # an update's write comes last
     strokes, writes = [], []
@@ -39,15 +39,16 @@ def still_fails(execution: Execution, rules: Sequence[Rule]) -> bool:
 
 
 def _walk(execution: Execution, main: Position) -> Iterator[tuple[int | None, Position]]:
-    """Each event, with its happening. The pushes of push edges have none, since the edges are not the same."""
+    """Each event, with its happening. Implied pushes and fences have none, since they are not the same."""
     positions = {MAIN: main}
     for index, happening in enumerate(execution.happenings):
         if happening.is_implied:
             continue
-        position = positions[happening.thread]
-        while position.is_implied:
-            yield None, position
-            position = position.after()
+        joined = [cast(int, happening.step.value)] if happening.step.kind is Kind.JOIN else []
+        for thread in (*joined, happening.thread):
+            while (position := positions[thread]).is_implied:
+                yield None, position
+                positions[thread] = position.after()
         if position.kind is Kind.SPAWN:
             positions[position.other] = position.child()
         yield index, position
