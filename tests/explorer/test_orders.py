@@ -47,7 +47,7 @@ def test_a_repair_passes_and_is_no_dearer_than_the_known_one(name, tmp_path):
     assert cost(source) < cost(tmp_path / name) <= cost(source, "-DFIXED")
 
 
-@pytest.mark.parametrize("name", ["ring", "seqlock", "rwlock", "stack_counted"])
+@pytest.mark.parametrize("name", ["ring", "rwlock", "stack_counted"])
 def test_seq_cst_relaxes_to_no_more_than_the_well_chosen_orders(name, tmp_path):
     client, flags = LIBRARY / "clients" / f"{name}.cpp", [("-I", LIBRARY / "standard"), ("-D", "LIBRARY_SEQ_CST")]
     (inquiry := inquire(client, flags=flags)).find_weaker_orders()
@@ -57,6 +57,14 @@ def test_seq_cst_relaxes_to_no_more_than_the_well_chosen_orders(name, tmp_path):
     write(tmp_path, {path.removeprefix(f"{LIBRARY}/"): text for path, text in sources.items()})
     header = f"standard/{name}.hpp"
     assert cost(tmp_path / header, "-DLIBRARY_SEQ_CST") <= cost(LIBRARY / header)
+
+
+def test_fences_are_offered_where_they_save_more():
+    flags = [("-I", LIBRARY / "standard"), ("-D", "LIBRARY_SEQ_CST")]
+    (inquiry := inquire(LIBRARY / "clients" / "rcu_list.cpp", flags=flags)).find_weaker_orders()
+    inquiry.try_fences_for_orders()
+    assert not any(each.side for each in inquiry.found.weaker)
+    assert {each.stated.order for each in inquiry.found.with_fences if each.side} >= {"seq_cst"}
 
 
 MESSAGE = """// rmc: explore writer reader

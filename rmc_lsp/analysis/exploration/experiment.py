@@ -73,15 +73,11 @@ class Inquiry:
                 self.found.has_orders = any(site.is_adjustable for site in self._verdict.sites)
 
     def try_fences_for_orders(self) -> None:
-        """One fence can stand in for several `seq_cst` accesses."""
-        if not self.found.passed:
-            return
-        weaker = self.found.weaker or []
-        left = {site: site.stated for site in self._verdict.sites} | {each.site: each.stated for each in weaker}
-        if any(each.order == "seq_cst" and each.operation != "fence" for each in left.values()):
+        """One fence can stand in for the orders of several accesses."""
+        if self.found.passed and self.found.has_orders:
             with suppress(LimitError, UnsupportedError):  # the first answer stands
                 fenced = self._relaxed(with_fences=True)
-                if self._saved_by(fenced) > self._saved_by(weaker):
+                if self._saved_by(fenced) > self._saved_by(self.found.weaker or []):
                     self.found.with_fences = fenced
 
     def _relaxed(self, *, with_fences: bool) -> list[Change]:
@@ -89,13 +85,16 @@ class Inquiry:
         return sorted(relaxing.weaker_orders(*arguments, with_fences))
 
     def _saved_by(self, changes: list[Change]) -> float:
-        return sum(saved(each, target) for each in changes for target in self.found.priced_for)
+        return sum(saved(each, target) * self._runs(each) for each in changes for target in self.found.priced_for)
 
     def find_necessary_orders(self) -> None:
         if self.found.passed:
             with self._noting_obstacles(", in the search for necessary orders"):
                 for change, failure in relaxing.necessary_orders(self._program, self._verdict, self._search):
                     self.found.necessary.append((change, story_of(failure, self._has_driver)))
+
+    def _runs(self, change: Change) -> int:
+        return 1 if self.found.story else self._verdict.runs[change.site] or 1
 
     def _search(self, variant: Variant) -> Verdict:
         return explore(self._program, variant, self._limits, self._settings)
@@ -106,7 +105,9 @@ class Inquiry:
         site, new, side = remedy
         is_added = not side and new.covers(site.stated) and self.found.story is not None
         cost = sum(price(new, each) - is_added * price(site.stated, each) for each in self.found.priced_for)
-        return cost + _TIE_BREAK * (number_of(new.order) + number_of(new.on_failure) + 10 * bool(side))
+        return cost * self._runs(remedy) + _TIE_BREAK * (
+            number_of(new.order) + number_of(new.on_failure) + 10 * bool(side)
+        )
 
     @contextmanager
     def _noting_obstacles(self, when: str = "") -> Iterator[None]:

@@ -12,12 +12,12 @@ from rmc_lsp.ir.orders import MemoryOrder, Operation, Stated, as_load
 
 Remedy = Rule | Change
 _ORDERS = [order for order in MemoryOrder if order not in ("consume", "unknown")]  # weakest first
+_BESIDE_UPDATES = (("before", "release"), *(("after", order) for order in ("acquire", "release", "acq_rel", "seq_cst")))
 _FENCES = {
-    Operation.LOAD: (("after", "acquire"), ("before", "seq_cst")),
-    Operation.STORE: (("before", "release"), ("after", "seq_cst")),
-    **dict.fromkeys(
-        (Operation.RMW, Operation.CAS), (("after", "acquire"), ("before", "release"), ("after", "seq_cst"))
-    ),
+    Operation.LOAD: (("after", "acquire"), ("before", "acquire"), ("before", "seq_cst")),
+    Operation.STORE: (("before", "release"), ("after", "release"), ("after", "seq_cst")),
+    Operation.RMW: _BESIDE_UPDATES,
+    Operation.CAS: _BESIDE_UPDATES,
 }
 
 

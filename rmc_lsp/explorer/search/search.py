@@ -1,5 +1,6 @@
 """Searches a program's executions for one that fails."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from rmc_lsp.explorer.model.events import Event
 from rmc_lsp.explorer.model.graph import Graph
 from rmc_lsp.explorer.model.hazards import Hazard, all_hazards, hazards_of
 from rmc_lsp.explorer.model.positions import Threads, Variant
-from rmc_lsp.explorer.model.sites import Site
+from rmc_lsp.explorer.model.sites import Site, site_of
 from rmc_lsp.explorer.model.waiting import standstill
 from rmc_lsp.explorer.program import Ending, Fault, Kind, Program, StaleError
 from rmc_lsp.explorer.search.cycles import Closer, identity
@@ -53,6 +54,7 @@ class Verdict:
     spurious_cut: bool = False  # the bound on spurious failures left one out
     functions: set[str] = field(default_factory=set)  # the symbols of those with edges that ran
     sites: set[Site] = field(default_factory=set)
+    runs: Counter[Site | None] = field(default_factory=Counter)  # how often each ran in the first execution
 
     def add(self, other: "Verdict") -> None:
         self.counterexample = self.counterexample or other.counterexample
@@ -224,6 +226,8 @@ class _Search:
             if stuck.fault not in self._settings.allowed:
                 self._fail(execution)
             self._verdict.tolerated.update(Tolerated(stuck.fault, end.span) for end in execution.ends.values())
+        if not self._verdict.finished:
+            self._verdict.runs.update(site_of(each.position.step) for each in graph.events if not each.position.is_half)
         self._verdict.finished += 1
         self._on_finished(graph)
 
