@@ -7,7 +7,8 @@ from itertools import pairwise
 from rmc_lsp.explorer.model.events import Event
 from rmc_lsp.explorer.model.graph import Graph
 from rmc_lsp.explorer.model.sequential import one_order
-from rmc_lsp.explorer.program import End, Fault, Kind, Step, Value
+from rmc_lsp.explorer.program import End, Kind, Step, Value
+from rmc_lsp.ir.experiment import Fault
 
 
 @dataclass(slots=True, eq=False)

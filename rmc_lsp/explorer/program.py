@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
-from rmc_lsp.ir.experiment import Fault as Fault
+from rmc_lsp.ir.experiment import Fault
 from rmc_lsp.ir.function import EdgeKind
 from rmc_lsp.ir.instructions import Order
 from rmc_lsp.ir.source import Span
@@ -144,6 +144,10 @@ class Program(Protocol):
     @property
     def tagged_functions(self) -> Sequence[TaggedFunction]:
         """Those that the program has, whether or not they have edges."""
+
+    @property
+    def skipped_choices(self) -> bool:
+        """Whether main, while it ran alone, took one way where a spurious failure would have been another."""
 
     def lessons(self) -> object:
         """All that has been learnt, in a form that a process can pickle for the one that it was forked from."""

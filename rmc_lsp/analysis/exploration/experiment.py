@@ -40,13 +40,16 @@ class Inquiry:
             self._edges = EdgePrices(self._program, path, files, options, limits)
             self._verdict = verdict = self._search(Variant(self._program.rules))
             found.finished, found.cut = verdict.finished, tuple(sorted(verdict.cut))
-            found.spurious_cut = verdict.spurious_cut
+            found.spurious_cut = verdict.spurious_cut or self._program.skipped_choices
+            found.unchecked = verdict.exited if experiment.after else 0
             found.tolerated = tuple({each[:3]: each for each in sorted(verdict.tolerated, key=repr)}.values())
             if verdict.counterexample:
                 found.story = story_of(verdict.counterexample, self._has_driver)
             elif not verdict.finished:
                 cause = "raise --unroll" if verdict.cut else "a thread always waits for ever"
                 found.obstacle = f"no execution ran to the end; {cause}"
+            elif found.unchecked == found.finished:
+                found.obstacle = f"a thread always exits before `{experiment.after}` can run"
             else:  # what only prevents a warning is needed too
                 self._settings = self._settings._replace(known=frozenset(each[:3] for each in verdict.tolerated))
 

@@ -34,6 +34,12 @@ class DebugInfo(Protocol):
     def name(self, node: int) -> str:
         """Of a subprogram, a local or a global, as its author would say it: `Ring::push`, `lambda on line 9`."""
 
+    def is_outermost(self, variable: int) -> bool:
+        """Whether a local lives until its function returns."""
+
+    def type_name(self, node: int, *, pointee: bool) -> str:
+        """Of a struct or a class, found as by `part`. Empty for any other type."""
+
     def source(self, span: Span) -> str:
         """The call that starts there, as the user spelt it: `assert(seen == 42)`. Empty if there is none."""
 

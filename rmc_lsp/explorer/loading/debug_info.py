@@ -51,6 +51,13 @@ class ModuleDebugInfo:
             scope = self._metadata.follow(scope, "scope")
         return "::".join(filter(None, reversed(names)))
 
+    def is_outermost(self, variable: int) -> bool:
+        return self._metadata.follow(self._metadata.entity(variable), "scope").kind == "DISubprogram"
+
+    def type_name(self, node: int, *, pointee: bool) -> str:
+        type_ = self._members.type_of(self._metadata.entity(node), pointee)
+        return _without_template_arguments(type_.string("name")) if type_.kind == "DICompositeType" else ""
+
     def source(self, span: Span) -> str:
         call = call_at_start(self._sources.text_from(span, _LONGEST_CALL))
         return call.tidy if call else ""

@@ -25,10 +25,12 @@ class Members:
     def __init__(self, metadata: Metadata) -> None:
         self._metadata = metadata
 
-    def part(self, node: Node, offset: int, size: int, pointee: bool) -> Part:
+    def type_of(self, node: Node, pointee: bool) -> Node:
         type_ = self._bare(self._metadata.follow(node, "type") if node.kind.endswith("Variable") else node)
-        if pointee:
-            type_ = self._pointee(type_)
+        return self._pointee(type_) if pointee else type_
+
+    def part(self, node: Node, offset: int, size: int, pointee: bool) -> Part:
+        type_ = self.type_of(node, pointee)
         stride = self._size(type_)
         if not stride and not self._is_open_ended(type_):  # `void`, or a type that is only declared
             return Part(f"+{offset}" if offset else "", Meaning.OTHER)

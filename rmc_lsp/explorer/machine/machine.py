@@ -100,6 +100,10 @@ class Machine:
     def tagged_functions(self) -> Sequence[TaggedFunction]:
         return self._world.rulebook.tagged_functions
 
+    @property
+    def skipped_choices(self) -> bool:
+        return self._world.has_prefix_chosen
+
     def lessons(self) -> object:
         return gather(self._world)
 

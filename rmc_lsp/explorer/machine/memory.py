@@ -20,7 +20,8 @@ from rmc_lsp.explorer.machine.scratch import overwritten
 from rmc_lsp.explorer.machine.sharing import Cell, Sharing
 from rmc_lsp.explorer.machine.state import NOWHERE, Read, Thread, Update
 from rmc_lsp.explorer.machine.values import Bits, Halt, Undefined, combine, defined, failure, insert, ones, split
-from rmc_lsp.explorer.program import MAIN, Fault, Kind
+from rmc_lsp.explorer.program import MAIN, Kind
+from rmc_lsp.ir.experiment import Fault
 from rmc_lsp.ir.instructions import Order
 from rmc_lsp.ir.source import Span
 

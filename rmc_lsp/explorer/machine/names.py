@@ -21,11 +21,12 @@ class Names:
         return block.describe() if block.describe else Description("memory")
 
     def of_block(self, block: Block) -> str:
-        """Heap blocks are numbered as they are first mentioned."""
-        name = self._description(block).name
+        """Heap blocks go by their type, or else by who allocated them, and are numbered as they are first mentioned."""
+        name, debug, node, is_pointee = self._description(block)
         if block.key.storage is not Storage.HEAP:
             return name
         if block not in self._heap_names:
+            name = (debug and node is not None and debug.type_name(node, pointee=is_pointee)) or name
             self._allocators[name] += 1
             self._heap_names[block] = f"{name}#{self._allocators[name]}"
         return self._heap_names[block]

@@ -138,6 +138,8 @@ class Repetition:
         """The private bytes that differ. None if more than those does."""
         if not _are_frames_same(before.frame, now.frame, exactly=exactly) or before.agenda != now.agenda:
             return None
+        if not now.forgotten <= before.forgotten:  # this turn has weakened a scoped edge
+            return None
         for index in now.ended.differences(before.ended):
             key = self._space.blocks[index].key
             is_reused = key.serial <= REUSED

@@ -156,6 +156,7 @@ class Thread:
         *("number", "key", "footprint", "origin", "owner", "frame", "agenda", "is_prefix", "is_named", "family"),
         *("pages", "ended", "allocations", "thread_locals", "watches", "outbox", "answers", "asked"),
         *("steps", "acts", "accesses", "effects", "instances", "idle_passes", "read", "arrival", "plain_writes"),
+        "forgotten",
     )
 
     def __init__(self, number: int, key: tuple[int, ...], footprint: Footprint, frame: Frame, origin: Span) -> None:
@@ -182,6 +183,7 @@ class Thread:
         self.read: Read | None = None
         self.arrival: Arrival | None = None
         self.plain_writes: dict[int, Bits] = {}  # its last to each cell, since its last atomic write
+        self.forgotten: frozenset[tuple[str, str]] = frozenset()  # tags that have not run since their scoped edge
 
     def copy(self) -> "Thread":
         """The original must not run on until it has called `disown`."""
@@ -194,6 +196,7 @@ class Thread:
         other.steps, other.acts, other.accesses, other.effects = self.steps, self.acts, self.accesses, self.effects
         other.instances, other.idle_passes, other.plain_writes = self.instances, self.idle_passes, self.plain_writes
         other.read, other.arrival, other.watches = self.read, self.arrival, self.watches
+        other.forgotten = self.forgotten
         return other
 
     def disown(self) -> None:

@@ -2,7 +2,8 @@
 
 from typing import Any, NoReturn, TypeAlias
 
-from rmc_lsp.explorer.program import Ending, Fault, Tagged, Value
+from rmc_lsp.explorer.program import Ending, Tagged, Value
+from rmc_lsp.ir.experiment import Fault
 
 # An `int` or an `Undefined`. The latter answers to an int's operators, so that arithmetic need not test for it.
 Bits: TypeAlias = Any

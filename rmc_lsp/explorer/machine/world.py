@@ -29,6 +29,7 @@ class World:
         self.thread_names: dict[int, str] = {}
         self.has_prefix_chosen = False  # it took one way where there were several
         self.prefix_declarations: dict[object, Step] = {}
+        self.lasting: set[object] = set()  # the sites of the variables that live until `main` returns
         self._thread_numbers: dict[tuple[int, ...], int] = {(): MAIN}
 
     def thread_number(self, key: tuple[int, ...]) -> int:

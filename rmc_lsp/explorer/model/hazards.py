@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from rmc_lsp.explorer.model.events import Event
 from rmc_lsp.explorer.model.graph import Cell, Graph
-from rmc_lsp.explorer.program import Fault, Kind
+from rmc_lsp.explorer.program import Kind
+from rmc_lsp.ir.experiment import Fault
 from rmc_lsp.ir.instructions import Order
 
 

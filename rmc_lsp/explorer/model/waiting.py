@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from rmc_lsp.explorer.model.events import Event
 from rmc_lsp.explorer.model.graph import Graph
-from rmc_lsp.explorer.program import Ending, Fault, Kind
+from rmc_lsp.explorer.program import Ending, Kind
+from rmc_lsp.ir.experiment import Fault
 
 
 class Standstill(NamedTuple):

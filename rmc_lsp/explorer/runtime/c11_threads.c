@@ -22,7 +22,7 @@ int thrd_join(pthread_t thread, int *result) {
     return THRD_SUCCESS;
 }
 
-int thrd_detach(pthread_t thread) { return disown(thread); }
+int thrd_detach(pthread_t thread) { return detach(thread); }
 pthread_t thrd_current(void) { return rmc__self() + 1; }
 int thrd_equal(pthread_t one, pthread_t other) { return one == other; }
 _Noreturn void thrd_exit(int result) { rmc__thread_exit(leave_thread((void *)(long)result)); }

@@ -17,7 +17,7 @@ MANGLED("_ZNSt3__16thread4joinEv", void thread_join(pthread_t *thread)) {
     *thread = 0;
 }
 MANGLED("_ZNSt3__16thread6detachEv", void thread_detach(pthread_t *thread)) {
-    disown(take_joinable(thread));
+    detach(take_joinable(thread));
     *thread = 0;
 }
 MANGLED("_ZNSt3__16threadD1Ev", void destroy_thread(pthread_t *thread)) {

@@ -75,10 +75,15 @@ static void run_handlers(struct handler **list) {
     }
 }
 
+static _Thread_local bool has_detached;
+
+/* A detached thread may wait for ever, since the process ends. One that was just left running is expected to finish. */
 void rmc__leave_program(void) {
     run_handlers(&thread_handlers);
-    if (rmc__alone())
+    if (rmc__alone() || __atomic_load_n(&exit_handlers, RELAXED))
         run_handlers(&exit_handlers);
+    if (has_detached)
+        rmc__stop();
 }
 
 /* Many tests report a failed check by their status alone. */

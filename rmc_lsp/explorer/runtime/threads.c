@@ -72,6 +72,8 @@ void __pthread_register_cancel(void *place) { cleanups_pushed++; }
 void __pthread_unregister_cancel(void *place) { cleanups_pushed--; }
 
 static void *leave_thread(void *result) {
+    if (rmc__self() == 0 && __atomic_load_n(&exit_handlers, RELAXED))
+        rmc__refuse("`main` ends only its own thread, and leaves exit handlers or destructors to another");
     if (cleanups_pushed)
         rmc__refuse("a thread exits past a cleanup handler");
     run_handlers(&thread_handlers);
@@ -98,6 +100,11 @@ static int disown(pthread_t thread) {
     return 0;
 }
 
+static int detach(pthread_t thread) {
+    has_detached = true;
+    return disown(thread);
+}
+
 static void *join(pthread_t thread) {
     disown(thread);
     return rmc__join(thread - 1);
@@ -106,7 +113,7 @@ static void *join(pthread_t thread) {
 int pthread_create(pthread_t *thread, const struct thread_attributes *attributes, void *function, void *argument) {
     pthread_t made = rmc__spawn(run_posix_thread, function, argument) + 1;
     *thread = made;
-    return attributes && attributes->is_detached ? disown(made) : 0;
+    return attributes && attributes->is_detached ? detach(made) : 0;
 }
 
 int pthread_join(pthread_t thread, void **result) {
@@ -118,7 +125,7 @@ int pthread_join(pthread_t thread, void **result) {
     return 0;
 }
 
-int pthread_detach(pthread_t thread) { return disown(thread); }
+int pthread_detach(pthread_t thread) { return detach(thread); }
 pthread_t pthread_self(void) { return rmc__self() + 1; }
 int pthread_equal(pthread_t one, pthread_t other) { return one == other; }
 _Noreturn void pthread_exit(void *result) { rmc__thread_exit(leave_thread(result)); }

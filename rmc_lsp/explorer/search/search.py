@@ -13,10 +13,11 @@ from rmc_lsp.explorer.model.hazards import Hazard, all_hazards, hazards_of
 from rmc_lsp.explorer.model.positions import Threads, Variant
 from rmc_lsp.explorer.model.sites import Site, site_of
 from rmc_lsp.explorer.model.waiting import standstill
-from rmc_lsp.explorer.program import Ending, Fault, Kind, Program, StaleError
+from rmc_lsp.explorer.program import Ending, Kind, Program, StaleError
 from rmc_lsp.explorer.search.cycles import Closer, identity
 from rmc_lsp.explorer.search.growth import Growth
 from rmc_lsp.explorer.search.team import Team
+from rmc_lsp.ir.experiment import Fault
 from rmc_lsp.ir.source import Span
 
 _TURNS_PER_CHECKPOINT = 32
@@ -49,6 +50,7 @@ class Tolerated(NamedTuple):
 class Verdict:
     counterexample: Execution | None = None
     finished: int = 0  # executions that ran to their end
+    exited: int = 0  # those of them in which a thread ended the process
     cut: set[Span] = field(default_factory=set)  # where the bound stopped one
     tolerated: set[Tolerated] = field(default_factory=set)
     spurious_cut: bool = False  # the bound on spurious failures left one out
@@ -59,6 +61,7 @@ class Verdict:
     def add(self, other: "Verdict") -> None:
         self.counterexample = self.counterexample or other.counterexample
         self.finished += other.finished
+        self.exited += other.exited
         self.cut |= other.cut
         self.tolerated |= other.tolerated
         self.spurious_cut |= other.spurious_cut
@@ -229,6 +232,7 @@ class _Search:
         if not self._verdict.finished:
             self._verdict.runs.update(site_of(each.position.step) for each in graph.events if not each.position.is_half)
         self._verdict.finished += 1
+        self._verdict.exited += Ending.STOPPED in endings
         self._on_finished(graph)
 
     def _fail(self, execution: Execution) -> None:

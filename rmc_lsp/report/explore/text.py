@@ -36,6 +36,7 @@ class Exploration:
     finished: int = 0
     cut: tuple[Span, ...] = ()
     spurious_cut: bool = False
+    unchecked: int = 0  # executions in which a thread exits, so that `--after` does not run
     tolerated: tuple[Tolerated, ...] = ()
     target: str = ""  # whose code was run
     tests_cpu: bool = False
@@ -103,6 +104,8 @@ class Wording:
             yield f"The bound (--unroll {experiment.unroll}) cut executions short at {places}."
         if found.spurious_cut:
             yield f"The bound (--spurious {experiment.spurious}) left out executions with more spurious failures."
+        if 0 < found.unchecked < found.finished:
+            yield f"In {found.unchecked:,} of them a thread exits before `{experiment.after}` can run."
         if found.tests_cpu:
             yield f"The code tests which CPU it is built for. This was for {found.target}; --target picks another."
 

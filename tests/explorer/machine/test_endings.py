@@ -4,7 +4,8 @@ from functools import cache
 
 import pytest
 
-from rmc_lsp.explorer.program import Ending, Fault, Kind, StaleError
+from rmc_lsp.explorer.program import Ending, Kind, StaleError
+from rmc_lsp.ir.experiment import Fault
 from rmc_lsp.ir.instructions import Order
 from tests.explorer.machine.alone import HEADS, build, run, run_each
 

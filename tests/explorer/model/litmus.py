@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from rmc_lsp.explorer.limits import Limits
 from rmc_lsp.explorer.model.positions import Variant
-from rmc_lsp.explorer.program import End, Ending, Fault, Kind, Rule, Step, Tagged
+from rmc_lsp.explorer.program import End, Ending, Kind, Rule, Step, Tagged
 from rmc_lsp.explorer.search.search import Settings, explore
+from rmc_lsp.ir.experiment import Fault
 from rmc_lsp.ir.function import EdgeKind
 from rmc_lsp.ir.instructions import Order
 from rmc_lsp.ir.source import Span

@@ -214,7 +214,8 @@ def _access(cursor: Cursor, opcode: str) -> Instruction:
     stored = [cursor.operand(access.type)] if opcode == "store" else []
     cursor.expect(",")
     access.operands = [cursor.typed()[1], *stored]
-    access.order = _order(cursor) if is_atomic else Order.RELAXED if is_volatile else Order.PLAIN
+    is_whole = is_volatile and access.type.stored <= 8  # a wider one may tear
+    access.order = _order(cursor) if is_atomic else Order.RELAXED if is_whole else Order.PLAIN
     return access
 
 

@@ -110,7 +110,7 @@ def finish(world: World, thread: Thread, value: Bits) -> Halt:
 def _end_variable(world: World, thread: Thread, block: Block) -> None:
     code = thread.frame.code
     # Many programs let `main` return without joining, and count on the process to end before that matters.
-    if code.symbol != "main" or is_alone(thread):
+    if block.key.site not in world.lasting or is_alone(thread):
         span, is_library = code.place(thread.frame.index)
         world.memory.end(thread, block, span if span and not is_library else NOWHERE)
 
@@ -134,6 +134,8 @@ def allocate_variable(site: Site) -> Operation:
     name, where = instruction.text, (*site.code.key, instruction.text)
     is_fixed = instruction.operands == [1]
     describe = partial(_describe_variable, site.code, instruction)
+    if site.code.symbol == "main" and instruction.variable and site.code.debug.is_outermost(instruction.variable):
+        world.lasting.add(where)
     reused: dict[tuple[int, int, int], Block] = {}
 
     def allocate(thread: Thread, count: Bits) -> int:
@@ -173,6 +175,7 @@ def open_actions(thread: Thread, wanted: tuple[tuple[int, str], ...]) -> None:
         frame.actions = frame.actions[:-1]
     for number, tag in wanted[depth:]:
         thread.instances += 1
+        thread.forgotten -= {(frame.code.symbol, tag)}
         frame.actions += (OpenAction(number, Tagged(frame.code.symbol, tag, thread.instances), thread.acts),)
 
 

@@ -12,7 +12,8 @@ from rmc_lsp.explorer.machine.running.site import Site
 from rmc_lsp.explorer.machine.state import Family, Outcome, Thread
 from rmc_lsp.explorer.machine.values import Bits, Given, Halt, Undefined, failure, unsupported
 from rmc_lsp.explorer.machine.world import World
-from rmc_lsp.explorer.program import MAIN, Ending, Fault, Kind
+from rmc_lsp.explorer.program import MAIN, Ending, Kind
+from rmc_lsp.ir.experiment import Fault
 
 
 class PrefixEnd(Exception):  # noqa: N818 - no error, but a pause
@@ -170,6 +171,7 @@ def _edge(site: Site) -> Operation:
     def declare(thread: Thread, *_: Bits) -> None:
         if thread.is_prefix and rule.scoped:
             world.prefix_declarations[declares] = thread.step(Kind.DECLARATION, declares=declares)
+        thread.forgotten |= {(site.code.symbol, rule.source)}
         thread.tell(Kind.DECLARATION, declares=declares)
 
     return site.doing(declare)
