@@ -29,6 +29,7 @@ def test_json_has_the_documented_fields(folder):
     names = {"kind": "lwsync", "instruction": "lwsync", "name": "lwsync"}
     barrier = {**names, "line": 8, "column": 5, "weight": 1.0, "note": ""}
     function = {"name": "publish", "line": 5, "target": "power", "cost": 500.0, "optimal": True}
+    function |= {"existing": [], "existing_cost": 0}
     assert report("--target", "power", "./a.c", cwd=folder) == {
         "version": 1,
         "functions": [{"file": "./a.c", **function, "mechanisms": [{"file": "./a.c", **barrier}]}],

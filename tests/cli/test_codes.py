@@ -6,6 +6,8 @@ import re
 from rmc_lsp.report.check.sarif import RULES
 from tests.support.command import ROOT
 
+EXPLORERS = {"allowed": "warning", "tagged-race": "warning", "weaker-order": "hint"}  # it writes no SARIF
+
 
 def emitted_codes():
     for path in (ROOT / "rmc_lsp").rglob("*.py"):
@@ -17,10 +19,10 @@ def emitted_codes():
 
 
 def test_each_code_is_a_rule():
-    assert set(emitted_codes()) == {*RULES, "barrier"}  # which is a hint that only an editor gets
+    assert set(emitted_codes()) == {*RULES, *EXPLORERS, "barrier"}  # which is a hint that only an editor gets
 
 
 def test_each_rule_is_in_the_manual():
     manual = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
     documented = dict(re.findall(r"^\| `([a-z-]+)` \| (error|warning|hint)\b", manual, re.MULTILINE))
-    assert documented == {code: severity.value for code, (severity, _) in RULES.items()}
+    assert documented == {code: severity.value for code, (severity, _) in RULES.items()} | EXPLORERS

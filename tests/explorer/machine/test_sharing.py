@@ -107,4 +107,4 @@ def test_a_heap_block_takes_its_type_from_where_it_is_put():
         s *local; int failed = posix_memalign((void **)&local, 8, 8); aligned = local; }
         int early = (make(), 0); void t() { own->y = global->y = aligned->y = ((s *)bare)->y = 1; }"""
     names = accesses(build("#include <stdlib.h>\n" + text, ["t", "t"], "cpp"))[1]
-    assert [name for name in names if "#" in name] == ["write make#1+4", *(f"write make#{n}.y" for n in (2, 3, 4))]
+    assert [name for name in names if "#" in name] == ["write make#1+4", *(f"write s#{n}.y" for n in (1, 2, 3))]

@@ -96,10 +96,10 @@ def test_names_and_values():
     assert [(machine.name_of(step), machine.show(step.value, step)) for step in run(machine)[1].steps] == [
         ("ring.slots[1]", "&node"),
         ("ring.slots[0]", "NULL"),
-        ("t#1.n", "-3"),
+        ("node#1.n", "-3"),
         ("done", "true"),
         ("u", "4294967295"),
-        ("ring.slots[0]", "&t#1|1"),
+        ("ring.slots[0]", "&node#1|1"),
         ("self.next", "2"),
     ]
     assert (machine.thread_name(1), machine.thread_key(1)) == ("t", (0,))

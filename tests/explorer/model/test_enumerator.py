@@ -18,7 +18,7 @@ LONGER = [(3, 3, 2), (4, 4), (4, 3, 1)]
         (100, {"edges": 0.6}),
         (100, {"dependencies": 0.5}),
         (100, {"orders": 0.4, "edges": 0.3, "dependencies": 0.2}),
-        (12, {"sizes": LONGER, "dependencies": 0.3}),
+        (40, {"sizes": LONGER, "dependencies": 0.3}),
     ],
     ids=str,
 )

@@ -151,7 +151,7 @@ def test_our_compare_exchange_keeps_expected_in_its_local():
 
 def test_a_fence_is_read_with_its_order():
     built = function("atomic_thread_fence(memory_order_release); __atomic_thread_fence(__ATOMIC_RELAXED);")
-    assert [n.instruction for n in built.nodes if isinstance(n.instruction, Fence)] == [Fence(Order.RELEASE)]
+    assert [n.instruction.order for n in built.nodes if isinstance(n.instruction, Fence)] == [Order.RELEASE]
 
 
 @pytest.mark.parametrize(
