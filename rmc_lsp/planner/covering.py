@@ -2,20 +2,25 @@
 
 Every walk from START to BAD must hold a chosen cut. HiGHS covers the few walks found so far, and a search then adds
 those that its answer misses. An answer that misses none is the cheapest of all.
+
+That would take a round for each case of a large `switch`. So a problem that wide is given whole, states and all.
 """
 
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence, Set
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from heapq import heappop, heappush
 from typing import NamedTuple
 
 import highspy
 
-from rmc_lsp.planner.horn import BAD, START, Clause, Cuts, without_spares
+from rmc_lsp.planner.horn import BAD, START, Clause, Cuts, satisfies, without_spares
 
 _ROUNDING = 1e-5  # above the tolerance that HiGHS has for a whole number
+_GRACE_SECONDS = 0.25  # for a first answer, which is far better than none
+_WIDEST = 64  # clauses between the same two states
 _HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 _OPTIONS: dict[str, bool | int | float] = {
     "output_flag": False,
@@ -30,31 +35,46 @@ _OPTIONS: dict[str, bool | int | float] = {
 
 
 def cheapest(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tuple[set[int], bool]:
-    """Choices that satisfy the clauses, and whether they were proved the cheapest within the time."""
-    walks, cover = _Walks(clauses), _Cover(costs, deadline=time.monotonic() + seconds)
+    """Choices, and whether they were proved the cheapest within the time. If not, they may also be too few."""
+    deadline = time.monotonic() + seconds
+    if max(Counter(clause[:2] for clause in clauses).values(), default=0) > _WIDEST:
+        return _all_at_once(clauses, _Cover(costs, deadline))
+    walks, cover = _Walks(clauses), _Cover(costs, deadline)
 
     def completed(start: Set[int]) -> set[int]:
         """Adding to an answer greedily finds many more walks for each time that HiGHS runs."""
         chosen = set(start)
         while missed := walks.missed_by(chosen):
+            if time.monotonic() > deadline + _GRACE_SECONDS:
+                raise TimeoutError
             for cuts in missed:
                 cover.require(cuts)
             chosen |= _greedy_cover(missed, costs)
         return chosen
 
-    best = completed(set())
-    if not best:
-        return best, True
-    while answer := cover.solve(whole=False):
-        # Allowing fractions is far quicker, so that goes on for as long as it turns up new walks.
-        if not answer.is_whole and not walks.missed_by(answer.used):
-            answer = cover.solve(whole=True)
-            if answer is None:
-                break
-        best = min(completed(answer.used), best, key=lambda each: _total(each, costs))
-        if answer.is_whole and _total(best, costs) <= _total(answer.used, costs):
+    best: set[int] = set()
+    with suppress(TimeoutError):
+        if not (best := completed(set())):
             return best, True
+        while answer := cover.solve(whole=False):
+            # Allowing fractions is far quicker, so that goes on for as long as it turns up new walks.
+            if not answer.is_whole and not walks.missed_by(answer.used):
+                answer = cover.solve(whole=True)
+                if answer is None:
+                    break
+            best = min(completed(answer.used), best, key=lambda each: _total(each, costs))
+            if answer.is_whole and _total(best, costs) <= _total(answer.used, costs):
+                return best, True
     return without_spares(clauses, best, costs), False
+
+
+def _all_at_once(clauses: list[Clause], cover: "_Cover") -> tuple[set[int], bool]:
+    for clause in clauses:
+        cover.require(clause.cuts, clause.before, clause.after)
+    answer = cover.solve(whole=False)
+    if answer and not answer.is_whole:
+        answer = cover.solve(whole=True)
+    return (answer.used, satisfies(clauses, answer.used)) if answer else (set(), False)
 
 
 def _total(chosen: Set[int], costs: Sequence[int]) -> int:
@@ -67,10 +87,15 @@ def _greedy_cover(walks: list[Cuts], costs: Sequence[int]) -> set[int]:
         for choice in cuts:
             through[choice].add(number)
     chosen, left = set(), set(range(len(walks)))
-    while left:
-        useful = [(costs[choice] / len(covered), choice) for choice, all in through.items() if (covered := all & left)]
-        chosen.add(choice := min(useful)[1])
-        left -= through[choice]
+    queue = sorted((costs[choice] / len(covered), choice) for choice, covered in through.items())
+    while left:  # a choice only gets dearer for each walk, so one that is up to date at the top is the best
+        price, choice = heappop(queue)
+        if covered := through[choice] & left:
+            if (now := costs[choice] / len(covered)) > price:
+                heappush(queue, (now, choice))
+            else:
+                chosen.add(choice)
+                left -= covered
     return chosen
 
 
@@ -128,17 +153,26 @@ class _Cover:
         self._costs = costs
         self._deadline = deadline
         self._columns: dict[int, int] = {}
+        self._states: dict[int, int] = {}
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
         self._highs.cbMipInterrupt.subscribe(self._stop_if_late)
 
-    def require(self, cuts: Cuts) -> None:
-        for choice in sorted(cuts - self._columns.keys()):
-            self._columns[choice] = len(self._columns)
-            self._highs.addCol(self._costs[choice], 0, 1, 0, [], [])
-        columns = sorted(self._columns[choice] for choice in cuts)
-        self._highs.addRow(1, highspy.kHighsInf, len(columns), columns, [1.0] * len(columns))
+    def require(self, cuts: Cuts, before: int = START, after: int = BAD) -> None:
+        """A state's column says how much of it is reached."""
+        terms = {self._column(self._columns, choice, self._costs[choice]): 1.0 for choice in sorted(cuts)}
+        for state, sign in ((before, -1.0), (after, 1.0)):
+            if state not in (START, BAD):
+                terms[self._column(self._states, state, 0)] = sign
+        columns = sorted(terms)
+        self._highs.addRow(before == START, highspy.kHighsInf, len(columns), columns, [terms[each] for each in columns])
+
+    def _column(self, known: dict[int, int], key: int, cost: int) -> int:
+        if key not in known:
+            known[key] = len(self._columns) + len(self._states)
+            self._highs.addCol(cost, 0, 1, 0, [], [])
+        return known[key]
 
     def solve(self, *, whole: bool) -> _Answer | None:
         """None if the time runs out."""

@@ -7,6 +7,8 @@ this one execution of the read: the marks that it has spread, and whether a bran
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
+from math import inf
+from time import monotonic
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import ENTRY, EdgeKind
@@ -35,7 +37,9 @@ class _State(NamedTuple):
 
 
 class Encoder:
-    def __init__(self, facts: Facts, links: dict[int, list[Link]], request: Request) -> None:
+    def __init__(self, facts: Facts, links: dict[int, list[Link]], request: Request, deadline: float = inf) -> None:
+        """Past the deadline, encoding raises `TimeoutError`."""
+        self.deadline = deadline
         self.facts = facts
         self.links = links
         self.request = request
@@ -138,7 +142,6 @@ class _Walks:
         )
         self._acquired_on = self._success_arcs()
         self._keeps_latest = self._can_address or bool(self._acquired_on)
-        self._straight = encoder.straight - obligation.ends
         self._shared_marks: dict[int, Marks] | None = None
         self._site_cuts: dict[tuple[int, bool], Cuts] = {}
 
@@ -153,13 +156,15 @@ class _Walks:
         numbers: dict[_State, int] = {}
         mark_sets: dict[int, set[Marks]] = {}
         pending: list[_State] = []
-        tails, gates = dict(self._tails), len(self._obligation.gates)
+        tails: dict[_State, int] = {}  # shared only once this has not given up
+        gates = len(self._obligation.gates)
 
         def number(state: _State) -> int:
             if state not in numbers:
                 numbers[state] = self._encoder.state_count
                 if state.gates_passed == gates and not (state.marks or state.latest):
-                    known = tails.setdefault(_State(state.node, 0, NO_MARKS, state.branched), numbers[state])
+                    tail = _State(state.node, 0, NO_MARKS, state.branched)
+                    known = self._tails.get(tail) or tails.setdefault(tail, numbers[state])
                     if known != numbers[state]:
                         numbers[state] = known
                         return known
@@ -177,6 +182,8 @@ class _Walks:
                 ):
                     yield Clause(START, number(state), cuts | acquire)
         while pending:
+            if monotonic() > self._encoder.deadline:
+                raise TimeoutError
             state = pending.pop()
             if (last_chance := self._end_cuts(state)) is not None:
                 yield Clause(numbers[state], BAD, last_chance)
@@ -196,7 +203,8 @@ class _Walks:
     def _run_on(self, state: _State, cuts: Cuts) -> tuple[_State, Cuts]:
         """Straight-line code makes one clause, where most states would only be simplified away again."""
         joined = [cuts]
-        while state.node in self._straight and len(steps := self._steps(state)) == 1:
+        straight, ends = self._encoder.straight, self._obligation.ends
+        while state.node in straight and state.node not in ends and len(steps := self._steps(state)) == 1:
             state, cuts = steps[0]
             joined.append(cuts)
         return state, _NO_CUTS.union(*joined)

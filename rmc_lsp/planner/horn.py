@@ -12,6 +12,7 @@ START = 0
 BAD = 1
 _ROUNDS = 6
 _LARGE = 1000  # clauses; with more, another round costs more than it saves
+_MOST_COMPARED = 64  # clauses between two states; to compare more with each other would take quadratic time
 
 Cuts = frozenset[int]
 
@@ -106,6 +107,8 @@ def _bypass(clauses: list[Clause]) -> list[Clause]:
         if before != after:
             if (parallel := out_of[before].get(after)) is None:
                 into[after][before] = out_of[before][after] = [cuts]
+            elif len(parallel) > _MOST_COMPARED:
+                parallel.append(cuts)
             elif not any(other <= cuts for other in parallel):
                 parallel[:] = [*(other for other in parallel if not cuts <= other), cuts]
 
@@ -116,10 +119,10 @@ def _bypass(clauses: list[Clause]) -> list[Clause]:
         state = pending.pop()
         if state in (START, BAD) or min(len(into[state]), len(out_of[state])) != 1:
             continue
-        arriving = [(before, cuts) for before, parallel in into[state].items() for cuts in parallel]
-        leaving = [(after, cuts) for after, parallel in out_of[state].items() for cuts in parallel]
-        free_side = any(len(side) == 1 and not side[0][1] for side in (arriving, leaving))
-        if free_side or len(arriving) == len(leaving) == 1:
+        lone = [_lone_cuts(into[state]), _lone_cuts(out_of[state])]
+        if frozenset() in lone or None not in lone:
+            arriving = [(before, cuts) for before, parallel in into[state].items() for cuts in parallel]
+            leaving = [(after, cuts) for after, parallel in out_of[state].items() for cuts in parallel]
             for before in into.pop(state):
                 del out_of[before][state]
             for after in out_of.pop(state):
@@ -134,6 +137,12 @@ def _bypass(clauses: list[Clause]) -> list[Clause]:
         for after in sorted(out_of[before])
         for cuts in out_of[before][after]
     ]
+
+
+def _lone_cuts(side: dict[int, list[Cuts]]) -> Cuts | None:
+    """Those of the only clause, if there is just one."""
+    parallel = next(iter(side.values())) if len(side) == 1 else []
+    return parallel[0] if len(parallel) == 1 else None
 
 
 def _drop_dominated(clauses: list[Clause], rank: Callable[[int], tuple[int, ...]]) -> list[Clause]:

@@ -38,8 +38,11 @@ def close(function: Function) -> list[list[Link]]:
 def _usable_sites(function: Function) -> set[int]:
     """An action is ordered as a whole, so nothing goes inside one unless it holds another action or a push."""
     sites = {index for index, arc in enumerate(function.arcs) if arc.site}
+    opened_at: dict[int, list[frozenset[int]]] = {}
     for action in function.actions:
-        nests = any(other.nodes and other.nodes < action.nodes for other in function.actions)
+        opened_at.setdefault(min(action.nodes, default=-1), []).append(action.nodes)
+    for action in function.actions:
+        nests = any(other < action.nodes for node in action.nodes for other in opened_at.get(node, ()))
         if not nests and not any(isinstance(function.nodes[node].instruction, Push) for node in action.nodes):
             for node in action.nodes:
                 sites -= {arc for arc in function.arcs_out[node] if function.arcs[arc].target in action.nodes}

@@ -18,10 +18,17 @@ def cheapest(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tup
     """Choices that satisfy the clauses, and whether they were proved the cheapest within the time."""
     if not clauses:
         return set(), True
-    if len(clauses) > MOST_CLAUSES_FOR_Z3:
-        from rmc_lsp.planner import covering
+    return (_by_z3 if len(clauses) <= MOST_CLAUSES_FOR_Z3 else _by_highs)(clauses, costs, seconds)
 
-        return covering.cheapest(clauses, costs, seconds)
+
+def _by_highs(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tuple[set[int], bool]:
+    from rmc_lsp.planner import covering
+
+    found, optimal = covering.cheapest(clauses, costs, seconds)
+    return (found, True) if optimal else (_best_sound(clauses, costs, found), False)
+
+
+def _by_z3(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tuple[set[int], bool]:
     import z3  # slow to load, and simplifying settles most functions
 
     keep_freed_memory()
@@ -36,11 +43,15 @@ def cheapest(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tup
         found = _chosen(optimizer.model())
     except z3.Z3Exception:  # how Z3 sometimes reports the timeout
         optimal, found = False, set()
-    if optimal:
-        return found, True
+    return (found, True) if optimal else (_best_sound(clauses, costs, found), False)
+
+
+def _best_sound(clauses: list[Clause], costs: Sequence[int], found: set[int]) -> set[int]:
+    """For when the time has run out. What was found may not be enough."""
     candidates = [_all_at(clauses, START, costs), _all_at(clauses, BAD, costs), found]
     sound = [without_spares(clauses, chosen, costs) for chosen in candidates if satisfies(clauses, chosen)]
-    return min(sound, key=lambda chosen: sum(costs[choice] for choice in chosen)), False
+    sound = sound or [without_spares(clauses, {choice for clause in clauses for choice in clause.cuts}, costs)]
+    return min(sound, key=lambda chosen: sum(costs[choice] for choice in chosen))
 
 
 def minimal_core(groups: Sequence[tuple[Sequence[int], list[Clause]]]) -> list[int]:

@@ -5,7 +5,7 @@ the target's table for itself: where it seems to repeat them, that is the point.
 """
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -70,8 +70,12 @@ class Verifier:
         self.on_arc: dict[int | None, list[tuple[Mechanism, int | None]]] = defaultdict(list)
         self.on_node: dict[int | None, list[Mechanism]] = defaultdict(list)
         self.addresses: set[tuple[int | None, int | None]] = set()  # reads, and where each is added to an address
+        self.reads_kept = set(facts.successes.values())  # those for which it matters that a walk is in the same call
+        self.cleared: dict[Hashable, set[tuple[int, bool]]] = defaultdict(set)  # see `_Search._cleared`
         for placement in placements:
             assert target is not None
+            if placement.read is not None:
+                self.reads_kept.add(placement.read)
             mechanism = target[placement.kind]
             if self.can_place(mechanism, placement):
                 if mechanism.role is Role.ADDED_ADDR:
@@ -137,6 +141,11 @@ class _Search:
         self._read = starts[0] if self._execution and not obligation.from_pre and verifier.target else None
         self._result_lost = self._execution and starts[0] in self._facts.discarded
         self._write_suffices = self._execution and not obligation.destination.lone_read
+        # Past its gates, with no mark and no saved value, a walk has nothing left of its start. If one search finds no
+        # uncut walk on from there, none that asks the same of the same ends needs to look again.
+        asked = obligation.kind, obligation.source, obligation.destination, obligation.to_post, self._result_lost
+        is_anonymous, pair = self._read is None, starts[0] if obligation.is_pair else None
+        self._cleared = verifier.cleared[asked, obligation.ends, obligation.scope, is_anonymous, pair]
 
     @cached_property
     def _dependence(self) -> Dependence:
@@ -145,11 +154,12 @@ class _Search:
 
     def run(self) -> Walk | None:
         marks = NO_MARKS if self._read is None else self._dependence.seeds[self._read]
+        saved = self._read in self._verifier.reads_kept
         first = [
             visit
             for start in self._starts
             if not self._is_fence(start) and not self._is_acquired(start)
-            for visit in self._leave(_Visit(_Point(start, 0, False, True), NO_MARKS, None, None), marks, False, True)
+            for visit in self._leave(_Visit(_Point(start, 0, False, saved), NO_MARKS, None, None), marks, False, saved)
         ]
         try:
             return self._search(first, merge=False)
@@ -158,7 +168,7 @@ class _Search:
 
     def _search(self, first: list[_Visit], *, merge: bool) -> Walk | None:
         seen: dict[_Point, list[Marks]] = defaultdict(list)
-        queue = deque(first)
+        queue, gates, passed = deque(first), len(self._obligation.gates), []
         while queue:
             visit = queue.popleft()
             point, earlier = visit.point, seen[visit.point]
@@ -170,13 +180,18 @@ class _Search:
             earlier.append(visit.marks)
             if len(earlier) > _ALTERNATIVES:
                 raise OverflowError
+            if point.gates_passed == gates and not point.saved and not visit.marks:
+                if (point.node, point.branched) in self._cleared:
+                    continue
+                passed.append((point.node, point.branched))
             if point.node == self._obligation.scope or self._is_fence(point.node):
                 continue
-            arrived = point.node in self._obligation.ends and point.gates_passed == len(self._obligation.gates)
+            arrived = point.node in self._obligation.ends and point.gates_passed == gates
             if arrived and not self._is_ordered(visit):
                 return _walk_to(visit)
             branched = point.branched or self._branches(visit)
             queue += self._leave(visit, self._marks_after(visit), branched, point.saved and point.node != self._read)
+        self._cleared.update(passed)
         return None
 
     def _leave(self, visit: _Visit, marks: Marks, branched: bool, saved: bool) -> Iterator[_Visit]:

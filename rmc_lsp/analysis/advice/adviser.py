@@ -18,6 +18,7 @@ from rmc_lsp.report.captions import adds_code
 from rmc_lsp.report.results import FileResult, FunctionResult
 
 _MOST_PROPOSALS = 4  # for one function, since each has the file read again
+_MOST_ACTIONS = 100  # a function with more is generated, and too slow to plan again
 _SAVES = ": saves "
 
 TextOf = Callable[[str], str]
@@ -75,7 +76,7 @@ def _by_function(result: FileResult) -> dict[_Identity, _Results]:
 
 def _may_gain(results: _Results) -> bool:
     pays = any(adds_code(choice) for each in results for choice in each.choices)
-    return pays and _is_settled(results)
+    return pays and len(results[0].function.actions) <= _MOST_ACTIONS and _is_settled(results)
 
 
 def _is_settled(results: _Results) -> bool:

@@ -1,6 +1,7 @@
 """One function as it is written, for making edits that fit in."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -48,8 +49,8 @@ class Excerpt:
 
     def within(self, span: Span) -> range:
         """The tokens that start in it."""
-        inside = [index for index, (_, at) in enumerate(self._tokens) if span.contains(at.line, at.column)]
-        return range(inside[0], inside[-1] + 1) if inside and span.file == self._whole.file else range(0)
+        first, end = (bisect_left(self._tokens, at, key=lambda token: token[1][1:3]) for at in (span[1:3], span[3:]))
+        return range(first, end) if first < end and span.file == self._whole.file else range(0)
 
     def spelling(self, tokens: range) -> str:
         """On one line, and without comments."""
