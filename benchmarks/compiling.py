@@ -1,6 +1,7 @@
 """What `rmc-cc` adds to the compiler's time, with the cache empty and with it filled."""
 
 import os
+import resource
 import statistics
 import subprocess
 import sysconfig
@@ -13,7 +14,30 @@ from benchmarks.measure import ROOT, TIMEOUT_SECONDS, Figure, MeasurementError
 LAUNCHER = str(Path(sysconfig.get_path("scripts"), "rmc-cc"))
 FIXTURES = ROOT / "fixtures"
 INCLUDES = [f"-I{ROOT / 'rmc_lsp/include'}", f"-I{FIXTURES / 'library/rmc'}"]
-LANGUAGES = (("C", ".c", ["gcc"], None), ("C++", ".cpp", ["g++", "-std=c++20"], 1.5))
+LANGUAGES = (("C", ".c", ["gcc"], None), ("C++", ".cpp", ["g++", "-std=c++20"], 1.25))
+_FILES, _FUNCTIONS = 40, 40
+_TAGGED = """#include <rmc.h>
+extern int data, work(int);
+extern rmc_int flag;
+void step(int op) {
+    VEDGE(w, f);
+    switch (op) { case 0: L(w, data = work(0)); break; %s }
+    L(f, rmc_store(&flag, 1));
+}
+"""
+_UNTAGGED = """
+int {name}(const int *items, int count) {{
+    int sum = 0;
+    for (int i = 0; i < count; i++) {{
+        if (items[i] > {each})
+            sum += items[i] % ({each} + 3);
+        else
+            printf("%d is too small\\n", items[i]);
+    }}
+    step(sum);
+    return sum;
+}}
+"""
 
 
 def compiling(scratch: Path, runs: int) -> Iterator[Figure]:
@@ -38,8 +62,47 @@ def compiling(scratch: Path, runs: int) -> Iterator[Figure]:
         yield Figure(name, added * 1000, "ms", 50)
 
 
-def _seconds(command: list[str], scratch: Path, runs: int, cold: bool = False) -> float:
+def large_inputs(scratch: Path, runs: int) -> Iterator[Figure]:
+    def against_gcc(text: str, resident: str = "") -> tuple[float, float]:
+        (scratch / "a.c").write_text(text)
+        command = ["gcc", "-O2", *INCLUDES, "-c", "a.c"]
+        return _seconds([LAUNCHER, *command], scratch, runs, True, resident), _seconds(command, scratch, runs)
+
+    for name, resident, goal in (("with no resident process", "off", None), ("with one", "", 150)):
+        ours, alone = against_gcc((ROOT / "examples" / "mailbox.c").read_text(), resident)
+        yield Figure(f"added to a small C file, {name}", 1000 * (ours - alone), "ms", goal)
+    for count in (200_000, 800_000):
+        ours, alone = against_gcc(f"{_TAGGED % ''}const unsigned char table[] = {{ {'1,' * count} }};\n")
+        yield Figure(f"a table of {count:,}", ours / alone, "x", 2)
+    largest = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    yield Figure("the largest process so far, gcc's included", largest, "MB", 200)
+    few, many = (
+        against_gcc(_TAGGED % "".join(f"case {n}: L(w, data = work({n})); break;\n" for n in range(1, count)))
+        for count in (200, 2000)
+    )
+    yield Figure("2,000 tagged cases, against gcc", many[0] / many[1], "x", 3)
+    yield Figure("2,000 tagged cases, against 200", many[0] / few[0], "x", 12)
+
+
+def shared_header(scratch: Path, runs: int) -> Iterator[Figure]:
+    """A build of 40 files, one after another. The first build starts with no resident process."""
+    (scratch / "shared.h").write_text((_TAGGED % "").replace("void step", "static inline void step"))
+    for number in range(_FILES):
+        functions = "".join(_UNTAGGED.format(name=f"f{number}_{each}", each=each) for each in range(_FUNCTIONS))
+        (scratch / f"{number}.c").write_text(f'#include <stdio.h>\n#include "shared.h"\n{functions}')
+
+    def build(*launcher: str) -> float:
+        return sum(_seconds([*launcher, "gcc", "-O2", *INCLUDES, "-c", f"{n}.c"], scratch, 1) for n in range(_FILES))
+
+    cold, alone, warm = build(LAUNCHER), build(), build(LAUNCHER)
+    yield Figure("gcc alone, for each file", 1000 * alone / _FILES, "ms")
+    yield Figure("with an empty cache", cold / alone, "x", 1.3)
+    yield Figure("with a warm one", warm / alone, "x", 1.1)
+
+
+def _seconds(command: list[str], scratch: Path, runs: int, cold: bool = False, resident: str = "") -> float:
     environment = {**os.environ, "RMC_CC_CACHE": str(scratch / "cache"), "RMC_CC_REPORT": ""}
+    environment["RMC_CC_RESIDENT"] = resident
     times = []
     for _ in range(runs):
         for entry in (scratch / "cache").glob("*") if cold else ():

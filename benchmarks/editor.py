@@ -1,17 +1,20 @@
 """The language server, driven over stdio as an editor drives it."""
 
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Figure, MeasurementError
+from benchmarks.measure import ROOT, Figure, MeasurementError
 from tests.server.client import Client
 
 _FUNCTIONS = 50
 _LINES = 2000
 _EDITS_PER_RUN = 200
 _WARM_EDITS = 100  # caches fill during these, so growth is counted from here
+_STRUCT_EDITS = 20
 _SCREEN_LINES = 60
 _SETTLE_SECONDS = 0.3  # the worker is still busy when the hints arrive
 
@@ -90,10 +93,40 @@ def _session(client: Client, path: Path, name: str, edits: int) -> Iterator[Figu
             time.sleep(_SETTLE_SECONDS)
             memory.append(_megabytes(client, "VmRSS"))
     yield Figure(f"{name}: save to fresh hints, median", 1000 * statistics.median(saves), "ms")
-    yield Figure(f"{name}: save to fresh hints, 95th percentile", _95th_ms(saves), "ms", goal=200)
+    yield Figure(f"{name}: save to fresh hints, 95th percentile", _95th_ms(saves), "ms", goal=80)
     yield Figure(f"{name}: hover during a solve, 95th percentile", _95th_ms(hovers), "ms", goal=50)
     yield Figure(f"{name}: most memory in {edits:,} edits", _megabytes(client, "VmHWM"), "MiB", goal=286)  # 300 MB
     yield Figure(f"{name}: growth after edit {_WARM_EDITS}", 100 * (memory[-1] / memory[0] - 1), "%", goal=5)
+    saves = []
+    for edit in range(_STRUCT_EDITS):
+        path.write_text(text := _HEADS[language].replace("total;", f"total, more_{edit};") + "".join(parts))
+        client.change(uri, text)
+        start = time.perf_counter()
+        client.save(uri)
+        client.wait_for("workspace/inlayHint/refresh")
+        saves.append(time.perf_counter() - start)
+        time.sleep(_SETTLE_SECONDS)
+    yield Figure(f"{name}: the same after editing a struct", _95th_ms(saves), "ms", goal=200)
+
+
+def first_hint(scratch: Path, runs: int) -> Iterator[Figure]:
+    example, ours, theirs = ROOT / "examples" / "mailbox.c", [], []
+    for _ in range(runs):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-c", "import pygls.lsp.server"], check=True)
+        theirs.append((start_of_ours := time.perf_counter()) - start)
+        client = Client(["serve"], scratch)
+        try:
+            client.initialize(refresh=True)
+            client.open(example.as_uri(), example.read_text(), "c")
+            client.wait_for("workspace/inlayHint/refresh")
+            if not client.hints(example.as_uri()):
+                raise MeasurementError("the example got no hint")
+            ours.append(time.perf_counter() - start_of_ours)
+        finally:
+            client.stop()
+    yield Figure("start to the first hint", statistics.median(ours), "s")
+    yield Figure("against importing pygls", statistics.median(ours) / statistics.median(theirs), "x", goal=1.3)
 
 
 def _part(language: str, number: int, revision: int) -> str:

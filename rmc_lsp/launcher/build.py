@@ -1,5 +1,6 @@
 """Preprocesses each source, has those that use RMC rewritten, and compiles the result."""
 
+import gc
 import os
 import sys
 
@@ -8,6 +9,10 @@ from rmc_lsp.launcher.command import LOWERING, Command
 from rmc_lsp.launcher.compiler import Compiler
 from rmc_lsp.launcher.preprocessing import Preprocessed, Preprocessor, is_used_up
 from rmc_lsp.launcher.processes import Finished, LaunchError, Scratch
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rmc_lsp.launcher.rewriter import Rewriter
 
 # gcc takes a call to leave a `static` variable alone unless the callee names it, whatever barriers the callee holds.
 _FOR_GCC = ["-fno-ipa-reference"]
@@ -86,19 +91,28 @@ class Build:
         from rmc_lsp.launcher.cache import Entry
         from rmc_lsp.launcher.caches_in_front import files_to_watch
         from rmc_lsp.launcher.influences import Influences
+        from rmc_lsp.launcher.skipping import skip_tail
 
         replacements, rewriter = {}, None
         for text in texts:
             source, (output, macros) = text.source, self._preprocessor.read(text)
             language, influences = "c++" if "__cplusplus" in macros.predefined else "c", Influences(output)
             self._watched[source] = files_to_watch(influences)
+            members = output.unity_members()
+            if language == "c" and not members:
+                skip_tail(output)
+                influences = Influences(output)
             self._extra_flags = _FOR_GCC if "__GNUC__" in macros.predefined and not self._compiler.is_clang else []
-            settings = repr((macros.predefined, os.path.abspath(source.value), output.unity_members()))
+            settings = repr((macros.predefined, os.path.dirname(os.path.abspath(source.value)), members))
             entry = Entry(influences, os.fsencode(settings))
-            if self._report or (edits := entry.load()) is None:
-                from rmc_lsp.launcher.rewriter import Rewriter
+            edits = None if self._report else entry.load()
+            if edits is None and not self._report:
+                from rmc_lsp.launcher import resident
 
-                rewriter = rewriter or Rewriter(self._command, self._report)
+                if (edits := resident.ask(self._command, output, language, macros)) is not None:
+                    entry.store(edits)
+            if edits is None:
+                rewriter = rewriter or self._new_rewriter()
                 edits, is_repeatable = rewriter.edits(output, language, macros)
                 if edits is not None and is_repeatable:
                     entry.store(edits)
@@ -108,6 +122,16 @@ class Build:
         if rewriter is not None:
             rewriter.write_report()
         return replacements if len(replacements) == len(texts) else None
+
+    def _new_rewriter(self) -> "Rewriter":
+        gc.disable()  # while it loads; it sets its own pace
+        from rmc_lsp.launcher import resident_process
+        from rmc_lsp.launcher.rewriter import Rewriter
+
+        gc.enable()
+        if not self._report:
+            resident_process.start()
+        return Rewriter(self._command, self._report)
 
     def _compile(self, replacements: dict[Argument, str], texts: list[Preprocessed]) -> int:
         """Preprocessed text draws warnings that a macro or a comment would have silenced.

@@ -5,7 +5,7 @@ import marshal
 import os
 
 from rmc_lsp.launcher.influences import Influences
-from rmc_lsp.launcher.output import Edit
+from rmc_lsp.launcher.output import AT_THE_END, Edit
 from rmc_lsp.launcher.processes import read, write
 
 _SLOT_DIGITS = 4  # a key's first digits name its file, which bounds the cache with no need to sweep it
@@ -16,7 +16,7 @@ class Entry:
     """One that is missing, damaged or another key's is a miss, and one that cannot be written is no error."""
 
     def __init__(self, influences: Influences, *settings: bytes) -> None:
-        folder = _folder()
+        folder, self._places = _folder(), [*influences.places, AT_THE_END]
         self._key = influences.digest(*settings) if folder else b""
         self._path = folder and os.path.join(folder, self._key.hex()[:_SLOT_DIGITS])
 
@@ -26,12 +26,18 @@ class Entry:
         except OSError:
             return None
         seal, payload = data[:_SEAL_BYTES], data[_SEAL_BYTES:]
-        return list(marshal.loads(payload)) if seal == self._seal(payload) else None
+        if seal != self._seal(payload):
+            return None
+        return [(self._places[number], start, end, text) for number, start, end, text in marshal.loads(payload)]
 
     def store(self, edits: list[Edit]) -> None:
         if not self._path:
             return
-        payload, draft = marshal.dumps(edits), f"{self._path}.{os.urandom(8).hex()}"
+        numbers = {place: number for number, place in enumerate(self._places)}
+        payload, draft = (
+            marshal.dumps([(numbers[each[0]], *each[1:]) for each in edits]),
+            f"{self._path}.{os.urandom(8).hex()}",
+        )
         try:
             os.makedirs(os.path.dirname(self._path), 0o700, exist_ok=True)
             write(draft, self._seal(payload) + payload)

@@ -4,6 +4,7 @@ import hashlib
 import marshal
 import os
 import sys
+from functools import cache
 
 from rmc_lsp import __version__
 from rmc_lsp.launcher.command import INCLUDE_DIR
@@ -16,8 +17,18 @@ _NO_DIRECT_MODE = os.path.join(os.path.dirname(os.path.realpath(__file__)), "no_
 
 class Influences:
     def __init__(self, output: Output) -> None:
-        self._texts = [(index, each.data) for index, each in enumerate(output.stretches) if each.is_read]
-        marked = {name for _, data in self._texts for name in _marked_names(data)}
+        # Stretches of line markers alone differ between the files that share a header, and decide nothing.
+        self.places: list[int] = []  # of those that do
+        self._texts: list[bytes | bool] = []
+        for index, each in enumerate(output.stretches):
+            if each.is_read and (each.has_code() or b"\n#pragma" in each.data):
+                self.places.append(index)
+                self._texts.append(each.data)
+            elif self._texts and self._texts[-1] is not True and not each.is_read and each.has_code():
+                self._texts.append(True)
+        while self._texts[-1:] == [True]:
+            self._texts.pop()
+        marked = {name for each in output.stretches if each.is_read for name in _marked_names(each.data)}
         named = {os.path.abspath(name) for name in (*output.files_read(), *marked) if _is_a_place(name)}
         self.sources = sorted(path for path in named if os.path.dirname(path) != INCLUDE_DIR)
         folders = {os.path.dirname(each) for path in self.sources for each in (path, os.path.realpath(path))}
@@ -31,8 +42,12 @@ class Influences:
     def digest(self, *settings: bytes) -> bytes:
         annotated = [(path, text) for path in self.sources if b"rmc:" in (text := _contents(path) or b"")]
         configs = [(path, _contents(path)) for path in self._sought]
-        program = __version__, sys.version, _stamps(os.path.dirname(INCLUDE_DIR))
-        return hashlib.sha256(marshal.dumps((program, settings, self._texts, annotated, configs), 2)).digest()
+        return hashlib.sha256(marshal.dumps((installation(), settings, self._texts, annotated, configs), 2)).digest()
+
+
+@cache
+def installation() -> tuple[str, str, list[tuple[str, int, int]]]:
+    return __version__, sys.version, _stamps(os.path.dirname(INCLUDE_DIR))
 
 
 def _marked_names(data: bytes) -> list[str]:

@@ -16,7 +16,8 @@ usage: rmc-cc COMPILER [ARGUMENT...]
 Runs gcc or clang, with the planned barriers put into each file that uses RMC.
 
   RMC_CC_REPORT=PATH   write the plans as JSON, to a file or into a folder
-  RMC_CC_CACHE=FOLDER  where to keep rewritten functions, or `off`"""
+  RMC_CC_CACHE=FOLDER  where to keep rewritten functions, or `off`
+  RMC_CC_RESIDENT=off  leave no process running to plan the next file"""
 
 
 def main() -> int:

@@ -8,6 +8,7 @@ from rmc_lsp.analysis.internal_errors import describe
 from rmc_lsp.analysis.lowered import lower, refusal
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.analysis.policy import PolicyPlanner
+from rmc_lsp.frontend.preprocess.limits import LimitError
 from rmc_lsp.frontend.preprocess.output import Preprocessed
 from rmc_lsp.heap_tuning import collect_rarely
 from rmc_lsp.ir.source import Severity
@@ -15,6 +16,7 @@ from rmc_lsp.launcher.command import Command
 from rmc_lsp.launcher.macros import Macros
 from rmc_lsp.launcher.output import AT_THE_END, Edit, Output
 from rmc_lsp.launcher.processes import LaunchError, write
+from rmc_lsp.launcher.skipping import without_tables
 from rmc_lsp.launcher.source import may_be_annotated, source_of
 from rmc_lsp.launcher.system_macros import fold
 from rmc_lsp.launcher.tokens import Scanner, Token, edits_of
@@ -24,7 +26,7 @@ from rmc_lsp.report.check.summary import summarise
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.targets import target_of
 from rmc_lsp.workspace.config_file import ConfigError
-from rmc_lsp.workspace.files import Snapshot, absolute
+from rmc_lsp.workspace.files import MAX_FILE_BYTES, Snapshot, absolute
 
 _UNKNOWN_TARGET = (
     "{file} uses RMC, but this command compiles for none of the supported targets (x86, ARMv7 and later, 64-bit "
@@ -35,11 +37,17 @@ _UNREAD = "no dependency passes through the types or functions of these headers,
 _HEADERS_NAMED = 5
 
 
+class _WithoutTables(Snapshot):
+    def read(self, path: str, limit: int = MAX_FILE_BYTES) -> str | None:
+        text = super().read(path, limit)
+        return text if text is None or path.endswith(".toml") else without_tables(text)
+
+
 class Rewriter:
     def __init__(self, command: Command, report: str | None) -> None:
         self._command = command
         self._report = report
-        self._files = Snapshot()
+        self._files = _WithoutTables()
         self._planning = PolicyPlanner(self._files, Options())
         self._results: list[FileResult] = []
         self._names: dict[str, str] = {}
@@ -61,6 +69,8 @@ class Rewriter:
             result, edits = self._rewrite(absolute(name), output, language, target.name, macros.initial)
         except ConfigError as error:
             result, edits = FileResult(name, (), (error.diagnostic,)), None
+        except LimitError as error:
+            raise LaunchError(f"{name} was not compiled: {error}; move what needs no RMC to another file") from error
         except Exception as error:
             raise LaunchError(f"{name} was not compiled: {describe(error)}") from error
         self._results.append(result)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rmc_lsp.frontend.preprocess.lexer import is_name, lex, spell
 from rmc_lsp.ir.source import Span
 from rmc_lsp.launcher.output import Edit, Output, file_name
+from rmc_lsp.launcher.skipping import without_tables
 from rmc_lsp.lowering.changes import CannotLowerError, Change
 from rmc_lsp.workspace.files import absolute
 
@@ -70,7 +71,7 @@ class Scanner:
         self._follows_unread = False
         for index, stretch in enumerate(output.stretches):
             if stretch.is_read:
-                self._scan(index, stretch.text())
+                self._scan(index, without_tables(stretch.text()))
             else:
                 self._first_pragma = None
                 self._follows_unread = self._follows_unread or stretch.has_code()
