@@ -9,7 +9,13 @@ from rmc_lsp.report.tally import tallies_by_target
 _WIDEST = 140  # in a lens's small type, about as wide as 110 columns of code
 
 
-def lens_text(results: Sequence[FunctionResult], diagnostics: Iterable[Diagnostic]) -> str:
+def lens_counts(results: Sequence[FunctionResult]) -> str:
+    """They depend on no position."""
+    return f"{'RMC' if results[0].function.has_forms else 'Atomics'}: {' · '.join(tallies_by_target(results, _WIDEST))}"
+
+
+def lens_text(results: Sequence[FunctionResult], diagnostics: Iterable[Diagnostic], counts: str = "") -> str:
+    """`counts` are those of the same plans, if they are known already."""
     function = results[0].function
     whole = function.span
     errors = (diagnostic.span for diagnostic in diagnostics if diagnostic.severity is Severity.ERROR)
@@ -19,4 +25,4 @@ def lens_text(results: Sequence[FunctionResult], diagnostics: Iterable[Diagnosti
         for span in errors
     ):
         return "RMC: this function has errors, so do not rely on its plan"
-    return f"{'RMC' if function.has_forms else 'Atomics'}: {' · '.join(tallies_by_target(results, _WIDEST))}"
+    return counts or lens_counts(results)

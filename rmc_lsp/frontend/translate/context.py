@@ -54,6 +54,7 @@ class Callees:
 class Names:
     function: str = ""  # empty at file scope
     symbols: dict[str, int] = field(default_factory=dict)  # how many objects have had each name
+    structs: dict[str, str] = field(default_factory=dict)  # a number for each list of members
     nested: dict[range, object] = field(default_factory=dict)  # each lambda and local class, by its tokens' indices
 
 
@@ -158,7 +159,9 @@ class Context:
         self, op: Op, operands: tuple[Operand, ...], type: Type, node: Syntax, member: str = "", of: Type | None = None
     ) -> Value:
         result = self.graph.local()
-        owner = " ".join(of.record.fields() or ()) if member and of and of.record else ""
+        fields = " ".join(of.record.fields() or ()) if member and of and of.record else ""
+        # Numbered, so that a new member elsewhere in the struct does not make this another graph.
+        owner = fields and self.names.structs.setdefault(fields, str(len(self.names.structs)))
         step = Compute(result, op, operands, type.bits, type.signed, member, type.is_wide, owner)
         self.graph.add(step, node.place)
         return Value(type, result)

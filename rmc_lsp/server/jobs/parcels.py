@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.moving import moved
 from rmc_lsp.ir.source import Span
+from rmc_lsp.report.lens import lens_counts
 from rmc_lsp.report.results import FunctionResult
 
 
@@ -33,6 +34,7 @@ class _Packed(NamedTuple):
     results: Sequence[FunctionResult]  # kept alive, so that no other plan gets the same id
     shape: list[tuple[str, int, int, int, int]]
     pickled: bytes
+    counts: str  # for its lens
 
 
 class Packer:
@@ -41,18 +43,27 @@ class Packer:
     def __init__(self) -> None:
         self._packed: dict[tuple[tuple[int, bool], ...], _Packed] = {}
 
+    def counts_of(self, results: Sequence[FunctionResult]) -> str:
+        """Empty unless these plans were packed last time."""
+        packed = self._packed.get(_key(results))
+        return packed.counts if packed else ""
+
     def pack(self, functions: Sequence[Sequence[FunctionResult]]) -> list[Parcel]:
         earlier, self._packed = self._packed, {}
         parcels = []
         for results in functions:
-            # A session gives the same plan only for an equal graph and an equal request.
-            key, shape = tuple((id(each.plan), each.shows_existing) for each in results), _shape(results)
+            key, shape = _key(results), _shape(results)
             packed = earlier.get(key)
             if packed is None or packed.shape != shape:
-                packed = _Packed(results, shape, pickle.dumps(results, pickle.HIGHEST_PROTOCOL))
+                packed = _Packed(results, shape, pickle.dumps(results, pickle.HIGHEST_PROTOCOL), lens_counts(results))
             self._packed[key] = packed
             parcels.append(Parcel(packed.pickled, results[0].function.span.line - packed.results[0].function.span.line))
         return parcels
+
+
+def _key(results: Sequence[FunctionResult]) -> tuple[tuple[int, bool], ...]:
+    """A session gives the same plan only for an equal graph and an equal request."""
+    return tuple((id(each.plan), each.shows_existing) for each in results)
 
 
 def _graphs(results: Sequence[FunctionResult]) -> dict[int, Function]:

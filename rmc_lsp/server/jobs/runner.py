@@ -87,7 +87,7 @@ class Control:
                     signal.raise_signal(signal.SIGINT)
 
     def _interrupted(self, number: int, frame: FrameType | None) -> None:
-        # PolicyPlanner can be dropped at any moment. Reading cannot, as it updates the caches that we want to keep.
+        # Planning can be dropped at any moment. Reading cannot, as it updates the caches that we want to keep.
         if frame and any(caller.f_code is plan.__code__ for caller, _ in traceback.walk_stack(frame)):
             self.checkpoint()
 

@@ -82,15 +82,16 @@ def analyse(path: str, buffers: Mapping[str, str], options: Options, control: Co
     for planned in result.functions:
         by_function.setdefault((planned.function.name_span, planned.function.name), []).append(planned)
     groups = [group for group in by_function.values() if group[0].function.span.file == path]
-    sketches = tuple(_sketch(group, result.diagnostics) for group in groups)
-    included = tuple(_sketch(group, ()) for group in by_function.values() if group[0].function.span.file != path)
+    packer = _packers.setdefault(path, Packer())
+    sketches = tuple(_sketch(group, result.diagnostics, packer.counts_of(group)) for group in groups)
+    included = tuple(_sketch(group, (), "") for group in by_function.values() if group[0].function.span.file != path)
     mentioned = _files_mentioned(groups, result.diagnostics)
     mentioned |= {sketch.span.file for sketch in included}
     mentioned |= {mark.span.file for sketch in (*sketches, *included) for mark in sketch.marks}
     texts = {file: files.text(file) for file in mentioned} | {path: buffers[path]}
     inputs = frozenset(map(files.identity, files.asked))
     control.report(Outline(texts, result.diagnostics, sketches, included, inputs, files.stamps))
-    control.report(Details(_packers.setdefault(path, Packer()).pack(groups)))
+    control.report(Details(packer.pack(groups)))
 
 
 def forget(path: str, control: Control) -> None:
@@ -169,9 +170,11 @@ def _seems_to_use_rmc(path: str, files: WatchedSnapshot) -> bool:
     return _read_any_rmc(path, files)
 
 
-def _sketch(results: list[FunctionResult], diagnostics: tuple[Diagnostic, ...]) -> Sketch:
+def _sketch(results: list[FunctionResult], diagnostics: tuple[Diagnostic, ...], counts: str) -> Sketch:
     function = results[0].function
-    return Sketch(function.name, function.span, function.name_span, marks_of(results), lens_text(results, diagnostics))
+    return Sketch(
+        function.name, function.span, function.name_span, marks_of(results), lens_text(results, diagnostics, counts)
+    )
 
 
 def _files_mentioned(groups: list[list[FunctionResult]], diagnostics: tuple[Diagnostic, ...]) -> set[str]:
