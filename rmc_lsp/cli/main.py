@@ -64,7 +64,7 @@ def _run(arguments: Namespace) -> int:
     if arguments.command == "cmake-file":
         print(os.path.join(os.path.dirname(os.path.dirname(os.path.realpath(__file__))), "launcher", "rmc.cmake"))
         return Status.CLEAN
-    from rmc_lsp.server.stdio import serve
+    from rmc_lsp.server.start import serve
 
     return serve()
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+from asyncio.subprocess import Process
 from collections.abc import Coroutine, Iterable
 from pathlib import PurePath
 from typing import Any, NoReturn
@@ -30,13 +31,13 @@ from rmc_lsp.workspace.files import Snapshot
 class Server(LanguageServer):
     protocol: Protocol
 
-    def __init__(self) -> None:
+    def __init__(self, solver: Process | None) -> None:
         # Whole texts, because pygls applies an incremental edit to the wrong line after a form feed.
         super().__init__(
             "rmc-lsp", __version__, types.TextDocumentSyncKind.Full, protocol_cls=Protocol, converter_factory=converter
         )
         self.documents = Documents(lambda: self.folders)
-        self.solver = Worker(grace_seconds=3, on_crash=self._crashed)
+        self.solver = Worker(grace_seconds=3, on_crash=self._crashed, started=solver)
         self.inspector = Worker(grace_seconds=1, on_crash=self._crashed)  # so that no hover waits for a solve
         self.indicator = Indicator(self, "rmc-lsp", has_percentage=True)
         self.scheduler = Scheduler(

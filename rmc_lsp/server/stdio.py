@@ -4,6 +4,7 @@ import asyncio
 import re
 import sys
 import traceback
+from asyncio.subprocess import Process
 from functools import partial
 from typing import BinaryIO, NoReturn
 
@@ -17,18 +18,14 @@ from rmc_lsp.server.server import Server
 _LENGTH = re.compile(rb"content-length:\s*(\d{1,9})\s*$", re.IGNORECASE)
 
 
-def serve() -> NoReturn:
+async def listen(solver: Process | None) -> NoReturn:
     log_only_bugs()
-    server = Server()
+    server = Server(solver)
     for handlers in (events, inlay_hints, code_lens, hover, graph, navigation, rename, completion, explore):
         handlers.register(server)
     server.protocol.send = partial(_write, server, private_stdout())
-    asyncio.run(_listen(server, sys.stdin.buffer))
-
-
-async def _listen(server: Server, source: BinaryIO) -> NoReturn:
     try:
-        while (body := await asyncio.to_thread(_read, source)) is not None:
+        while (body := await asyncio.to_thread(_read, sys.stdin.buffer)) is not None:
             server.protocol.receive(body)
     except Exception:
         traceback.print_exc()

@@ -1,6 +1,7 @@
 """The inside of a worker process: runs jobs one at a time, and stops when told to or when the server is gone."""
 
 import _thread
+import importlib
 import os
 import pickle
 import queue
@@ -106,10 +107,12 @@ def private_stdout() -> BinaryIO:
     return output
 
 
-def main() -> None:
+def main(modules: list[str]) -> None:
     jobs: queue.SimpleQueue[tuple[Control, bytes]] = queue.SimpleQueue()
     signal.signal(signal.SIGINT, lambda number, frame: None)
     threading.Thread(target=_listen, args=(private_stdout(), jobs), daemon=True).start()
+    for name in modules:
+        importlib.import_module(name)
     while True:
         control, job = jobs.get()
         control.run(job)

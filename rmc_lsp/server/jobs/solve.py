@@ -6,9 +6,9 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
 
-from rmc_lsp.analysis.incremental.session import Session
 from rmc_lsp.analysis.internal_errors import describe
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.frontend.preprocess.output import Flags, UnreadableError
@@ -24,6 +24,9 @@ from rmc_lsp.workspace.config_file import FILE_NAME, ConfigError
 from rmc_lsp.workspace.files import MAX_FILE_BYTES, Snapshot
 from rmc_lsp.workspace.sources import language_of
 
+if TYPE_CHECKING:
+    from rmc_lsp.analysis.incremental.session import Session
+
 CONFIGURATION_FILES = (FILE_NAME, DATABASE, FLAGS_FILE)
 MENTIONS_RMC = re.compile(
     r"rmc(?:\+\+)?\.h|\brmc(?:_|::|:\s)|_Rmc\b|\b[XVP]EDGE|\bL(?:S|PRE|POST|GIVE|TAKE)?\s*\(\s*\w+\s*[,)]"
@@ -31,7 +34,6 @@ MENTIONS_RMC = re.compile(
 _PROGRESS_SECONDS = 0.1
 
 Stamp = tuple[int, int, int] | None
-_session = Session()
 _packers: dict[str, Packer] = {}
 _had_functions: set[str] = set()  # so that losing the flags or a header cannot silently take their hints away
 
@@ -94,8 +96,15 @@ def analyse(path: str, buffers: Mapping[str, str], options: Options, control: Co
     control.report(Details(packer.pack(groups)))
 
 
+@cache
+def _session() -> "Session":
+    from rmc_lsp.analysis.incremental.session import Session  # the server names this job, and needs no parser
+
+    return Session()
+
+
 def forget(path: str, control: Control) -> None:
-    _session.forget(path)
+    _session().forget(path)
     _packers.pop(path, None)
     _had_functions.discard(path)
 
@@ -139,7 +148,7 @@ def _result(path: str, files: WatchedSnapshot, options: Options, control: Contro
             control.report(Progress(done, total, name))
 
     try:
-        result = _session.analyse(path, files, options, on_progress=before_solving)
+        result = _session().analyse(path, files, options, on_progress=before_solving)
     except ConfigError as error:
         cause = error.diagnostic
         name = os.path.basename(cause.span.file)

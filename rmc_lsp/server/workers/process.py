@@ -2,16 +2,13 @@
 
 import asyncio
 import pickle
-import sys
-from asyncio.subprocess import PIPE, Process
+from asyncio.subprocess import Process
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, cast
 
 from rmc_lsp.server.jobs.runner import CANCEL, LENGTH, Job, Reply, T, framed
-
-# With the server's own module path, so that a Python file in the user's project is never imported.
-_START = "import sys; sys.path[:] = sys.argv[1:]; from rmc_lsp.server.jobs.runner import main; main()"
+from rmc_lsp.server.workers.spawning import spawn
 
 
 class JobError(Exception):
@@ -21,10 +18,10 @@ class JobError(Exception):
 class Worker:
     """Runs jobs in order. The process starts on demand, and keeps its caches until it crashes or has to be killed."""
 
-    def __init__(self, grace_seconds: float, on_crash: Callable[[str], None]) -> None:
+    def __init__(self, grace_seconds: float, on_crash: Callable[[str], None], started: Process | None = None) -> None:
         self._grace_seconds = grace_seconds  # how long a cancelled job may take to stop
         self._on_crash = on_crash
-        self._process: Process | None = None
+        self._process = started
         self._turn = asyncio.Lock()
         self._tasks: set[asyncio.Task[Any]] = set()
 
@@ -67,7 +64,7 @@ class Worker:
                 if cancelled.is_set():
                     return Reply.CANCELLED, None
                 try:
-                    process = self._process = self._process or await _start()
+                    process = self._process = self._process or await spawn()
                 except OSError as error:
                     return Reply.FAILED, f"a worker process could not be started: {error}"
                 canceller = asyncio.create_task(self._stop_when(cancelled, process))
@@ -89,11 +86,6 @@ class Worker:
         process.stdin.write(CANCEL)
         await asyncio.sleep(self._grace_seconds)
         self.kill()
-
-
-async def _start() -> Process:
-    command = sys.executable, "-P", "-c", _START, *sys.path
-    return await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, limit=2**22)
 
 
 async def _exchange(process: Process, job: Job[Any], on_report: Callable[[Any], None]) -> tuple[Reply, Any]:
