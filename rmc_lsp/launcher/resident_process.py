@@ -1,7 +1,6 @@
 """The inside of the resident process. It is a fork of a launcher, and forks again for each request."""
 
 import _socket
-import fcntl
 import gc
 import importlib
 import os
@@ -78,6 +77,8 @@ def _serve(listener: Any) -> None:
 
 
 def _answer(connection: _socket.socket) -> None:
+    import fcntl  # Windows lacks it
+
     connection.sendall(TAKEN)
     request: Any = receive(connection)
     # The launcher sends nothing more, so the signal comes only if it dies, and then ends this process.
