@@ -104,7 +104,8 @@ class Build:
                 influences = Influences(output)
             self._extra_flags = _FOR_GCC if "__GNUC__" in macros.predefined and not self._compiler.is_clang else []
             settings = repr((macros.predefined, os.path.dirname(os.path.abspath(source.value)), members))
-            entry = Entry(influences, os.fsencode(settings))
+            # An `#if` can choose between comments, and so leave no trace in the text.
+            entry = Entry(influences, os.fsencode(settings), macros.in_force_in(influences.annotated()))
             edits = None if self._report else entry.load()
             if edits is None and not self._report:
                 from rmc_lsp.launcher import resident

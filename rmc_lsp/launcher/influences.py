@@ -39,10 +39,17 @@ class Influences:
         """Its direct mode cannot watch for an rmc.toml that is not there yet."""
         return self.configs + [_NO_DIRECT_MODE] * (self.configs != self._sought)
 
+    def annotated(self) -> dict[str, bytes]:
+        return {path: text for path in self.sources if is_annotated(text := _contents(path) or b"")}
+
     def digest(self, *settings: bytes) -> bytes:
-        annotated = [(path, text) for path in self.sources if b"rmc:" in (text := _contents(path) or b"")]
         configs = [(path, _contents(path)) for path in self._sought]
-        return hashlib.sha256(marshal.dumps((installation(), settings, self._texts, annotated, configs), 2)).digest()
+        parts = installation(), settings, self._texts, self.annotated(), configs
+        return hashlib.sha256(marshal.dumps(parts, 2)).digest()
+
+
+def is_annotated(source: bytes) -> bool:
+    return source.count(b"rmc:") > source.count(b"rmc::")
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Container
 
 from rmc_lsp.launcher.output import file_name
 from rmc_lsp.launcher.processes import LaunchError, read
@@ -35,6 +36,15 @@ class Macros:
         else:
             text = self._text if keeps_definitions else re.sub(rb"\n#(?:define|undef) .*", b"\n", self._text)
         return text.replace(_HIDDEN_NEWLINE, b"\n")
+
+    def in_force_in(self, paths: Container[str]) -> bytes:
+        """The directives up to the end of the last of these files, and each place where one of them is entered."""
+        if not paths:
+            return b""
+        markers = [each for each in _MARKER.finditer(self._text) if os.path.abspath(file_name(each[3])) in paths]
+        end = self._text.find(b"\n# ", markers[-1].end()) if markers else -1
+        directives = _DIRECTIVE.finditer(self._text, 0, len(self._text) if end < 0 else end)
+        return b"".join(each[0] for each in sorted([*markers, *directives], key=re.Match.start))
 
     def _defined_before(self, end: int) -> dict[str, str]:
         macros: dict[str, str] = {}

@@ -115,7 +115,8 @@ class _Folder:
             self._blank(tokens[groups["$copy"] + 1 : self._closing[groups["$copy"]]])
 
     def _blank(self, unevaluated: list[Token]) -> None:
-        for token in unevaluated:
-            assert token.start
-            assert token.end
-            self.edits.append(token.start.insertion("0" if token is unevaluated[0] else "", token.end.offset))
+        """In one piece, since the rows of a table have no tokens."""
+        start, end = unevaluated[0].start, unevaluated[-1].end
+        assert start
+        assert end
+        self.edits.append(end._replace(offset=start.offset).insertion("0", end.offset, ends_line=True))

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from rmc_lsp.launcher.skipping import without_tables
+from rmc_lsp.launcher.output import Output
+from rmc_lsp.launcher.skipping import skip_tail, without_tables
 from tests.support.command import PUBLISH, ROOT, write
 from tests.support.tools import require
 
@@ -117,3 +118,64 @@ def test_the_resident_process_changes_no_result(monkeypatch):
     for process in residents():
         os.kill(process, signal.SIGSTOP)
     assert build() == (expected, True)
+
+
+def tail_is_read(tail):
+    head = b"struct n; typedef int word; extern int table[], limit; void callee(word *value); void f() { __rmc_x; }"
+    output = Output(b'# 1 "a.c"\n# 1 "h.h" 1\n%s\n# 2 "a.c" 2\n%s\n' % (head, tail.encode()), "a.c")
+    skip_tail(output)
+    return output.stretches[-1].is_read
+
+
+@pytest.mark.parametrize(
+    "tail",
+    [
+        "void callee(word *value __attribute__((unused))) {}",
+        'void callee(word *value)\n# 9 "a.c"\n{}',
+        "void (callee)(word *value) {}",
+        "void (*callee(void (*g)(int (*)(void))))(int) {}",
+        "void callee(value) word *value; {}",
+        'void callee __asm__("other");',
+        "int table[4];",
+        "int other, limit = 3;",
+        "int (limit) = 3;",
+        "int limit, other;",
+        "struct n { int v; };",
+        "#pragma weak callee",
+    ],
+)
+def test_text_that_declares_a_headers_name_again_is_read(tail):
+    assert tail_is_read(tail)
+
+
+@pytest.mark.parametrize(
+    "tail",
+    [
+        "static word other(struct n *value, word limit) { callee(&table[limit]); return '}'; }",
+        'const char *other[] = {"callee("}; word (*pointer)(word);',
+    ],
+)
+def test_text_that_only_uses_a_headers_names_is_skipped(tail):
+    assert not tail_is_read(tail)
+
+
+@pytest.mark.parametrize(("flags", "before"), [(["-DSTRICT"], ""), ([], "#define STRICT\n")])
+def test_the_cache_sees_a_comment_that_a_macro_chooses(cc, flags, before):
+    header = HEADER.replace("static inline", "#ifdef STRICT\n// rmc: fence-free\n#endif\nstatic inline")
+    write(
+        Path(), {"h.h": header, "a.c": USER % "f", "b.c": before + USER % "g", "c.c": USER % "h" + "#define STRICT\n"}
+    )
+    command = require("aarch64-linux-gnu-gcc"), "-c"
+    cc(*command, "a.c")
+    cc(*command, "c.c")
+    assert entries() == 1
+    assert "[unsatisfiable]" in cc(*command, *flags, "b.c", status=1).stderr
+
+
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_a_table_inside_an_assert_builds_and_keeps_the_lines_below(cc, compiler):
+    rows = "7,\n" * 3000
+    main = f"int main(void) {{ publish(1); assert(((int[]){{{rows}8}})[3000] == 8); return 0; }}\n"
+    text = f"#include <assert.h>\n{PUBLISH}{main}"
+    Path("a.c").write_text(text + "int line(void) { return __builtin_LINE(); }\n")
+    assert f"${text.count(chr(10)) + 1}, %eax" in cc(require(compiler), "-O1", "-S", "-o-", "a.c").stdout
