@@ -101,3 +101,17 @@ def test_explain_says_what_an_order_guarantees(tmp_path):
     assert said.startswith("This store is `release`. A thread that acquires what it writes sees all that came before")
     assert "armv8 `stlr` power `lwsync`" in said
     assert "In RMC: `VEDGE(pre, this)`." in said
+
+
+def test_a_wait_and_an_initialiser_are_named_as_not_priced(tmp_path):
+    text = """#include <atomic>
+std::atomic<int> x;
+void waits() { x.wait(0, std::memory_order::acquire); }
+auto lambda = [] { return x.load(std::memory_order_acquire); };
+int first = x.load(std::memory_order_acquire);
+int load(std::memory_order how = std::memory_order_acquire);
+int priced() { return x.load(std::memory_order_acquire); }
+"""
+    write(tmp_path, {"a.cpp": text})
+    found = report("--atomics", "a.cpp", cwd=tmp_path)["diagnostics"]
+    assert [(each["code"], each["line"]) for each in found] == [("not-priced", line) for line in (3, 4, 5)]

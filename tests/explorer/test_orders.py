@@ -153,3 +153,41 @@ def test_volatile_accesses_are_repaired_with_fences(explore):
 def test_the_orders_inside_the_standard_library_are_left_alone(explore):
     text = MESSAGE % ("mutex", "std::mutex guard; int flag;", "guard.lock(), flag = 1, guard.unlock()", "0")
     assert json.loads(explore(text, "--redundant", "--format=json", name="a.cpp").out)["weaker"] == []
+
+
+TWO_FLAGS = """std::atomic<int> flag, other; using enum std::memory_order; \
+template <std::memory_order O> int get(std::atomic<int> &from) { return from.load(O); } \
+struct Held { std::atomic<int> &from; std::memory_order how; int get() { return from.load(how); } }; \
+int swap(int value, std::memory_order how) { int old = flag.load(how); flag.store(value, how); return old; }"""
+
+
+@pytest.mark.parametrize(
+    "test", ["get<seq_cst>(other), get<acquire>(flag)", "(Held{other, seq_cst}.get(), Held{flag, acquire}.get())"]
+)
+def test_text_that_gives_several_orders_is_not_relaxed(explore, test):
+    text = MESSAGE % ("atomic", TWO_FLAGS, "other.store(1, relaxed), flag.store(1, release)", test)
+    assert explore(text, "--redundant", "-std=c++20", name="a.cpp").out.splitlines()[1:] == [
+        "No order can be weaker.",
+        "Not judged, because one argument gives several orders there: a.cpp:4.",
+    ]
+
+
+def test_an_argument_of_both_a_load_and_a_store_is_repaired_with_fences(explore):
+    text = MESSAGE % ("atomic", TWO_FLAGS, "swap(1, relaxed)", "swap(0, relaxed)")
+    found = json.loads(explore(text, "--suggest", "-std=c++20", "--format=json", name="a.cpp").out)
+    assert [(each["operation"], each["order"]) for each in found["stronger"]] == [
+        ("fence", "release"),
+        ("fence", "acquire"),
+    ]
+
+
+def test_two_loads_on_one_line_are_told_apart(explore):
+    test = "atomic_load(&other) && atomic_load(&flag)"
+    text = MESSAGE % ("stdatomic.h", "atomic_int flag, other;", "flag = 1, other = 1", test)
+    lines = [line for line in explore(text, "--redundant").out.splitlines() if "test.c:11" in line]
+    assert [line.split(",")[0] for line in lines] == ["  test.c:11: at column 9", "  test.c:11: at column 32"]
+
+
+def test_a_program_with_no_order_to_judge_is_not_called_minimal(explore):
+    fenced = "__sync_synchronize(), flag = 1", "flag && (__sync_synchronize(), 1)"
+    assert "nothing to judge" in explore(MESSAGE % ("stddef.h", "volatile int flag;", *fenced), "--redundant").out

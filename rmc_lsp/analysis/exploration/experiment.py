@@ -39,6 +39,7 @@ class Inquiry:
             self._program, found.target, found.tests_cpu, found.priced_for, self.is_cplusplus = loaded
             self._edges = EdgePrices(self._program, path, files, options, limits)
             self._verdict = verdict = self._search(Variant(self._program.rules))
+            found.sites = verdict.sites
             found.finished, found.cut = verdict.finished, tuple(sorted(verdict.cut))
             found.spurious_cut = verdict.spurious_cut or self._program.skipped_choices
             found.unchecked = verdict.exited if experiment.after else 0

@@ -8,7 +8,7 @@ from rmc_lsp.explorer.advice.remedies import choices_for, fences, sites_in, with
 from rmc_lsp.explorer.execution import Execution
 from rmc_lsp.explorer.limits import Limits
 from rmc_lsp.explorer.model.positions import Variant
-from rmc_lsp.explorer.model.sites import Change, Site
+from rmc_lsp.explorer.model.sites import Change, Site, tied
 from rmc_lsp.explorer.program import Program, Rule
 from rmc_lsp.explorer.search.search import Verdict
 from rmc_lsp.ir.orders import Stated
@@ -59,7 +59,8 @@ def necessary_orders(program: Program, passed: Verdict, explore: Explore) -> Ite
 
 
 def _ordered(passed: Verdict) -> list[Site]:
-    return sorted(site for site in passed.sites if site.is_adjustable and site.stated.strongest != "relaxed")
+    free = passed.sites - tied(passed.sites)
+    return sorted(site for site in free if site.is_adjustable and site.stated.strongest != "relaxed")
 
 
 def _weaker(site: Site) -> list[Stated]:

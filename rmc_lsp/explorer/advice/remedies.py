@@ -1,6 +1,6 @@
 """The edges, orders and fences that might be added to a program."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import product
 
 from rmc_lsp.explorer.execution import Execution
@@ -46,10 +46,10 @@ def sites_in(failure: Execution) -> list[Site]:
     return sorted({site for steps in failure.steps.values() for step in steps if (site := site_of(step))})
 
 
-def stronger_orders(failure: Execution) -> Iterator[Change]:
+def stronger_orders(failure: Execution, fixed: Container[Site]) -> Iterator[Change]:
     for site in sites_in(failure):
         stronger = (each for each in choices_for(site) if each.covers(site.stated) and each != site.stated)
-        yield from (Change(site, each) for each in stronger if site.is_adjustable)
+        yield from (Change(site, each) for each in stronger if site.is_adjustable and site not in fixed)
 
 
 def fences(failure: Execution, program: Program) -> Iterator[Change]:

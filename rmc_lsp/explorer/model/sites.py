@@ -4,8 +4,9 @@ A wrapper that passes on its own parameter is looked through, so each of its cal
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
+from itertools import groupby, permutations
 from typing import NamedTuple
 
 from rmc_lsp.explorer.program import Call, Kind, Step
@@ -42,6 +43,16 @@ def site_of(step: Step) -> Site | None:
     if not step.calls or step.routine or (step.entry and not _ATOMICS_OF_LIBRARY.match(step.entry)):
         return None
     return _site(step.calls, bool(step.entry), step.kind, step.order, step.on_success)
+
+
+def tied(sites: Iterable[Site]) -> set[Site]:
+    """Those whose text also gives another site its order, so that no edit changes one alone."""
+    return {
+        one
+        for _, together in groupby(sorted(sites), key=lambda site: site.span)
+        for one, other in permutations(together, 2)
+        if one.stated.operation is other.stated.operation or set(one.arguments) & set(other.arguments)
+    }
 
 
 @lru_cache(maxsize=4096)

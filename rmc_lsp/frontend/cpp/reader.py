@@ -16,7 +16,7 @@ from rmc_lsp.frontend.syntax.errors import NotUnderstoodError
 from rmc_lsp.frontend.syntax.survey import Body, Definition, bodies_of
 from rmc_lsp.frontend.syntax.tokens import Text
 from rmc_lsp.frontend.translate import rmc_forms
-from rmc_lsp.frontend.translate.atomic_functions import not_priced
+from rmc_lsp.frontend.translate.atomic_functions import left_out, not_priced
 from rmc_lsp.ir.function import Function, Unit
 
 
@@ -52,9 +52,8 @@ class Reader:
             self._definitions.clear()
         for index in sorted(unclaimed):
             self._report_stray(index)
-        for tokens, fault in self._scanner.unread if self._wants_atomics else ():
-            error = syntax_error(self._text, fault)
-            self._diagnostics += not_priced(self._text, range(tokens[0].lead, tokens[-1].tail), "", error, error.span)
+        if self._wants_atomics:
+            self._report_unpriced(entries)
         starts = [self._text.span(entry.tokens[0].lead) for entry in entries if entry.body]
         marked, warnings = read_annotations(self._source, [*starts, *(each.span for each in self._functions)])
         positions = {span[:3] for span in marked}
@@ -111,6 +110,14 @@ class Reader:
             self._functions.append(translation.function)
         elif self._wants_atomics and translation.function.stated:
             self._functions.append(replace(translation.function, has_forms=False))
+
+    def _report_unpriced(self, entries: Sequence[Entry]) -> None:
+        seen = [range(each.tokens[0].lead, each.tokens[-1].tail) for each in entries if each.body]
+        for tokens, fault in self._scanner.unread:
+            error = syntax_error(self._text, fault)
+            seen.append(range(tokens[0].lead, tokens[-1].tail))
+            self._diagnostics += not_priced(self._text, seen[-1], "", error, error.span)
+        self._diagnostics += left_out(self._text, seen)
 
     def _report_stray(self, index: int) -> None:
         text = self._text

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
-from rmc_lsp.explorer.model.sites import Change
+from rmc_lsp.explorer.model.sites import Change, Site, tied
 from rmc_lsp.explorer.search.search import Tolerated
 from rmc_lsp.ir.experiment import Experiment
 from rmc_lsp.ir.function import Function
@@ -47,6 +47,7 @@ class Exploration:
     all_can_go: bool = True
     has_edges: bool = False
     has_orders: bool = False
+    sites: set[Site] = field(default_factory=set)
     priced_for: tuple[Target, ...] = ()
     stronger: list[Change] | None = None  # to go with the suggested edges
     weaker: list[Change] | None = None
@@ -138,7 +139,7 @@ class Wording:
             what = "changes" if changes else "edges added"
             yield f"With these {what}, no execution within --unroll {self._found.experiment.unroll} fails:"
             yield from (f"  {self._place(each.span)}: in `{each.function_name}`: {each.text};" for each in edges)
-            yield from (f"  {self._place(each.site.span)}: {change_text(each)}" for each in changes)
+            yield from (self._change(each) for each in changes)
         elif advice := self.advice():
             yield f"{advice[0].upper()}{advice[1:]}."
 
@@ -149,23 +150,35 @@ class Wording:
             yield from (f"  {self._place(each.span)}: in `{each.function_name}`: {each.text}" for each in edges)
             if not self._found.all_can_go:
                 yield "Any one of them can go, but not all at once."
-        elif edges is not None and (self._found.has_edges or not self._found.has_orders):
+        elif edges is not None and self._found.has_edges:
             yield "No declared edge can go."
+        elif edges is not None and not self._found.has_orders:
+            yield "There is nothing to judge: no edge is declared, and the threads used no atomic that takes an order."
 
     def _weaker(self) -> Iterator[str]:
         found = self._found
         if found.weaker:
             yield f"These orders can be weaker, all at once. {self.scope()}"
             for each in found.weaker:
-                yield f"  {self._place(each.site.span)}: {change_text(each)}"
+                yield self._change(each)
                 yield f"      saves {saving_text(each, found.priced_for)}"
             if found.redundant:
                 yield "That is with every edge kept."
         elif found.has_orders:
             yield "No order can be weaker."
+        unjudged = sorted(site.span for site in tied(found.sites) if site.stated.strongest != "relaxed")
+        if unjudged and found.weaker is not None:
+            places = ", ".join(dict.fromkeys(map(self._place, unjudged)))
+            yield f"Not judged, because one argument gives several orders there: {places}."
         if found.with_fences:
             yield "With a new fence, these changes instead would save more:"
-            yield from (f"  {self._place(each.site.span)}: {change_text(each)}" for each in found.with_fences)
+            yield from (self._change(each) for each in found.with_fences)
+
+    def _change(self, change: Change) -> str:
+        span, operation = change.site.span, change.site.stated.operation
+        alike = (each.span for each in self._found.sites if each.stated.operation is operation)
+        has_twin = any(each[:2] == span[:2] and each != span for each in alike)
+        return f"  {self._place(span)}: {f'at column {span.column}, ' * has_twin}{change_text(change)}"
 
     def scope(self) -> str:
         return f"That holds only for this client, and --unroll {self._found.experiment.unroll}."
