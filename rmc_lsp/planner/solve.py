@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from rmc_lsp.heap_tuning import keep_freed_memory
+from rmc_lsp.planner.branching import only_cheapest
 from rmc_lsp.planner.horn import BAD, START, Clause, satisfies, without_spares
 
 if TYPE_CHECKING:
@@ -18,7 +19,10 @@ def cheapest(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tup
     """Choices that satisfy the clauses, and whether they were proved the cheapest within the time."""
     if not clauses:
         return set(), True
-    return (_by_z3 if len(clauses) <= MOST_CLAUSES_FOR_Z3 else _by_highs)(clauses, costs, seconds)
+    if len(clauses) > MOST_CLAUSES_FOR_Z3:
+        return _by_highs(clauses, costs, seconds)
+    found = only_cheapest(clauses, costs)
+    return _by_z3(clauses, costs, seconds) if found is None else (found, True)
 
 
 def _by_highs(clauses: list[Clause], costs: Sequence[int], seconds: float) -> tuple[set[int], bool]:

@@ -110,8 +110,14 @@ class Target:
     added_branch: str = ""  # tests operand `%0`, and goes to the label `1` either way
     branch_clobbers: tuple[str, ...] = ()
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # each plan's key holds one, and hashing every mechanism is slow
+
     def __getitem__(self, kind: str) -> Mechanism:
-        return {mechanism.kind: mechanism for mechanism in self.mechanisms}[kind]
+        for mechanism in self.mechanisms:
+            if mechanism.kind == kind:
+                return mechanism
+        raise KeyError(kind)
 
     def order_on_success(self, access: Access) -> Order:
         """What can be relied on. Lowering works round a faulty compiler wherever it can reach the access."""

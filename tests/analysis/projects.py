@@ -53,7 +53,8 @@ TWICE({ VEDGE(a, b); L(a, data = «3¦4¦\n3»); L(b, other = LAST); })
 #ifdef __aarch64__
 void only_there(void) {@ XEDGE(a, b); L(b, other = L(a, data)); }
 #endif
-struct late { char c; int v; } late;
+struct late { char c; «int¦volatile long» v; } late;
+int bystander(int n) {@ return n + «1¦LAST¦SLOT»; }
 void last(void) { VEDGE(a, b); L(a, data = WIDTH); L(b, late.v = SLOT); }
 """,
     "node.h": """\
@@ -103,6 +104,7 @@ void with_lambda() {@
     auto later = [] { VEDGE(a, b); L(a, data = «1¦\n2»); L(b, flag = 1); };
     «¦struct local { ~local() noexcept(false) {} }; VEDGE(pre, post);»
 }
+int bystander(int n) {@ return n + «1¦SIZE¦SLOT»; }
 void c5() { «¦throw 1;» } void c4() { c5(); } void c3() { c4(); } void c2() { c3(); } void c1() { c2(); }
 void shallow() { VEDGE(a, post); L(a, data = 1); «c3();¦» }
 void deep(auto value) { VEDGE(a, post); L(a, data = 1); c1(); auto copy = value; }

@@ -1,12 +1,12 @@
-"""Reads a file again after an edit inside function bodies, leaving out the bodies that cannot have been affected."""
+"""Reads a file again after an edit, leaving out the bodies that cannot have been affected."""
 
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
 
+from rmc_lsp.analysis.incremental.line_edit import LineEdit
 from rmc_lsp.analysis.incremental.revision import RestructuredError, Revision
 from rmc_lsp.analysis.reading import Reader, is_worth_parsing
 from rmc_lsp.frontend.preprocess.output import Files, Flags, Preprocessed, UnreadableError
@@ -24,6 +24,7 @@ class _Known:
     functions: Mapping[str, tuple[Function, ...]]  # by target
     is_shared: bool  # it may affect how other code is read
     is_plain: bool
+    is_inert: bool  # nothing reads it, whatever is declared
     knows_line: bool  # it uses `__LINE__`
 
 
@@ -35,6 +36,7 @@ class Reading:
     identities: Mapping[str, str]
     bodies: Mapping[Span, _Known]
     line_uses: Sequence[Span]  # outside those bodies
+    macros_may_vary: bool
 
 
 class Rereader(Reader):
@@ -49,8 +51,9 @@ class Rereader(Reader):
         earlier, reading = self._readings.get(flags.language), None
         try:
             if earlier and earlier.flags == flags and list(earlier.units) == list(self._targets):
-                with suppress(RestructuredError, UnreadableError):
-                    reading = self._revise(earlier)
+                for shortcut in (self._revise, self._revise_all_with_forms):
+                    with suppress(RestructuredError, UnreadableError):
+                        reading = reading or shortcut(earlier)
             reading = reading or self._survey(flags, {})
         except Exception as error:
             return self._failed(error)
@@ -76,13 +79,13 @@ class Rereader(Reader):
         )
         bodies, line_uses = _join(common, seen, distinct.values())
         units = {target: surveys[id(source)][0] for target, source in sources.items()}
-        return Reading(flags, units, files.texts, files.identities, bodies, line_uses)
+        may_vary = any(source.macros_may_vary for source in distinct.values())
+        return Reading(flags, units, files.texts, files.identities, bodies, line_uses, may_vary)
 
     def _revise(self, earlier: Reading) -> Reading:
         """Raises `RestructuredError` unless the earlier reading of each body that is left out still holds."""
         revisions = self._revisions(earlier)
 
-        @cache
         def move(span: Span) -> Span:
             return revisions[span.file].move(span) if span.file in revisions else span
 
@@ -95,9 +98,7 @@ class Rereader(Reader):
             self._files.identity(path): revision.without(span for span in left_out if span.file == path)
             for path, revision in revisions.items()
         }
-        partial = self._survey(earlier.flags, substitutes)
-        if (partial.texts.keys(), partial.identities) != (earlier.texts.keys(), earlier.identities):
-            raise RestructuredError
+        partial = self._survey_same_files(earlier, substitutes)
         if list(partial.bodies) != list(map(move, earlier.bodies)):
             raise RestructuredError
 
@@ -115,6 +116,37 @@ class Rereader(Reader):
                 bodies[new_span] = replace(new, is_shared=new.is_shared or old.is_shared)
         units = {t: Unit((*unit.functions, *kept[t]), unit.diagnostics) for t, unit in partial.units.items()}
         return replace(partial, units=units, bodies=bodies)
+
+    def _revise_all_with_forms(self, earlier: Reading) -> Reading:
+        """For an edit to a type or a callee. While the macros stay the same, no other body can gain an RMC form."""
+        if earlier.flags.atomics or earlier.macros_may_vary:
+            raise RestructuredError
+        left_out: dict[Span, _Known] = {}
+        substitutes = {}
+        for path, old in earlier.texts.items():
+            new = self._files.read(path)
+            inert = {span: known for span, known in earlier.bodies.items() if span.file == path and known.is_inert}
+            if old == new and not inert:
+                continue
+            if old is None or new is None:
+                raise RestructuredError
+            if not (edit := LineEdit(old, new)).keeps_directives(earlier.flags.language == "c++"):
+                raise RestructuredError
+            if kept := {now: known for span, known in inert.items() if (now := edit.follow(span))}:
+                substitutes[self._files.identity(path)] = edit.without(kept)
+                left_out |= kept
+        partial = self._survey_same_files(earlier, substitutes)
+        if left_out and partial.macros_may_vary:
+            raise RestructuredError
+        if not all(span in partial.bodies and partial.bodies[span].is_inert for span in left_out):
+            raise RestructuredError
+        return replace(partial, bodies={**partial.bodies, **left_out})
+
+    def _survey_same_files(self, earlier: Reading, substitutes: Mapping[str, str]) -> Reading:
+        partial = self._survey(earlier.flags, substitutes)
+        if (partial.texts.keys(), partial.identities) != (earlier.texts.keys(), earlier.identities):
+            raise RestructuredError
+        return partial
 
     def _revisions(self, earlier: Reading) -> dict[str, Revision]:
         """One for each file that has bodies. Any other file must be as it was."""
@@ -160,10 +192,12 @@ def _join(
     known = {}
     for span in spans:
         views = {target: bodies[span] for target, bodies in seen.items()}
+        is_shared = span in stateful or any(view.is_consulted for view in views.values())
         known[span] = _Known(
             _shared_functions(views),
-            is_shared=span in stateful or any(view.is_consulted for view in views.values()),
+            is_shared=is_shared,
             is_plain=all(view.is_plain for view in views.values()),
+            is_inert=not is_shared and all(view.is_plain and not view.may_have_form for view in views.values()),
             knows_line=span in numbered,
         )
     return known, [use for use, body in line_uses.items() if body is None]

@@ -20,17 +20,17 @@ class Revision:
     def __init__(self, old: str, new: str, bodies: Sequence[Span]) -> None:
         """`bodies` are in order. Raises `RestructuredError`."""
         self._new = new
-        starts = _line_starts(old) if bodies else []
-        before = [slice(starts[b.line - 1] + b.column, starts[b.end_line - 1] + b.end_column - 2) for b in bodies]
+        starts = line_starts(old) if bodies else []
+        before = [inside(body, starts) for body in bodies]
         self._insides = dict(zip(bodies, _find(old, new, before), strict=True))
-        self._old_insides = {body: old[inside] for body, inside in zip(bodies, before, strict=True)}
+        self._old_insides = {body: old[each] for body, each in zip(bodies, before, strict=True)}
         self.changed = [body for body in bodies if self._old_insides[body] != new[self._insides[body]]]
         # All that follows a changed body moves as its closing brace did.
         self._old_ends = [(body.end_line, body.end_column - 1) for body in self.changed]
 
     @cached_property
     def _new_ends(self) -> list[tuple[int, int]]:
-        starts = _line_starts(self._new)
+        starts = line_starts(self._new)
         offsets = [self._insides[body].stop for body in self.changed]
         return [(line := bisect_right(starts, offset), offset - starts[line - 1] + 1) for offset in offsets]
 
@@ -39,7 +39,11 @@ class Revision:
 
     def move(self, span: Span) -> Span:
         """Neither end may be inside a changed body."""
-        return Span(span.file, *self._move(span[1:3]), *self._move(span[3:]))
+        file, line, column, end_line, end_column = span
+        if self._old_ends and line > self._old_ends[-1][0]:  # the usual case, and there are thousands
+            lines = self._new_ends[-1][0] - self._old_ends[-1][0]
+            return tuple.__new__(Span, (file, line + lines, column, end_line + lines, end_column))
+        return Span(file, *self._move((line, column)), *self._move((end_line, end_column)))
 
     def _move(self, position: tuple[int, int]) -> tuple[int, int]:
         passed = bisect_right(self._old_ends, position)
@@ -49,18 +53,30 @@ class Revision:
         return line + new[0] - old[0], column + new[1] - old[1] if line == old[0] else column
 
     def without(self, bodies: Iterable[Span]) -> str:
-        """The new text with these bodies, in order, made blank. All else keeps its line and column."""
-        pieces, position = [], 0
-        for body in bodies:
-            inside, lines = self._insides[body], body.end_line - body.line
-            blank = "\n" * lines + " " * (body.end_column - 2 - (0 if lines else body.column))
-            pieces += [self._new[position : inside.start], blank]
-            position = inside.stop
-        return "".join([*pieces, self._new[position:]])
+        """The new text with these bodies, in order, made blank."""
+        return blank(self._new, ((body, self._insides[body]) for body in bodies))
 
 
-def _line_starts(text: str) -> list[int]:
-    return [0, *[match.end() for match in _LINE_END.finditer(text)]]
+def blank(text: str, bodies: Iterable[tuple[Span, slice]]) -> str:
+    """All else keeps its line and column."""
+    pieces, position = [], 0
+    for body, between in bodies:
+        lines = body.end_line - body.line
+        pieces += [
+            text[position : between.start],
+            "\n" * lines,
+            " " * (body.end_column - 2 - (0 if lines else body.column)),
+        ]
+        position = between.stop
+    return "".join([*pieces, text[position:]])
+
+
+def inside(body: Span, starts: Sequence[int]) -> slice:
+    return slice(starts[body.line - 1] + body.column, starts[body.end_line - 1] + body.end_column - 2)
+
+
+def line_starts(text: str) -> list[int]:
+    return [0, *map(re.Match.end, _LINE_END.finditer(text))]
 
 
 def _find(old: str, new: str, insides: Sequence[slice]) -> list[slice]:

@@ -7,7 +7,6 @@ from rmc_lsp.analysis.incremental.rereading import Reading, Rereader
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.analysis.plan_cache import PlanCache
 from rmc_lsp.analysis.policy import Progress
-from rmc_lsp.heap_tuning import collecting_rarely
 from rmc_lsp.report.results import FileResult
 from rmc_lsp.workspace.files import Snapshot
 
@@ -20,8 +19,7 @@ class Session:
         """Equal to `Analyser(files, options).analyse(path)`, spans included. Its extents mean nothing."""
         plans, readings = self._kept.setdefault(path, (PlanCache(), {}))
         try:
-            with collecting_rarely():
-                return Analyser(files, options, plans, partial(Rereader, readings)).analyse(path, on_progress)
+            return Analyser(files, options, plans, partial(Rereader, readings)).analyse(path, on_progress)
         finally:
             plans.trim()
 

@@ -55,7 +55,7 @@ class Reader:
         return Unit(tuple(functions), (*self._diagnostics, *warnings))
 
     def bodies(self, unit: Unit) -> list[Body]:
-        return bodies_of(self._text, unit, self._definitions)
+        return bodies_of(self._text, unit, self._definitions, self._candidates)
 
     def _forms(self, indices: range) -> list[int]:
         is_declared = self._translator.scope.names.__contains__

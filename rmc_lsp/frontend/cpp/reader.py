@@ -30,7 +30,8 @@ class Reader:
         self._diagnostics = list(source.diagnostics)
         self._functions: list[Function] = []
         self._definitions: list[Definition] = []
-        self._forms = list(filter(self._is_form, rmc_forms.candidates(self._text, PUSH_WORDS)))
+        self._candidates = rmc_forms.candidates(self._text, PUSH_WORDS)
+        self._forms = list(filter(self._is_form, self._candidates))
 
     def _is_form(self, index: int) -> bool:
         is_declared = self._scanner.functions.__contains__
@@ -61,7 +62,7 @@ class Reader:
         return Unit(tuple(functions), (*dict.fromkeys(self._diagnostics), *warnings))
 
     def bodies(self, unit: Unit) -> list[Body]:
-        return bodies_of(self._text, unit, self._definitions)
+        return bodies_of(self._text, unit, self._definitions, self._candidates)
 
     def _declared(self) -> tuple[int, ...]:
         """A class that is local to one body adds to these, and so affects the reading of others."""

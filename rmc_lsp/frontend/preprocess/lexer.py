@@ -39,7 +39,7 @@ def _pattern(cplusplus: bool, ascii_only: bool) -> re.Pattern[str]:
     only_cplusplus = r"<=>|->\*|\.\*|<(?=::[^:>])|" if cplusplus else ""
     return re.compile(
         rf"""[ \t\f\v\0{spaces}]*+(?:
-            (?P<newline>\n|\Z)
+            (?P<newline>\n++|\Z)
           | (?P<comment>//[^\n]*|/\*.*?\*/)
           | (?P<unclosed>/\*.*
               | {_PREFIX}R"(?P<open>{_DELIMITER})\((?!.*?\)(?P=open)").*

@@ -55,6 +55,7 @@ class Preprocessed:
     expansions: Sequence[int] = ()  # by turns, the token indices at which what a macro's use gave starts and ends
     line_uses: Sequence[Span] = ()  # each `__LINE__` and `#line`
     stateful_uses: Sequence[Span] = ()  # each `__COUNTER__` and `_Pragma`, which affect the text after them
+    macros_may_vary: bool = False  # text can change them, through `pop_macro` or a directive that counts
     skips_unknown_header: bool = False  # then any name that is not declared may be a macro
 
     def span(self, extent: Extent) -> Span:

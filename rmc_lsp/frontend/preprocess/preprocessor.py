@@ -173,10 +173,15 @@ class _Preprocessor:
             if chunk.unclosed:
                 self._report_unclosed(chunk, live)
             if chunk.directive is not None:
+                counted = self._counted()
                 self._directive(chunk, live)
+                self._transcript.macros_may_vary |= self._counted() != counted
             elif live:
                 return chunk.tokens
         return None
+
+    def _counted(self) -> int:
+        return len(self._transcript.line_uses) + self._counter
 
     def _skip_on_a_guess(self, chunk: Chunk, test: Span, doubt: str) -> None:
         if self._unseen.loses_form(chunk, doubt, self._stack[-1].header):
@@ -298,6 +303,7 @@ class _Preprocessor:
         if text.strip() == "once":
             self._once.add(self._stack[-1].header.identity)
         elif match := _MACRO_STACK.match(text):
+            self._transcript.macros_may_vary = True
             (self._table.push if match[1] == "push" else self._table.pop)(match[2])
             if self._open_doubts:
                 self._table.doubt(match[2])

@@ -24,6 +24,7 @@ class Transcript:
         self.expansions: list[int] = []
         self.line_uses: list[Span] = []
         self.stateful_uses: list[Span] = []
+        self.macros_may_vary = False
         self._packing = Packing()
         self._threaded: set[int] = set()
         self._diagnostics: dict[Diagnostic, None] = {}
@@ -104,6 +105,7 @@ class Transcript:
             expansions=self.expansions,
             line_uses=self.line_uses,
             stateful_uses=self.stateful_uses,
+            macros_may_vary=self.macros_may_vary,
             skips_unknown_header=skips_unknown_header,
         )
 

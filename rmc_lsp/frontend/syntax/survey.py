@@ -27,9 +27,10 @@ class Body(NamedTuple):
     functions: tuple[Function, ...]
     is_consulted: bool  # a call of it was inlined or summarised, or might have been
     is_plain: bool  # its functions are all that reading it gives
+    may_have_form: bool  # a word in it is spelt like one
 
 
-def bodies_of(text: Text, unit: Unit, definitions: Iterable[Definition]) -> list[Body]:
+def bodies_of(text: Text, unit: Unit, definitions: Iterable[Definition], candidates: Sequence[int]) -> list[Body]:
     """Empty if an error may have let one body affect what follows it."""
     source = text.source
     if source.damaged or any(each.code == "unknown-macro" for each in source.diagnostics) or not _nests(text.words):
@@ -43,7 +44,8 @@ def bodies_of(text: Text, unit: Unit, definitions: Iterable[Definition]) -> list
             span = Span(*first[:3], *last[3:])
             is_plain = is_plain and not any(holds(span, each.span) for each in unit.diagnostics)
             found = unit.functions[functions.start : functions.stop]
-            bodies.append(Body(span, found, closing in text.consulted, is_plain))
+            may_have_form = bisect_right(candidates, opening) != bisect_right(candidates, closing)
+            bodies.append(Body(span, found, closing in text.consulted, is_plain, may_have_form))
     return bodies
 
 

@@ -1,15 +1,19 @@
-"""A function's results, pickled once for as long as it only moves. Pickling a whole file takes too long for a save."""
+"""A function's results, worded and pickled once for as long as it only moves. A save cannot wait for a whole file."""
 
 import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from rmc_lsp.ir.function import Function
 from rmc_lsp.ir.moving import moved
 from rmc_lsp.ir.source import Span
+from rmc_lsp.report.hints import Mark, marks_of
 from rmc_lsp.report.lens import lens_counts
 from rmc_lsp.report.results import FunctionResult
+
+_Shape = list[tuple[str, int, int, int, int]]
 
 
 class Parcel(NamedTuple):
@@ -21,44 +25,55 @@ class Parcel(NamedTuple):
     def open(self, follow: Callable[[Span], Span]) -> list[FunctionResult]:
         results: list[FunctionResult] = pickle.loads(self.pickled)
         home = results[0].function.span.file
-
-        def move(span: Span) -> Span:
-            lines = self.shift if span.file == home else 0
-            return follow(Span(span.file, span.line + lines, span.column, span.end_line + lines, span.end_column))
-
-        graphs = {key: moved(function, move) for key, function in _graphs(results).items()}
+        graphs = {
+            key: moved(function, lambda span: follow(_shifted(span, home, self.shift)))
+            for key, function in _graphs(results).items()
+        }
         return [replace(result, function=graphs[id(result.function)]) for result in results]
 
 
-class _Packed(NamedTuple):
-    results: Sequence[FunctionResult]  # kept alive, so that no other plan gets the same id
-    shape: list[tuple[str, int, int, int, int]]
-    pickled: bytes
-    counts: str  # for its lens
+class Digest:
+    """What the server is told of a function's results, as of where the function first stood."""
+
+    def __init__(self, results: Sequence[FunctionResult], shape: _Shape) -> None:
+        self._results = results  # kept alive, so that no other plan gets the same id
+        self._home = results[0].function.span
+        self._marks = marks_of(results)
+        self.shape = shape
+        self.counts = lens_counts(results)
+
+    def marks(self, now: Span) -> list[Mark]:
+        lines = now.line - self._home.line
+        return [each.at(_shifted(each.span, now.file, lines)) for each in self._marks] if lines else self._marks
+
+    def parcel(self, now: Span) -> Parcel:
+        return Parcel(self._pickled, now.line - self._home.line)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps(self._results, pickle.HIGHEST_PROTOCOL)
 
 
-class Packer:
+class Digester:
     """For one document."""
 
     def __init__(self) -> None:
-        self._packed: dict[tuple[tuple[int, bool], ...], _Packed] = {}
+        self._known: dict[tuple[tuple[int, bool], ...], Digest] = {}
 
-    def counts_of(self, results: Sequence[FunctionResult]) -> str:
-        """Empty unless these plans were packed last time."""
-        packed = self._packed.get(_key(results))
-        return packed.counts if packed else ""
-
-    def pack(self, functions: Sequence[Sequence[FunctionResult]]) -> list[Parcel]:
-        earlier, self._packed = self._packed, {}
-        parcels = []
+    def digests(self, functions: Sequence[Sequence[FunctionResult]]) -> list[Digest]:
+        earlier, self._known = self._known, {}
+        found = []
         for results in functions:
             key, shape = _key(results), _shape(results)
-            packed = earlier.get(key)
-            if packed is None or packed.shape != shape:
-                packed = _Packed(results, shape, pickle.dumps(results, pickle.HIGHEST_PROTOCOL), lens_counts(results))
-            self._packed[key] = packed
-            parcels.append(Parcel(packed.pickled, results[0].function.span.line - packed.results[0].function.span.line))
-        return parcels
+            digest = earlier.get(key)
+            self._known[key] = digest if digest and digest.shape == shape else Digest(results, shape)
+            found.append(self._known[key])
+        return found
+
+
+def _shifted(span: Span, home: str, lines: int) -> Span:
+    file, line, column, end_line, end_column = span
+    return Span(file, line + lines, column, end_line + lines, end_column) if file == home else span
 
 
 def _key(results: Sequence[FunctionResult]) -> tuple[tuple[int, bool], ...]:
@@ -70,7 +85,7 @@ def _graphs(results: Sequence[FunctionResult]) -> dict[int, Function]:
     return {id(result.function): result.function for result in results}
 
 
-def _shape(results: Sequence[FunctionResult]) -> list[tuple[str, int, int, int, int]]:
+def _shape(results: Sequence[FunctionResult]) -> _Shape:
     """Every position, with lines counted from the function's first."""
     spans: list[Span] = []
     for function in _graphs(results).values():

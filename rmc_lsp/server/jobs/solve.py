@@ -13,11 +13,12 @@ from rmc_lsp.analysis.internal_errors import describe
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.frontend.preprocess.output import Flags, UnreadableError
 from rmc_lsp.frontend.preprocess.preprocessor import skim
+from rmc_lsp.heap_tuning import collecting_rarely
 from rmc_lsp.ir.source import Diagnostic, Note, Severity, Span
-from rmc_lsp.report.hints import Mark, marks_of
+from rmc_lsp.report.hints import Mark
 from rmc_lsp.report.lens import lens_text
 from rmc_lsp.report.results import FileResult, FunctionResult
-from rmc_lsp.server.jobs.parcels import Packer, Parcel
+from rmc_lsp.server.jobs.parcels import Digest, Digester, Parcel
 from rmc_lsp.server.jobs.runner import Control
 from rmc_lsp.workspace.build import DATABASE, FLAGS_FILE
 from rmc_lsp.workspace.config_file import FILE_NAME, ConfigError
@@ -34,7 +35,7 @@ MENTIONS_RMC = re.compile(
 _PROGRESS_SECONDS = 0.1
 
 Stamp = tuple[int, int, int] | None
-_packers: dict[str, Packer] = {}
+_digesters: dict[str, Digester] = {}
 _had_functions: set[str] = set()  # so that losing the flags or a header cannot silently take their hints away
 
 
@@ -77,6 +78,7 @@ class Details(NamedTuple):
     parcels: list[Parcel]  # one for each sketch
 
 
+@collecting_rarely()
 def analyse(path: str, buffers: Mapping[str, str], options: Options, control: Control) -> None:
     files = WatchedSnapshot(buffers)
     result = _result(path, files, options, control)
@@ -84,16 +86,17 @@ def analyse(path: str, buffers: Mapping[str, str], options: Options, control: Co
     for planned in result.functions:
         by_function.setdefault((planned.function.name_span, planned.function.name), []).append(planned)
     groups = [group for group in by_function.values() if group[0].function.span.file == path]
-    packer = _packers.setdefault(path, Packer())
-    sketches = tuple(_sketch(group, result.diagnostics, packer.counts_of(group)) for group in groups)
-    included = tuple(_sketch(group, (), "") for group in by_function.values() if group[0].function.span.file != path)
+    others = [group for group in by_function.values() if group[0].function.span.file != path]
+    digests = _digesters.setdefault(path, Digester()).digests(groups + others)
+    drawn = tuple(_sketch(*each, result.diagnostics) for each in zip(groups + others, digests, strict=True))
+    sketches, included = drawn[: len(groups)], drawn[len(groups) :]
     mentioned = _files_mentioned(groups, result.diagnostics)
     mentioned |= {sketch.span.file for sketch in included}
     mentioned |= {mark.span.file for sketch in (*sketches, *included) for mark in sketch.marks}
     texts = {file: files.text(file) for file in mentioned} | {path: buffers[path]}
     inputs = frozenset(map(files.identity, files.asked))
     control.report(Outline(texts, result.diagnostics, sketches, included, inputs, files.stamps))
-    control.report(Details(packer.pack(groups)))
+    control.report(Details([digest.parcel(sketch.span) for sketch, digest in zip(sketches, digests, strict=False)]))
 
 
 @cache
@@ -105,7 +108,7 @@ def _session() -> "Session":
 
 def forget(path: str, control: Control) -> None:
     _session().forget(path)
-    _packers.pop(path, None)
+    _digesters.pop(path, None)
     _had_functions.discard(path)
 
 
@@ -179,11 +182,10 @@ def _seems_to_use_rmc(path: str, files: WatchedSnapshot) -> bool:
     return _read_any_rmc(path, files)
 
 
-def _sketch(results: list[FunctionResult], diagnostics: tuple[Diagnostic, ...], counts: str) -> Sketch:
+def _sketch(results: list[FunctionResult], digest: Digest, diagnostics: tuple[Diagnostic, ...]) -> Sketch:
     function = results[0].function
-    return Sketch(
-        function.name, function.span, function.name_span, marks_of(results), lens_text(results, diagnostics, counts)
-    )
+    lens = lens_text(results, diagnostics, digest.counts)
+    return Sketch(function.name, function.span, function.name_span, digest.marks(function.span), lens)
 
 
 def _files_mentioned(groups: list[list[FunctionResult]], diagnostics: tuple[Diagnostic, ...]) -> set[str]:

@@ -4,6 +4,7 @@ from dataclasses import fields, is_dataclass
 import pytest
 
 from rmc_lsp.analysis.analyser import Analyser
+from rmc_lsp.analysis.incremental import rereading
 from rmc_lsp.analysis.incremental.session import Session
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.analysis.plan_cache import PlanCache
@@ -120,6 +121,55 @@ def test_an_edit_in_one_body_can_change_a_function_that_never_calls_it(editor, b
     before = editor.save("void f(void) { }\n" + between + function("g", "value"))
     after = editor.save(f"void f(void) {{ {edit} }}\n" + between + function("g", "value"))
     assert after.functions[0].function != before.functions[0].function
+
+
+PLAIN = "int plain(int n) {\n    return %s;\n}\n"
+
+
+@pytest.mark.parametrize("edited", [("int v, more;", "1"), ("int v;", "2")], ids=["type", "callee"])
+def test_an_edit_that_reaches_other_code_leaves_untagged_bodies_unread(editor, monkeypatch, edited):
+    text = "struct s { %s } one;\nstatic int callee(void) { return %s; }\n" + function("f", "one.v + callee()")
+    editor.save(text % ("int v;", "1") + PLAIN % "n + 12345")
+    read, survey = [], rereading.survey_unit
+    monkeypatch.setattr(
+        rereading, "survey_unit", lambda source, *more: read.append(source.text) or survey(source, *more)
+    )
+    editor.save(text % edited + PLAIN % "n + 12345")
+    assert [(b"callee" in each, b"12345" in each) for each in read] == [(True, False)]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "body"),
+    [
+        ("#define M 0\n", "#define M L(a, data)\n", "M"),
+        ("#define M L(a, data)\n\n#undef M\n// */\n", "#define M L(a, data)\n/*\n#undef M\n// */\n", "M"),
+        (*(gap + "#if __LINE__ > 3\n#define M L(a, data)\n#endif\n" for gap in ("", "\n")), "M"),
+        (
+            *(
+                f'#define M L(a, data)\n#pragma push_macro("M")\n#undef M\n{pop}\n'
+                for pop in ("", '_Pragma("pop_macro(\\"M\\")")')
+            ),
+            "M",
+        ),
+        ("#undef LPRE\nint LPRE(int);\n", "#undef LPRE\nint other(int);\n", "LPRE(n)"),
+    ],
+    ids=["definition", "comment", "line", "pragma", "declaration"],
+)
+def test_an_edit_elsewhere_can_give_an_untagged_body_a_form(tmp_path, before, after, body):
+    session, path = Session(), str(tmp_path / "main.c")
+    old, new = (
+        agree(session, path, {path: f"#include <rmc.h>\nint data, flag;\n{each}{PLAIN % body}{function('f')}"})
+        for each in (before, after)
+    )
+    assert len(new.functions) + len(new.diagnostics) > len(old.functions) + len(old.diagnostics)
+
+
+def test_an_untagged_body_is_read_once_an_edit_elsewhere_calls_it(tmp_path):
+    session, path = Session(), str(tmp_path / "main.c")
+    for value in ("n", "plain(n)"):
+        callee = f"static int callee(int n) {{ return {value}; }}\n"
+        text = "static " + PLAIN % "n + flag" + callee + function("f", "callee(1)")
+        agree(session, path, {path: f"#include <rmc.h>\nint data, flag;\n{text}"})
 
 
 def test_moving_functions_solves_nothing(editor):
