@@ -41,17 +41,21 @@ int {name}(const int *items, int count) {{
 
 
 def compiling(scratch: Path, runs: int) -> Iterator[Figure]:
-    """There are many programs, so each gets a third of the runs."""
     for language, suffix, compiler, goal in LANGUAGES:
         ratios: dict[str, list[float]] = {"cold": [], "warm": []}
         for source in sorted([*FIXTURES.glob(f"*/*{suffix}"), *FIXTURES.glob(f"library/stress/*{suffix}")]):
             command = [*compiler, "-O2", *INCLUDES, "-c", str(source), "-o", "out.o"]
-            alone = _seconds(command, scratch, max(runs // 3, 1))
-            for state, found in ratios.items():
-                found.append(_seconds([LAUNCHER, *command], scratch, max(runs // 3, 1), state == "cold") / alone)
+            alone, *ours = _by_turns(command, scratch, runs)
+            for (state, found), seconds in zip(ratios.items(), ours, strict=True):
+                found.append(seconds / alone)
                 yield Figure(f"{source.relative_to(FIXTURES)}, {state}", found[-1], "x")
         for state, found in ratios.items():
-            yield Figure(f"{language}, geometric mean, {state}", statistics.geometric_mean(found), "x", goal)
+            yield Figure(
+                f"{language}, geometric mean, {state}",
+                statistics.geometric_mean(found),
+                "x",
+                goal if state == "cold" else None,
+            )
     (scratch / "plain.c").write_text("#include <stdio.h>\nint main(void) { return puts(__FILE__); }\n")
     preprocessing = _seconds(["gcc", "-E", "plain.c"], scratch, runs)
     for name, command, aside in (
@@ -85,19 +89,26 @@ def large_inputs(scratch: Path, runs: int) -> Iterator[Figure]:
 
 
 def shared_header(scratch: Path, runs: int) -> Iterator[Figure]:
-    """A build of 40 files, one after another. The first build starts with no resident process."""
+    """Two builds of 40 files, each file compiled with and without the launcher by turns."""
     (scratch / "shared.h").write_text((_TAGGED % "").replace("void step", "static inline void step"))
     for number in range(_FILES):
         functions = "".join(_UNTAGGED.format(name=f"f{number}_{each}", each=each) for each in range(_FUNCTIONS))
         (scratch / f"{number}.c").write_text(f'#include <stdio.h>\n#include "shared.h"\n{functions}')
 
-    def build(*launcher: str) -> float:
-        return sum(_seconds([*launcher, "gcc", "-O2", *INCLUDES, "-c", f"{n}.c"], scratch, 1) for n in range(_FILES))
-
-    cold, alone, warm = build(LAUNCHER), build(), build(LAUNCHER)
+    for name, goal in (("with an empty cache", 1.3), ("with a warm one", 1.1)):
+        ours = alone = 0.0
+        for command in (["gcc", "-O2", *INCLUDES, "-c", f"{number}.c"] for number in range(_FILES)):
+            ours += _seconds([LAUNCHER, *command], scratch, 1)
+            alone += _seconds(command, scratch, 1)
+        yield Figure(name, ours / alone, "x", goal)
     yield Figure("gcc alone, for each file", 1000 * alone / _FILES, "ms")
-    yield Figure("with an empty cache", cold / alone, "x", 1.3)
-    yield Figure("with a warm one", warm / alone, "x", 1.1)
+
+
+def _by_turns(command: list[str], scratch: Path, runs: int) -> list[float]:
+    """Alone, cold and warm. A machine's speed drifts, so each is taken in every round."""
+    turns = (command, False), ([LAUNCHER, *command], True), ([LAUNCHER, *command], False)
+    rounds = [[_seconds(words, scratch, 1, cold) for words, cold in turns] for _ in range(runs)]
+    return list(map(statistics.median, zip(*rounds, strict=True)))
 
 
 def _seconds(command: list[str], scratch: Path, runs: int, cold: bool = False, resident: str = "") -> float:

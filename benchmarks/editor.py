@@ -97,16 +97,30 @@ def _session(client: Client, path: Path, name: str, edits: int) -> Iterator[Figu
     yield Figure(f"{name}: hover during a solve, 95th percentile", _95th_ms(hovers), "ms", goal=50)
     yield Figure(f"{name}: most memory in {edits:,} edits", _megabytes(client, "VmHWM"), "MiB", goal=286)  # 300 MB
     yield Figure(f"{name}: growth after edit {_WARM_EDITS}", 100 * (memory[-1] / memory[0] - 1), "%", goal=5)
-    saves = []
-    for edit in range(_STRUCT_EDITS):
-        path.write_text(text := _HEADS[language].replace("total;", f"total, more_{edit};") + "".join(parts))
-        client.change(uri, text)
-        start = time.perf_counter()
-        client.save(uri)
-        client.wait_for("workspace/inlayHint/refresh")
-        saves.append(time.perf_counter() - start)
-        time.sleep(_SETTLE_SECONDS)
-    yield Figure(f"{name}: the same after editing a struct", _95th_ms(saves), "ms", goal=200)
+    yield from _struct_edits(client, path, "".join(parts), f"{name}: the same after editing a struct")
+    client.open((header := path.with_suffix(".h")).as_uri(), _HEADS[language], language)
+    header.write_text(_HEADS[language])
+    _save_and_wait(client, path, f'#include "{header.name}"\n' + "".join(parts))
+    yield from _struct_edits(client, header, "", f"{name}: the same, with the struct in a header", language)
+
+
+def _struct_edits(client: Client, path: Path, rest: str, name: str, language: str = "") -> Iterator[Figure]:
+    """Every tagged function uses the struct."""
+    head = _HEADS[language or path.suffix[1:]]
+    texts = (head.replace("total;", f"total, more_{edit};") + rest for edit in range(_STRUCT_EDITS))
+    saves = [_save_and_wait(client, path, text) for text in texts]
+    yield Figure(f"{name}, median", 1000 * statistics.median(saves), "ms")
+    yield Figure(f"{name}, 95th percentile", _95th_ms(saves), "ms", goal=200)
+
+
+def _save_and_wait(client: Client, path: Path, text: str) -> float:
+    time.sleep(_SETTLE_SECONDS)
+    path.write_text(text)
+    client.change(path.as_uri(), text)
+    start = time.perf_counter()
+    client.save(path.as_uri())
+    client.wait_for("workspace/inlayHint/refresh")
+    return time.perf_counter() - start
 
 
 def first_hint(scratch: Path, runs: int) -> Iterator[Figure]:

@@ -44,7 +44,7 @@ class Stretch:
 
     def declares_atomics(self) -> bool:
         """`_Rmc` leaves no name of ours behind, so the source has to tell."""
-        if re.search(rb"\brmc_u?int\b", self.data):
+        if b"rmc_" in self.data and re.search(rb"\brmc_u?int\b", self.data):
             return True
         may_declare = b"_Atomic(" in self.data or b"__typeof__(" in self.data
         return may_declare and os.path.isfile(self.file) and b"_Rmc" in read(self.file)

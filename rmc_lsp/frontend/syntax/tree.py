@@ -30,7 +30,7 @@ class Tree:
         self._tree = tree_sitter.Parser(grammar).parse(program.encode("ascii", "replace"))
 
     def position(self, offset: int) -> int:
-        return min(max(bisect_right(self._offsets, offset) - 1, 0), len(self.tokens) - 1)
+        return bisect_right(self._offsets, offset, 1, len(self.tokens)) - 1
 
     def root(self) -> "Syntax":
         """Raises `NotUnderstoodError` at the first syntax error."""
