@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from rmc_lsp.frontend.c.reader import Reader as CReader
 from rmc_lsp.frontend.preprocess.output import Preprocessed
-from rmc_lsp.frontend.syntax.survey import Body
+from rmc_lsp.frontend.syntax.survey import Survey
 from rmc_lsp.frontend.translate import rmc_forms
 from rmc_lsp.frontend.translate.context import MAX_DEPTH
 from rmc_lsp.ir.function import Unit
@@ -28,17 +28,17 @@ def read_unit(source: Preprocessed, language: str, atomics: bool = False) -> Uni
     return _read(source, language, atomics)[0]
 
 
-def survey_unit(source: Preprocessed, language: str, atomics: bool) -> tuple[Unit, list[Body]]:
+def survey_unit(source: Preprocessed, language: str, atomics: bool) -> tuple[Unit, Survey]:
     """The same unit, and the bodies in it."""
-    unit, bodies = _read(source, language, atomics)
-    return unit, bodies(unit)
+    unit, survey = _read(source, language, atomics)
+    return unit, survey(unit)
 
 
-def _read(source: Preprocessed, language: str, atomics: bool) -> tuple[Unit, Callable[[Unit], list[Body]]]:
+def _read(source: Preprocessed, language: str, atomics: bool) -> tuple[Unit, Callable[[Unit], Survey]]:
     try:
         with _deep_recursion():
             reader = CReader(source, atomics) if language == "c" else _cplusplus_reader(source, atomics)
-            return reader.read(), reader.bodies
+            return reader.read(), reader.survey
     except Exception as error:
         form = rmc_forms.ANY_FORM.search(source.text)
         places = [source.span(Extent(*form.span()))] if form else [span for span, _ in source.annotations[:1]]
@@ -46,7 +46,7 @@ def _read(source: Preprocessed, language: str, atomics: bool) -> tuple[Unit, Cal
         failures = [
             rmc_forms.not_analysed(place, f"this file was not analysed: {rmc_forms.cause(error)}") for place in places
         ]
-        return Unit((), (*source.diagnostics, *failures)), lambda _: []
+        return Unit((), (*source.diagnostics, *failures)), lambda _: Survey()
 
 
 def _cplusplus_reader(source: Preprocessed, atomics: bool) -> "Reader":

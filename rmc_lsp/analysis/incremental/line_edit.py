@@ -1,8 +1,8 @@
 """Compares two versions of a file as one run of changed lines, which may be anywhere."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from rmc_lsp.analysis.incremental.revision import blank, inside, line_starts
+from rmc_lsp.analysis.incremental.revision import RestructuredError, blank, inside, line_starts
 from rmc_lsp.frontend.preprocess.lexer import lex, spell
 from rmc_lsp.ir.source import Span
 
@@ -12,8 +12,8 @@ class LineEdit:
         self._old, self._new = old, new
         self._starts = line_starts(new)
         before, after = _lines(old, line_starts(old)), _lines(new, self._starts)
-        self._above = _alike(before, after)  # at the top
-        below = _alike(before[self._above :][::-1], after[self._above :][::-1])
+        self._above = alike(before, after)  # at the top
+        below = alike(before[self._above :][::-1], after[self._above :][::-1])
         self._last = len(before) - below  # the last old line that changed
         self._shift = len(after) - len(before)
 
@@ -32,14 +32,22 @@ class LineEdit:
             return True
         return directives(self._old, self._last) == directives(self._new, self._last + self._shift)
 
-    def follow(self, body: Span) -> Span | None:
-        """None if any of its lines changed, or it may hold a directive."""
-        if body.line > self._last:
-            body = body._replace(line=body.line + self._shift, end_line=body.end_line + self._shift)
-        elif body.end_line > self._above:
-            return None
+    def touches(self, span: Span) -> bool:
+        return span.line <= self._last and span.end_line > self._above
+
+    def move(self, span: Span) -> Span:
+        """Raises `RestructuredError` if any of its lines changed."""
+        file, line, column, end_line, end_column = span
+        if line > self._last:
+            return Span(file, line + self._shift, column, end_line + self._shift, end_column)
+        if end_line > self._above:
+            raise RestructuredError
+        return span
+
+    def may_have_directive(self, body: Span) -> bool:
+        """Of a body in the new text."""
         text = self._new[inside(body, self._starts)]
-        return None if "#" in text or "%:" in text else body
+        return "#" in text or "%:" in text
 
     def without(self, bodies: Iterable[Span]) -> str:
         """The new text with these bodies of it, in order, made blank."""
@@ -50,7 +58,7 @@ def _lines(text: str, starts: list[int]) -> list[str]:
     return [text[start:end] for start, end in zip(starts, [*starts[1:], len(text)], strict=True)]
 
 
-def _alike(one: list[str], other: list[str]) -> int:
-    """How many lines both start with."""
+def alike(one: Sequence[object], other: Sequence[object]) -> int:
+    """How many items both start with."""
     differing = (index for index, (mine, theirs) in enumerate(zip(one, other, strict=False)) if mine != theirs)
     return next(differing, min(len(one), len(other)))

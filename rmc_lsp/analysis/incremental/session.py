@@ -3,7 +3,8 @@
 from functools import partial
 
 from rmc_lsp.analysis.analyser import Analyser
-from rmc_lsp.analysis.incremental.rereading import Reading, Rereader
+from rmc_lsp.analysis.incremental.rereading import Rereader
+from rmc_lsp.analysis.incremental.surveying import Reading
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.analysis.plan_cache import PlanCache
 from rmc_lsp.analysis.policy import Progress

@@ -13,7 +13,7 @@ from rmc_lsp.frontend.preprocess.output import Preprocessed
 from rmc_lsp.frontend.semantics.reentry import CallGraph
 from rmc_lsp.frontend.syntax.errors import NotUnderstoodError
 from rmc_lsp.frontend.syntax.items import Item, split
-from rmc_lsp.frontend.syntax.survey import Body, Definition, bodies_of
+from rmc_lsp.frontend.syntax.survey import Definition, Survey, survey_of
 from rmc_lsp.frontend.syntax.tokens import Text
 from rmc_lsp.frontend.translate import rmc_forms
 from rmc_lsp.frontend.translate.atomic_functions import not_priced
@@ -54,8 +54,8 @@ class Reader:
                 self._diagnostics.append(rmc_forms.not_analysed(self._text.span(index), rmc_forms.OUTSIDE))
         return Unit(tuple(functions), (*self._diagnostics, *warnings))
 
-    def bodies(self, unit: Unit) -> list[Body]:
-        return bodies_of(self._text, unit, self._definitions, self._candidates)
+    def survey(self, unit: Unit) -> Survey:
+        return survey_of(self._text, unit, self._definitions, self._candidates)
 
     def _forms(self, indices: range) -> list[int]:
         is_declared = self._translator.scope.names.__contains__

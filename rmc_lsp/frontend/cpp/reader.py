@@ -13,7 +13,7 @@ from rmc_lsp.frontend.cpp.translate.definitions import Translator
 from rmc_lsp.frontend.cpp.translate.lambdas import Lambda
 from rmc_lsp.frontend.preprocess.output import Preprocessed
 from rmc_lsp.frontend.syntax.errors import NotUnderstoodError
-from rmc_lsp.frontend.syntax.survey import Body, Definition, bodies_of
+from rmc_lsp.frontend.syntax.survey import Definition, Survey, survey_of
 from rmc_lsp.frontend.syntax.tokens import Text
 from rmc_lsp.frontend.translate import rmc_forms
 from rmc_lsp.frontend.translate.atomic_functions import left_out, not_priced
@@ -61,8 +61,8 @@ class Reader:
         functions = [replace(each, fence_free=each.span[:3] in positions) for each in self._functions]
         return Unit(tuple(functions), (*dict.fromkeys(self._diagnostics), *warnings))
 
-    def bodies(self, unit: Unit) -> list[Body]:
-        return bodies_of(self._text, unit, self._definitions, self._candidates)
+    def survey(self, unit: Unit) -> Survey:
+        return survey_of(self._text, unit, self._definitions, self._candidates)
 
     def _declared(self) -> tuple[int, ...]:
         """A class that is local to one body adds to these, and so affects the reading of others."""

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import NamedTuple
 
 from rmc_lsp.frontend.syntax.tokens import BEGIN, END, Text
@@ -28,13 +28,36 @@ class Body(NamedTuple):
     is_consulted: bool  # a call of it was inlined or summarised, or might have been
     is_plain: bool  # its functions are all that reading it gives
     may_have_form: bool  # a word in it is spelt like one
+    braces: tuple[int, int]  # token indices
+    words: tuple[str, ...]
 
 
-def bodies_of(text: Text, unit: Unit, definitions: Iterable[Definition], candidates: Sequence[int]) -> list[Body]:
+class Skeleton(NamedTuple):
+    """A file's tokens, with the span of each body in place of its tokens."""
+
+    parts: list[str | Span]
+    spans: list[Span]
+
+
+class Survey(NamedTuple):
+    bodies: Sequence[Body] = ()
+    words: Sequence[str] = ()
+    spans: Sequence[Span] = ()
+
+    def skeleton(self, folded: Container[Span]) -> Skeleton:
+        found, start = Skeleton([], []), 0
+        for (opening, closing), span in sorted((each.braces, each.span) for each in self.bodies if each.span in folded):
+            found.parts.extend([*self.words[start:opening], span])
+            found.spans.extend([*self.spans[start:opening], span])
+            start = closing + 1
+        return Skeleton([*found.parts, *self.words[start:]], [*found.spans, *self.spans[start:]])
+
+
+def survey_of(text: Text, unit: Unit, definitions: Iterable[Definition], candidates: Sequence[int]) -> Survey:
     """Empty if an error may have let one body affect what follows it."""
     source = text.source
     if source.damaged or any(each.code == "unknown-macro" for each in source.diagnostics) or not _nests(text.words):
-        return []
+        return Survey()
     readings = Counter([span for word, span in zip(text.words, source.spans, strict=True) if word == "{"])
     bodies = []
     for opening, closing, functions, is_plain in definitions:
@@ -45,8 +68,11 @@ def bodies_of(text: Text, unit: Unit, definitions: Iterable[Definition], candida
             is_plain = is_plain and not any(holds(span, each.span) for each in unit.diagnostics)
             found = unit.functions[functions.start : functions.stop]
             may_have_form = bisect_right(candidates, opening) != bisect_right(candidates, closing)
-            bodies.append(Body(span, found, closing in text.consulted, is_plain, may_have_form))
-    return bodies
+            words = tuple(text.words[opening:closing])
+            bodies.append(
+                Body(span, found, closing in text.consulted, is_plain, may_have_form, (opening, closing), words)
+            )
+    return Survey(bodies, text.words, source.spans)
 
 
 def holds(outer: Span, inner: Span) -> bool:

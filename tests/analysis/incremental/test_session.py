@@ -1,10 +1,11 @@
 import random
+import re
 from dataclasses import fields, is_dataclass
 
 import pytest
 
 from rmc_lsp.analysis.analyser import Analyser
-from rmc_lsp.analysis.incremental import rereading
+from rmc_lsp.analysis.incremental import surveying
 from rmc_lsp.analysis.incremental.session import Session
 from rmc_lsp.analysis.options import Options
 from rmc_lsp.analysis.plan_cache import PlanCache
@@ -130,9 +131,9 @@ PLAIN = "int plain(int n) {\n    return %s;\n}\n"
 def test_an_edit_that_reaches_other_code_leaves_untagged_bodies_unread(editor, monkeypatch, edited):
     text = "struct s { %s } one;\nstatic int callee(void) { return %s; }\n" + function("f", "one.v + callee()")
     editor.save(text % ("int v;", "1") + PLAIN % "n + 12345")
-    read, survey = [], rereading.survey_unit
+    read, survey = [], surveying.survey_unit
     monkeypatch.setattr(
-        rereading, "survey_unit", lambda source, *more: read.append(source.text) or survey(source, *more)
+        surveying, "survey_unit", lambda source, *more: read.append(source.text) or survey(source, *more)
     )
     editor.save(text % edited + PLAIN % "n + 12345")
     assert [(b"callee" in each, b"12345" in each) for each in read] == [(True, False)]
@@ -170,6 +171,60 @@ def test_an_untagged_body_is_read_once_an_edit_elsewhere_calls_it(tmp_path):
         callee = f"static int callee(int n) {{ return {value}; }}\n"
         text = "static " + PLAIN % "n + flag" + callee + function("f", "callee(1)")
         agree(session, path, {path: f"#include <rmc.h>\nint data, flag;\n{text}"})
+
+
+@pytest.mark.parametrize(
+    ("edit", "translated"),
+    [(("int v;", "long v;"), 1), (("return 1", "return 2"), 1), (("// note", "// A longer\n// note"), 0)],
+    ids=["type", "callee", "comment"],
+)
+def test_an_edit_outside_translates_only_the_functions_that_it_reaches(editor, edit, translated):
+    declarations = "// note\nstruct s { int v; };\ntypedef struct s alias;\nalias one;\n"
+    callees = "static int inner(void) { return 1; }\nstatic int outer(int n) { return n + inner(); }\n"
+    text = declarations + callees + function("f", "one.v") + function("g", "outer(3)") + function("h")
+    editor.save(text)
+    editor.save(text.replace(*edit))
+    assert len(editor.graphs) == translated
+
+
+@pytest.mark.parametrize(
+    ("declarations", "value"),
+    [
+        ("struct A { int v; } x, y;\n«¦int operator+(A, A) { return flag; }»", "x + y"),
+        ("const int one = «1¦2»;\nstruct B {} x;\ninline int operator-(B &) { return one; }", "-x"),
+        ("namespace n { int f2(long) { return 1; } }\n«¦using namespace n;»", "f2(1)"),
+        ("«namespace n {¦namespace {»\nint f2(long) { return 1; }\n}", "f2(1)"),
+        (
+            "template <class T> struct A { static const int v = 1; };\n«¦template <> struct A<int> { static int v; };»",
+            "A<int>::v",
+        ),
+        ("struct A { int v(); } x;\ninline int A::v() { return «1¦flag»; }", "x.v()"),
+        ("struct A final { «int¦volatile char» v; };\nA *made();", "made()->v"),
+        ("«int¦volatile char» (x);", "x"),
+        ("«int¦char» (*x)[2];", "(*x)[0]"),
+        ("enum { x = «1¦2», y };", "y"),
+        ("«struct¦union» A { int v, w; } x, y;", "y.w"),
+    ],
+)
+def test_an_edit_reaches_a_function_that_names_nothing_on_its_line(tmp_path, declarations, value):
+    session, path = Session(), str(tmp_path / "main.cpp")
+    text = f"#include <rmc++.h>\nint data, flag;\n{declarations}\n{function('f', value)}"
+    old, new = (agree(session, path, {path: re.sub("«(.*?)¦(.*?)»", each, text)}) for each in (r"\1", r"\2"))
+    assert old.functions[0].function != new.functions[0].function
+
+
+@pytest.mark.parametrize("edit", [("return 1", "return 2"), ("// note", "int other;")])
+def test_a_constructor_that_is_left_out_is_priced_once_and_whole(tmp_path, edit):
+    session, path, options = Session(), str(tmp_path / "main.cpp"), Options(("power",), atomics=True)
+    text = """#include <atomic>
+std::atomic<int> x;
+struct A { int v; A() : v(x.load()) { x = 1; } };
+// note
+int last() { return 1; }
+"""
+    for each in (text, text.replace(*edit)):
+        found = session.analyse(path, Snapshot({path: each}), options).functions
+        assert [len(one.function.stated) for one in found] == [2]
 
 
 def test_moving_functions_solves_nothing(editor):
