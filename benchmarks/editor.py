@@ -40,6 +40,8 @@ int put_{number}(struct queue *q, int value) {{
     return 1;
 }}
 """
+_OWN_STRUCT = "struct tally { int done, count; };\n"
+_OWN_USER = "void close(struct tally *t) { VEDGE(a, b); L(a, t->count = 1); L(b, t->done = 1); }\n"
 _PLAIN = """
 int sum_{number}_{part}(const struct queue *q, int limit) {{
     int sum = 0;
@@ -97,20 +99,22 @@ def _session(client: Client, path: Path, name: str, edits: int) -> Iterator[Figu
     yield Figure(f"{name}: hover during a solve, 95th percentile", _95th_ms(hovers), "ms", goal=50)
     yield Figure(f"{name}: most memory in {edits:,} edits", _megabytes(client, "VmHWM"), "MiB", goal=286)  # 300 MB
     yield Figure(f"{name}: growth after edit {_WARM_EDITS}", 100 * (memory[-1] / memory[0] - 1), "%", goal=5)
-    yield from _struct_edits(client, path, "".join(parts), f"{name}: the same after editing a struct")
-    client.open((header := path.with_suffix(".h")).as_uri(), _HEADS[language], language)
-    header.write_text(_HEADS[language])
-    _save_and_wait(client, path, f'#include "{header.name}"\n' + "".join(parts))
-    yield from _struct_edits(client, header, "", f"{name}: the same, with the struct in a header", language)
+    head, rest, header = _HEADS[language] + _OWN_STRUCT, "".join(parts) + _OWN_USER, path.with_suffix(".h")
+    yield from _struct_edits(client, path, path, head + rest, f"{name}: a struct")
+    header.write_text(head)
+    client.open(header.as_uri(), head, language)
+    _save_and_wait(client, path, f'#include "{header.name}"\n{rest}')
+    yield from _struct_edits(client, path, header, head, f"{name}: a header's struct")
 
 
-def _struct_edits(client: Client, path: Path, rest: str, name: str, language: str = "") -> Iterator[Figure]:
-    """Every tagged function uses the struct."""
-    head = _HEADS[language or path.suffix[1:]]
-    texts = (head.replace("total;", f"total, more_{edit};") + rest for edit in range(_STRUCT_EDITS))
-    saves = [_save_and_wait(client, path, text) for text in texts]
-    yield Figure(f"{name}, median", 1000 * statistics.median(saves), "ms")
-    yield Figure(f"{name}, 95th percentile", _95th_ms(saves), "ms", goal=200)
+def _struct_edits(client: Client, source: Path, edited: Path, text: str, name: str) -> Iterator[Figure]:
+    for member, users in (("count", "one function"), ("total", "all")):
+        _save_and_wait(client, edited, text)
+        versions = (text.replace(f"{member};", f"{member}, more_{edit};", 1) for edit in range(_STRUCT_EDITS))
+        saves = [_save_and_wait(client, edited, each) for each in versions]
+        if len(client.lenses(source.as_uri())) != _FUNCTIONS + 1:
+            raise MeasurementError(f"{source.name}: a function was not planned")
+        yield Figure(f"{name} of {users}, 95th percentile", _95th_ms(saves), "ms", goal=200)
 
 
 def _save_and_wait(client: Client, path: Path, text: str) -> float:
