@@ -45,8 +45,9 @@ class View(NamedTuple):
     bases: Roots = frozenset()  # those that are more than an index in it
     in_table: bool = False  # it points into an array that the optimiser may know
 
-    def join(self, other: "View") -> "View":
-        return View(self.roots | other.roots, self.bases | other.bases, self.in_table or other.in_table)
+    def join(self, *others: "View") -> "View":
+        roots, bases, in_table = zip(self, *others, strict=True)
+        return View(_union(roots), _union(bases), any(in_table))
 
 
 class _Sink(IntEnum):
@@ -95,16 +96,21 @@ class Sight:
         return bool(word and tag and max(tag) <= ALIGNMENT_BITS) and compute.op in (Op.SUBTRACT, Op.XOR)
 
     def _spread(self, sources: Iterable[int]) -> None:
-        pending = sorted(sources, reverse=True)
-        while pending:
-            node = pending.pop()
-            for local in outputs(self._function.nodes[node].instruction):
-                self._definitions[local.number].add(node)
-                old = self._views.get(local.number)
-                new = self._views[local.number] = self._made_by(node).join(old or View())
+        """In waves, so that a variable which gains a thousand roots is not passed on a thousand times."""
+        wave = set(sources)
+        while wave:
+            made: dict[int, list[View]] = defaultdict(list)
+            for node in wave:
+                for local in outputs(self._function.nodes[node].instruction):
+                    self._definitions[local.number].add(node)
+                    made[local.number].append(self._made_by(node))
+            wave = set()
+            for number, views in made.items():
+                old = self._views.get(number)
+                new = self._views[number] = (old or View()).join(*views)
                 if new != old:
-                    users = self.hiding.consumers.get(local.number, ())
-                    pending += (each for each in users if not old or self.hiding.copy_at(each, local.number) is None)
+                    users = self.hiding.consumers.get(number, ())
+                    wave.update(each for each in users if not old or self.hiding.copy_at(each, number) is None)
 
     def _made_by(self, node: int) -> View:
         step = self._function.nodes[node].instruction
@@ -239,6 +245,12 @@ class Sight:
 
 def is_switch(function: Function, branch: int) -> bool:
     return any(function.arcs[arc].when not in (None, (0,)) for arc in function.arcs_out[branch])
+
+
+def _union(sets: Iterable[Roots]) -> Roots:
+    """Most steps pass one large set on, and share it."""
+    distinct = {each for each in sets if each}
+    return distinct.pop() if len(distinct) == 1 else Roots().union(*distinct)
 
 
 def _root(root: int) -> View:
