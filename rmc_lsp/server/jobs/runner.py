@@ -1,6 +1,7 @@
 """The inside of a worker process: runs jobs one at a time, and stops when told to or when the server is gone."""
 
 import _thread
+import gc
 import importlib
 import os
 import pickle
@@ -113,6 +114,7 @@ def main(modules: list[str]) -> None:
     threading.Thread(target=_listen, args=(private_stdout(), jobs), daemon=True).start()
     for name in modules:
         importlib.import_module(name)
+    gc.freeze()  # so that no collection between two saves scans the modules
     while True:
         control, job = jobs.get()
         control.run(job)
